@@ -1,0 +1,154 @@
+// Command gen writes package vec's AVX2 kernels. Run it with go generate.
+package main
+
+import (
+	"fmt"
+	"math"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func main() {
+	ConstraintExpr("!purego")
+	pick()
+	addTrain()
+	exp()
+	product()
+	Generate()
+}
+
+var constants = map[uint64]Mem{}
+
+// bits returns a vector in memory with the given bits in each lane.
+func bits(value uint64) Mem {
+	if _, ok := constants[value]; !ok {
+		constants[value] = GLOBL(fmt.Sprintf("c%016x", value), RODATA|NOPTR)
+		for lane := range 4 {
+			DATA(8*lane, U64(value))
+		}
+	}
+	return constants[value]
+}
+
+func constant(value float64) Mem { return bits(math.Float64bits(value)) }
+
+func load(from Mem) reg.VecVirtual {
+	v := YMM()
+	VMOVUPD(from, v)
+	return v
+}
+
+func broadcast(from Op) reg.VecVirtual {
+	v := YMM()
+	VBROADCASTSD(from, v)
+	return v
+}
+
+func zero() reg.VecVirtual {
+	v := YMM()
+	VXORPD(v, v, v)
+	return v
+}
+
+// binary returns a op b in a new register.
+func binary(op func(...Op), a, b Op) reg.VecVirtual {
+	v := YMM()
+	op(b, a, v)
+	return v
+}
+
+// compare returns the mask of lanes where a and b satisfy the predicate.
+func compare(predicate U8, a, b Op) reg.VecVirtual {
+	v := YMM()
+	VCMPPD(predicate, b, a, v)
+	return v
+}
+
+const (
+	equal        = U8(0)
+	less         = U8(1)
+	greaterEqual = U8(13)
+)
+
+// slice returns the address and end of a slice parameter.
+func slice(name string, elementSize int) (at Mem, end reg.Register) {
+	base, end := Load(Param(name).Base(), GP64()), Load(Param(name).Len(), GP64())
+	IMUL3Q(U32(elementSize), end, end)
+	ADDQ(base, end)
+	return Mem{Base: base}, end
+}
+
+// each runs body while at is before end, stepping at by size bytes.
+func each(name string, at Mem, end reg.Register, size int, body func()) {
+	CMPQ(at.Base, end)
+	JAE(LabelRef(name + "Done"))
+	Label(name)
+	body()
+	ADDQ(U32(size), at.Base)
+	CMPQ(at.Base, end)
+	JB(LabelRef(name))
+	Label(name + "Done")
+}
+
+// power returns 2^x, and overwrites x. The fraction's Taylor series is summed
+// by Estrin's scheme, whose chain of dependent steps is short.
+func power(x reg.VecVirtual) reg.VecVirtual {
+	VMAXPD(constant(-200/math.Ln2), x, x)
+	whole := binary(VADDPD, x, constant(3<<51+1023))
+	rounded := YMM()
+	VROUNDPD(U8(8), x, rounded)
+	VSUBPD(rounded, x, x)
+	VPSLLQ(U8(52), whole, whole)
+
+	term := func(n int) Mem { return constant(math.Pow(math.Ln2, float64(n)) / math.Gamma(float64(n+1))) }
+	pair := func(n int) reg.VecVirtual {
+		v := load(term(n + 1))
+		VFMADD213PD(term(n), x, v)
+		return v
+	}
+	square := binary(VMULPD, x, x)
+	four := func(n int) reg.VecVirtual {
+		v := pair(n)
+		VFMADD231PD(pair(n+2), square, v)
+		return v
+	}
+	high := pair(8)
+	VFMADD231PD(term(10), square, high)
+	middle := four(4)
+	fourth := binary(VMULPD, square, square)
+	VFMADD231PD(high, fourth, middle)
+	sum := four(0)
+	VFMADD231PD(middle, fourth, sum)
+	VMULPD(whole, sum, sum)
+	return sum
+}
+
+func exp() {
+	TEXT("expAVX2", NOSPLIT, "func(x []float64)")
+	x, end := slice("x", 8)
+	each("loop", x, end, 32, func() {
+		VMOVUPD(power(binary(VMULPD, load(x), constant(math.Log2E))), x)
+	})
+	VZEROUPPER()
+	RET()
+}
+
+func product() {
+	TEXT("productAVX2", NOSPLIT, "func(x []float64, lanes *[8]uint64)")
+	x, end := slice("x", 8)
+	mantissas, exponents := load(constant(1)), zero()
+	each("loop", x, end, 32, func() {
+		VMULPD(x, mantissas, mantissas)
+		VPADDQ(binary(VPSRLQ, mantissas, U8(52)), exponents, exponents)
+		VPSUBQ(bits(1023), exponents, exponents)
+		VANDPD(bits(1<<52-1), mantissas, mantissas)
+		VORPD(constant(1), mantissas, mantissas)
+	})
+	lanes := Mem{Base: Load(Param("lanes"), GP64())}
+	VMOVUPD(binary(VUNPCKLPD, mantissas, exponents), lanes)
+	VMOVUPD(binary(VUNPCKHPD, mantissas, exponents), lanes.Offset(32))
+	VZEROUPPER()
+	RET()
+}

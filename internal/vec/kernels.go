@@ -1,0 +1,59 @@
+package vec
+
+import "math"
+
+// Pick weighs each lane of the quads by its mass times its predictive density at
+// the query's time, lays the weights end to end (lane 0 of every quad, then lane
+// 1, ...) and returns how many end below the query's draw. If the draw is
+// between 0 and the total, that is the position of the lane it falls in.
+// A quad's used lanes must come first, and its Bell must be an index into bells.
+func Pick(q *Query, quads []Quad, bells []Bell) int {
+	if useAVX2 {
+		return pickAVX2(q, quads, bells)
+	}
+	return pickPortable(q, quads, bells)
+}
+
+// AddTrain adds the train's value at each of the times to rates. Pulses and
+// times must be ascending.
+func AddTrain(t *Train, pulses []Pulse, times, rates []float64) {
+	rates, done := rates[:len(times)], 0
+	// Four times share their pulses, which pays only if the times are the denser.
+	if useAVX2 && len(pulses) <= 2*len(times) {
+		done = len(times) &^ (Lanes - 1)
+		addTrainAVX2(t, pulses, times[:done], rates)
+	}
+	addTrainPortable(t, pulses, times[done:], rates[done:])
+}
+
+// Exp replaces each value, which must be below 700, with its exponential. The
+// relative error is below 1e-12, and values below -200 count as -200.
+func Exp(x []float64) {
+	if useAVX2 {
+		done := len(x) &^ (Lanes - 1)
+		expAVX2(x[:done])
+		x = x[done:]
+	}
+	for i, v := range x {
+		x[i] = exp2Scaled(max(v, -maxDecay) * (tableSize / math.Ln2))
+	}
+}
+
+// SumLog returns the sum of the logarithms of x, which must be from 1e-300 to 1e300.
+func SumLog(x []float64) float64 {
+	product := NewLogProduct()
+	if useAVX2 {
+		var lanes [Lanes]LogProduct
+		done := len(x) &^ (Lanes - 1)
+		productAVX2(x[:done], &lanes)
+		for _, lane := range lanes {
+			product.Times(lane.mantissa)
+			product.exponent += lane.exponent
+		}
+		x = x[done:]
+	}
+	for _, v := range x {
+		product.Times(v)
+	}
+	return product.Log()
+}

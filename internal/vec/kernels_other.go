@@ -1,0 +1,10 @@
+//go:build !amd64 || purego
+
+package vec
+
+const useAVX2 = false
+
+func pickAVX2(*Query, []Quad, []Bell) int                { panic("vec: no AVX2") }
+func addTrainAVX2(*Train, []Pulse, []float64, []float64) { panic("vec: no AVX2") }
+func expAVX2([]float64)                                  { panic("vec: no AVX2") }
+func productAVX2([]float64, *[Lanes]LogProduct)          { panic("vec: no AVX2") }

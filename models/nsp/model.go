@@ -1,0 +1,175 @@
+// Package nsp samples the partition of a Neyman-Scott process: which points
+// are background, and how the others group into clusters.
+//
+// It follows Wang, Degleris, Williams and Linderman (2022), "Spatiotemporal
+// clustering with Neyman-Scott processes via connections to Bayesian
+// nonparametric mixture models". Points are known here only by their index
+// along an ordering, such as time, in which a cluster's points lie close
+// together. All else about them is the business of a Model.
+package nsp
+
+import (
+	"math"
+
+	"github.com/spikebook/spikebook/internal/random"
+)
+
+// Rand is the random stream that a Model draws from.
+type Rand = random.Source
+
+// A Model describes points and clusters given the global parameters, which stay
+// fixed during a sweep. Its methods are called from several threads at once.
+//
+// C holds one cluster's parameters and the statistics of its members. Part of
+// the parameters, the mark, may be conditioned on where the rest are integrated
+// out. The prior density of the parameters integrates to 1 per unit of the
+// space in which Prior.Rate is measured.
+type Model[C any] interface {
+	// Baseline returns the background intensity at a point, and its density as
+	// the only member of a cluster, with all parameters integrated out.
+	Baseline(point int) (background, alone float64)
+
+	// Open makes c a cluster of one point, with a mark drawn given that point.
+	Open(c *C, point int, rng *Rand)
+	// Gather makes c a cluster of the given members, with like's mark.
+	// c and like may be the same.
+	Gather(c, like *C, members []int32)
+	// Add and Remove update c's statistics. Remove never takes the last member.
+	Add(c *C, point int)
+	Remove(c *C, point int)
+	// Predictive returns the density of a further point given c's members and mark.
+	Predictive(c *C, point int) float64
+
+	// Draw samples all of c's parameters given its members.
+	Draw(c *C, members []int32, rng *Rand)
+	// Densities sets out[i] to the density of point from+i given c's parameters.
+	Densities(c *C, from int, out []float64)
+
+	// Reach returns the points [from, to) likely to hold all of c's members.
+	// It may depend on c's parameters only, and affects mixing, not the posterior.
+	Reach(c *C) (from, to int)
+	// Partners returns the points [from, to) that a split or merge may pair with point.
+	Partners(point int) (from, to int)
+	// Limit returns the points [from, to) that a Gibbs step may put in c.
+	// The sampler is exact only if that is all of them.
+	Limit(c *C) (from, to int)
+
+	// NewScreen returns a Screen for one thread, or nil to weigh every cluster
+	// for every point.
+	NewScreen() Screen[C]
+}
+
+// A Screen is a model's own inner loop for the Gibbs step, called once a point.
+// It weighs the clusters near the point and bounds the total weight of the rest.
+// The sampler visits those only if a draw lands within the bound, so screening
+// changes the cost of a step but not its distribution.
+type Screen[C any] interface {
+	// Focus takes note of the slots that matter for the points [from, to), and
+	// sets near[k] for each of them. near comes with all entries false.
+	Focus(slots []Slot[C], from, to int, near []bool)
+	// Update takes note of a change to near slot k.
+	Update(k int32, slot *Slot[C])
+	// Choose lays end to end the weights of the background, a new cluster
+	// (newScale times the density alone), the near slots and the bound, and returns
+	// what lies at the fraction u of their total: 0, NewCluster, a slot, or Far and
+	// the distance into the bound. own, the point's slot, is near or 0.
+	Choose(point int, own int32, newScale, u float64) (choice int32, intoBound float64)
+}
+
+// Choices of a Gibbs step, other than a slot or 0 for the background.
+const (
+	NewCluster = -1
+	Far        = -2
+)
+
+// A Cluster is a latent event with at least one member.
+type Cluster[C any] struct {
+	Params      C
+	Amplitude   float64 // expected number of members
+	Size        int32   // number of members
+	First, Last int32   // lowest and highest member
+}
+
+// A Slot is a cluster as one block of a sweep sees it. For a point in [From, To)
+// its Gibbs weight is Mass times the predictive density, or, for a guest, Mass
+// times the density given its parameters. A vacant slot has no mass.
+type Slot[C any] struct {
+	Cluster[C]
+	Mass     float64
+	OwnMass  float64 // stands for Mass at the slot's own members, which it is weighed without
+	From, To int32
+	Guest    bool // it has members in other blocks too
+}
+
+// A Partition is the sampler's state.
+type Partition[C any] struct {
+	Parent   []int32 // for each point, 0 for background or 1 + an index into Clusters
+	Clusters []Cluster[C]
+}
+
+// Recount sets each cluster's Size, First and Last from Parent, and drops the
+// clusters that have no member.
+func (p *Partition[C]) Recount() {
+	for k := range p.Clusters {
+		p.Clusters[k].Size = 0
+	}
+	for i, parent := range p.Parent {
+		if parent == 0 {
+			continue
+		}
+		c := &p.Clusters[parent-1]
+		if c.Size == 0 {
+			c.First = int32(i)
+		}
+		c.Size++
+		c.Last = int32(i)
+	}
+	renumbered, kept := make([]int32, len(p.Clusters)+1), p.Clusters[:0]
+	for k, c := range p.Clusters {
+		if c.Size > 0 {
+			kept = append(kept, c)
+			renumbered[k+1] = int32(len(kept))
+		}
+	}
+	p.Clusters = kept
+	for i, parent := range p.Parent {
+		p.Parent[i] = renumbered[parent]
+	}
+}
+
+// Prior is the prior on latent events and their gamma amplitudes.
+type Prior struct {
+	Rate     float64 // ψ, expected events per unit of space
+	Shape    float64 // α
+	InvScale float64 // β
+}
+
+// NewPrior returns the prior whose amplitudes have the given mean and variance.
+func NewPrior(rate, mean, variance float64) Prior {
+	return Prior{Rate: rate, Shape: mean * mean / variance, InvScale: mean / variance}
+}
+
+// mass is the prior weight of joining a cluster of the given size, in units
+// where the background's weight is its intensity.
+func (p Prior) mass(size int32) float64 {
+	if size == 0 {
+		return 0
+	}
+	return (p.Shape + float64(size)) / (1 + p.InvScale)
+}
+
+// logNewScale is the log prior weight of opening a cluster, in the units of mass.
+func (p Prior) logNewScale() float64 {
+	return math.Log(p.Rate*p.Shape/(1+p.InvScale)) - p.Shape*math.Log1p(1/p.InvScale)
+}
+
+func (p Prior) drawAmplitude(size int32, rng *Rand) float64 {
+	return rng.Gamma(p.Shape+float64(size)) / (1 + p.InvScale)
+}
+
+// Temperature returns the factor on the amplitude prior's variance at a stage
+// of annealing. It falls geometrically from top at stage 0 to 1 at the last
+// stage; a single stage runs at top.
+func Temperature(stage, stages int, top float64) float64 {
+	return math.Pow(top, 1-float64(stage)/float64(max(stages-1, 1)))
+}

@@ -1,0 +1,142 @@
+package nsp
+
+import (
+	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/vec"
+)
+
+// A worker updates one block at a time. While it does, the block's entries of
+// parent are slot numbers, and slot 0 stands for the background.
+type worker[C any] struct {
+	model Model[C]
+	rng   *Rand
+	prior Prior
+
+	from, to int
+	parent   []int32
+	slots    []Slot[C]
+	vacant   []int32
+	members  [][]int32 // by slot, as of the last listMembers
+	slotOf   []int32   // by the cluster's number in the partition
+
+	gibbsScratch[C]
+	birthScratch
+	splitScratch[C]
+}
+
+func newWorker[C any](model Model[C]) *worker[C] {
+	w := &worker[C]{model: model, rng: random.New(0)}
+	w.screen = model.NewScreen()
+	return w
+}
+
+func (w *worker[C]) update(p *Partition[C], b *block[C], plan Plan) {
+	w.prior = plan.Prior
+	w.load(p, b)
+	share := float64(b.to-b.from) / float64(max(len(p.Parent), 1))
+
+	w.birthsAndDeaths(w.rng.Round(plan.BirthDeaths * share))
+	w.listMembers()
+	if plan.Gibbs {
+		w.gibbs()
+		w.listMembers()
+	}
+	for range w.rng.Round(plan.SplitMerges * share) {
+		w.splitOrMerge()
+	}
+	w.unload(b)
+}
+
+func (w *worker[C]) load(p *Partition[C], b *block[C]) {
+	w.from, w.to, w.parent = b.from, b.to, p.Parent
+	w.slots, w.vacant = append(w.slots[:0], Slot[C]{}), w.vacant[:0]
+	w.slotOf = vec.Resize(w.slotOf, len(p.Clusters)+1)
+	w.slotOf[0] = 0
+	for _, v := range b.visitors {
+		w.slotOf[v.cluster+1] = int32(len(w.slots))
+		w.slots = append(w.slots, Slot[C]{Cluster: p.Clusters[v.cluster], Guest: v.guest != 0})
+	}
+	parents := w.parent[w.from:w.to]
+	for i, parent := range parents {
+		parents[i] = w.slotOf[parent]
+	}
+}
+
+// unload draws the parameters of the block's own clusters and hands them over.
+func (w *worker[C]) unload(b *block[C]) {
+	b.kept, b.fate = b.kept[:0], vec.Resize(b.fate, len(w.slots))
+	for k := range w.slots {
+		switch slot := &w.slots[k]; {
+		case slot.Guest:
+			b.fate[k] = -b.visitors[k-1].guest
+		case slot.Size == 0:
+			b.fate[k] = 0
+		default:
+			w.draw(&slot.Cluster, w.members[k], w.prior)
+			b.kept = append(b.kept, slot.Cluster)
+			b.fate[k] = int32(len(b.kept))
+		}
+	}
+}
+
+func (w *worker[C]) redrawGuest(p *Partition[C], guest int, prior Prior) {
+	c := &p.Clusters[guest]
+	w.stolen = w.stolen[:0]
+	for i := c.First; i <= c.Last; i++ {
+		if int(p.Parent[i]) == guest+1 {
+			w.stolen = append(w.stolen, i)
+		}
+	}
+	w.draw(c, w.stolen, prior)
+}
+
+// draw completes a cluster from its members, which are in ascending order.
+func (w *worker[C]) draw(c *Cluster[C], members []int32, prior Prior) {
+	c.Size, c.First, c.Last = int32(len(members)), members[0], members[len(members)-1]
+	w.model.Draw(&c.Params, members, w.rng)
+	c.Amplitude = prior.drawAmplitude(c.Size, w.rng)
+}
+
+func (w *worker[C]) listMembers() {
+	w.growMembers()
+	members := w.members[:len(w.slots)]
+	for k := range members {
+		members[k] = members[k][:0]
+	}
+	for i, slot := range w.parent[w.from:w.to] {
+		members[slot] = append(members[slot], int32(w.from+i))
+	}
+}
+
+func (w *worker[C]) growMembers() {
+	for len(w.members) < len(w.slots) {
+		w.members = append(w.members, nil)
+	}
+}
+
+// claimSlot returns an empty slot. It may move w.slots.
+func (w *worker[C]) claimSlot() int32 {
+	if n := len(w.vacant); n > 0 {
+		slot := w.vacant[n-1]
+		w.vacant = w.vacant[:n-1]
+		return slot
+	}
+	w.slots = append(w.slots, Slot[C]{})
+	return int32(len(w.slots) - 1)
+}
+
+func (w *worker[C]) vacate(slot int32) {
+	w.slots[slot] = Slot[C]{}
+	w.vacant = append(w.vacant, slot)
+}
+
+// inBlock clips a range of points to the block.
+func (w *worker[C]) inBlock(from, to int) (int, int) {
+	from = min(max(from, w.from), w.to)
+	return from, max(min(to, w.to), from)
+}
+
+// isOwn reports whether a slot holds a cluster that lies wholly in the block.
+func (w *worker[C]) isOwn(slot int32) bool {
+	return w.slots[slot].Size > 0 && !w.slots[slot].Guest
+}

@@ -1,0 +1,169 @@
+package ppseq
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/spikebook/spikebook/internal/random"
+)
+
+// Auto, as a number of split-merge proposals, leaves the choice to Derive.
+const Auto = -1
+
+// DefaultConfig returns the settings that do not depend on the data. The others
+// are zero, or Auto, for Derive to fill in.
+func DefaultConfig(types int) Config {
+	return Config{
+		Priors: Priors{
+			Types: types, TypeConcentration: 3,
+			ResponseConcentration: 0.3, WidthPseudoObs: 4, BackgroundConcentration: 1,
+			Warps: 1, MaxWarp: 1, WarpVariance: 1,
+		},
+		MaxSequenceLength: math.Inf(1),
+		Starts:            4, Reseeds: 3,
+		AnnealStages: 10, AnnealSweeps: 100, MaxTemperature: 40,
+		SplitMergesInWarmup: Auto, SplitMerges: Auto, BirthDeaths: 1, Refits: 1,
+		WarmupTraceEvery: 10, TraceEvery: 1,
+	}
+}
+
+const (
+	// splitMergesPerEvent gives split-merge moves about a tenth of a sweep's time.
+	splitMergesPerEvent = 0.04
+	// A derived prior does not take a handful of coincident spikes for a sequence.
+	minAmplitude = 10
+	// The pilot re-estimates its priors pilotRounds times, after pilotSweeps each.
+	pilotRounds = 8
+	pilotSweeps = 16
+)
+
+// scales are the quantities from which the derived priors follow.
+type scales struct {
+	duration       float64 // of a sequence
+	width          float64 // of a response
+	spread         float64 // standard deviation of the offsets
+	amplitude      float64
+	eventRate      float64
+	amplitudeShape float64
+}
+
+// Derive fills in the settings that are zero or Auto, so that they suit the data
+// in any unit of time. Scales that were not given come from a short pilot fit,
+// and the priors are set loosely around them: this is empirical Bayes. The result
+// depends on the data and the given settings, and on no seed.
+func Derive(ctx context.Context, data *Data, given Config, threads int) (Config, error) {
+	// Placeholder scales let the given settings be checked before any work.
+	if err := given.with(data, scales{1, 1, 1, 1, 1, 1}).Validate(); err != nil {
+		return Config{}, err
+	}
+	durations := []float64{given.SequenceDuration}
+	if given.SequenceDuration == 0 {
+		durations = candidateDurations(data)
+	}
+	if given.EventRate != 0 && given.AmplitudeMean != 0 && given.WidthVariance != 0 && given.OffsetPseudoObs != 0 {
+		return given.with(data, guessScales(data, durations[0])), nil
+	}
+	found, err := pilot(ctx, data, given, durations, threads)
+	return given.with(data, found), err
+}
+
+// with returns c with its open settings taken from the scales.
+func (c Config) with(data *Data, s scales) Config {
+	fill := func(setting *float64, value float64) { *setting = cmp.Or(*setting, value) }
+	fill(&c.SequenceDuration, s.duration)
+	fill(&c.SplitMergeWindow, c.SequenceDuration)
+	fill(&c.WidthVariance, s.width*s.width)
+	fill(&c.OffsetPseudoObs, min(c.WidthVariance/(s.spread*s.spread), 1))
+	fill(&c.AmplitudeMean, s.amplitude)
+	fill(&c.AmplitudeVariance, c.AmplitudeMean*c.AmplitudeMean/s.amplitudeShape)
+	fill(&c.EventRate, s.eventRate)
+	fill(&c.BackgroundMean, data.rate()/2)
+	fill(&c.BackgroundVariance, c.BackgroundMean*c.BackgroundMean)
+	for _, proposals := range []*int{&c.SplitMergesInWarmup, &c.SplitMerges} {
+		if *proposals == Auto {
+			*proposals = int(min(math.Ceil(splitMergesPerEvent*float64(data.Len())/max(c.AmplitudeMean, minAmplitude)), 1e6))
+		}
+	}
+	return c
+}
+
+// guessScales takes an event's amplitude to be the excess of spikes in the
+// busiest windows of the given duration.
+func guessScales(data *Data, duration float64) scales {
+	const windows = 1009
+	counts := make([]int, windows)
+	for i := range counts {
+		centre := data.Time[i*data.Len()/windows]
+		// The odd factor keeps a window's ends off the ticks of a sample clock.
+		from, to := data.Between(centre-duration*math.Pi/6, centre+duration*math.Pi/6)
+		counts[i] = to - from
+	}
+	slices.Sort(counts)
+	amplitude := max(float64(counts[windows*95/100])-data.rate()*duration, minAmplitude)
+	return scales{
+		duration: duration, width: duration / 10, spread: duration / 3,
+		amplitude: amplitude, amplitudeShape: 2, eventRate: min(data.rate()/amplitude/4, 0.5/duration),
+	}
+}
+
+// pilot searches an excerpt under the priors of each candidate duration, and then
+// alternates sampling from the best state with re-estimating the scales.
+func pilot(ctx context.Context, data *Data, given Config, durations []float64, threads int) (best scales, err error) {
+	first := given.with(data, guessScales(data, durations[0]))
+	part, _ := data.excerpt(first.excerptSpikes(data), 0.5)
+	var winner search
+	for i, duration := range durations {
+		guess := guessScales(data, duration)
+		config := given.with(part, guess)
+		config.Starts, config.Reseeds = 6/len(durations), 1
+		sampler, found := newSampler(part, &config), search{}
+		for n := range config.searchSweeps() {
+			if ctx.Err() != nil {
+				return guess, ctx.Err()
+			}
+			found.step(sampler, n, random.Key(i).Child(n), threads)
+		}
+		if i == 0 || found.BestMerit > winner.BestMerit {
+			best, winner = guess, found
+		}
+	}
+	for round := range pilotRounds {
+		config := given.with(part, best)
+		sampler := newSampler(part, &config)
+		for n := 0; n < pilotSweeps && ctx.Err() == nil; n++ {
+			m := config.routine(n, 1, sampler.warmupSplitMerges(), searchEffort)
+			sampler.sweep(winner.Best, m, random.Key(len(durations)+round).Child(n), threads)
+		}
+		best = best.measured(winner.Best, sampler)
+	}
+	return best, ctx.Err()
+}
+
+// measured returns the scales of a state, or s if it has too few events to say.
+// Events and responses count by their spikes, so that chance ones matter little.
+func (s scales) measured(st *state, sampler *sampler) scales {
+	if len(st.Partition.Clusters) < 3 {
+		return s
+	}
+	spikes, squares := float64(st.clusteredSpikes()), 0.0
+	for _, c := range st.Partition.Clusters {
+		squares += float64(c.Size) * float64(c.Size)
+	}
+	s.amplitude, s.amplitudeShape = max(squares/spikes, minAmplitude), 8
+	s.eventRate = spikes / s.amplitude / sampler.data.Duration()
+
+	var widths, offsets []edge
+	for r, responses := range st.Params.Responses {
+		for n, resp := range responses {
+			weight := sampler.tally.ofType(r)[n].count / spikes
+			widths, offsets = append(widths, edge{resp.Width(), weight}), append(offsets, edge{math.Abs(resp.Offset), weight})
+		}
+	}
+	// The prior on widths has a heavy upper tail and a thin lower one.
+	s.width = outermost(widths, 0.7)
+	s.spread = max(outermost(offsets, 0.2), s.width)
+	s.duration = 2.5*s.spread + 2*s.width
+	return s
+}

@@ -1,0 +1,108 @@
+package ppseq
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spikebook/spikebook/internal/random"
+)
+
+const (
+	// A trial cools from trialTemperature to 1, and is then scored.
+	trialCooling     = 40
+	trialScoring     = 10
+	trialTemperature = 10
+
+	// Births are proposed in bulk just after a guess, which would otherwise be
+	// redrawn from the prior for want of events.
+	seedingBirthDeaths = 100
+	searchEffort       = 4
+)
+
+// search looks for a good mode on an excerpt, by short trials: Starts from
+// nothing, then Reseeds for each type from the best state so far. None of it
+// leaves the posterior invariant. The fields are its checkpoint.
+type search struct {
+	Current, Best    *state
+	Merit, BestMerit float64
+}
+
+func (c *Config) trials() int { return c.Starts + c.Reseeds*c.Types }
+
+func (c *Config) trialSweeps() int { return c.Types + trialCooling + trialScoring }
+
+func (c *Config) searchSweeps() int {
+	if c.Starts == 0 {
+		return 0
+	}
+	return c.trials() * c.trialSweeps()
+}
+
+// step runs the search's n-th sweep.
+func (s *search) step(sampler *sampler, n int, key random.Key, threads int) {
+	config, rng := sampler.config, random.New(key.Child(-1))
+	trial, sweep := n/config.trialSweeps(), n%config.trialSweeps()
+	cooled := min(float64(max(sweep-config.Types, 0))/trialCooling, 1)
+	m := config.routine(sweep, math.Pow(trialTemperature, 1-cooled), sampler.warmupSplitMerges(), searchEffort)
+	switch fresh := trial < config.Starts; {
+	case fresh && sweep < config.Types:
+		if sweep == 0 {
+			s.Current = sampler.blankState(rng)
+		}
+		sampler.reseed(s.Current, sweep, rng)
+		m.birthDeaths = seedingBirthDeaths
+	case sweep == 0:
+		s.Current = s.Best.clone()
+		r, found := s.Current.unusedType()
+		if !found {
+			r = trial % config.Types
+		}
+		sampler.reseed(s.Current, r, rng)
+		m.birthDeaths = seedingBirthDeaths
+	case sweep < config.Types+birthPeriod:
+		m.birthDeaths = seedingBirthDeaths / 4
+	}
+	sampler.sweep(s.Current, m, key, threads)
+
+	if sweep >= config.Types+trialCooling {
+		s.Merit += sampler.merit(s.Current, threads) / trialScoring
+	}
+	if sweep == config.trialSweeps()-1 {
+		if s.Best == nil || s.Merit > s.BestMerit {
+			s.Best, s.BestMerit = s.Current, s.Merit
+		}
+		s.Current, s.Merit = nil, 0
+	}
+}
+
+// warmupSplitMerges gives an excerpt about as much effort a spike as the default.
+func (s *sampler) warmupSplitMerges() float64 {
+	return min(float64(s.config.SplitMergesInWarmup), 2*splitMergesPerEvent*float64(s.data.Len())/s.config.AmplitudeMean)
+}
+
+// unusedType returns a type with fewer than two events: one that is not a
+// recurring sequence.
+func (s *state) unusedType() (r int, found bool) {
+	events := make([]int, len(s.Params.TypeShare))
+	for _, c := range s.Partition.Clusters {
+		events[c.Params.Type]++
+	}
+	r = slices.IndexFunc(events, func(count int) bool { return count < 2 })
+	return r, r >= 0
+}
+
+// embed returns a state found on an excerpt as a state of the whole recording.
+func (s *state) embed(first, spikes int) *state {
+	whole := s.clone()
+	whole.Partition.Parent = make([]int32, spikes)
+	copy(whole.Partition.Parent[first:], s.Partition.Parent)
+	whole.Partition.Recount()
+	return whole
+}
+
+// excerptSpikes is the size of the excerpt to search: enough for some dozens of
+// events of each type.
+func (c *Config) excerptSpikes(data *Data) int {
+	spikes := 50 * float64(c.Types) / c.EventRate * data.rate()
+	return int(min(max(spikes, 20_000), 500_000))
+}

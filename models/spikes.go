@@ -1,0 +1,98 @@
+// Package models holds the plain input types of the models in the packages below it.
+package models
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+)
+
+// Spikes is a population spike train, in time order.
+type Spikes struct {
+	Time        []float64 // seconds, ascending
+	Neuron      []int32   // index of each spike's neuron, from 0
+	Neurons     int       // number of neurons, silent ones included
+	Start, Stop float64   // the observed interval, both ends included
+}
+
+// Len returns the number of spikes.
+func (s Spikes) Len() int { return len(s.Time) }
+
+// Duration returns the length of the observed interval.
+func (s Spikes) Duration() float64 { return s.Stop - s.Start }
+
+// Validate reports the first way in which s breaks the rules of its fields.
+func (s Spikes) Validate() error {
+	switch {
+	case len(s.Time) != len(s.Neuron):
+		return fmt.Errorf("%d spike times but %d neuron indices", len(s.Time), len(s.Neuron))
+	case len(s.Time) >= math.MaxInt32:
+		return fmt.Errorf("%d spikes, but the limit is %d; use part of the recording", len(s.Time), math.MaxInt32-1)
+	case !(s.Duration() >= 0) || math.IsInf(s.Duration(), 0):
+		return fmt.Errorf("the recording runs from %g to %g, which is not a finite interval", s.Start, s.Stop)
+	}
+	previous := s.Start
+	for i, t := range s.Time {
+		if !(t >= previous && t <= s.Stop) {
+			return fmt.Errorf("spike %d at time %g is out of order, or outside %g to %g", i, t, s.Start, s.Stop)
+		}
+		if n := s.Neuron[i]; n < 0 || int(n) >= s.Neurons {
+			return fmt.Errorf("spike %d has neuron index %d, but there are %d neurons", i, n, s.Neurons)
+		}
+		previous = t
+	}
+	return nil
+}
+
+// Counts returns each neuron's number of spikes.
+func (s Spikes) Counts() []int {
+	counts := make([]int, s.Neurons)
+	for _, n := range s.Neuron {
+		counts[n]++
+	}
+	return counts
+}
+
+// Between returns the range [from, to) of spikes with start ≤ time ≤ stop.
+func (s Spikes) Between(start, stop float64) (from, to int) {
+	from, _ = slices.BinarySearch(s.Time, start)
+	later := s.Time[from:]
+	return from, from + sort.Search(len(later), func(i int) bool { return later[i] > stop })
+}
+
+// Window returns the spikes from start to stop. It shares memory with s.
+func (s Spikes) Window(start, stop float64) Spikes {
+	from, to := s.Between(start, stop)
+	return Spikes{Time: s.Time[from:to], Neuron: s.Neuron[from:to], Neurons: s.Neurons, Start: start, Stop: stop}
+}
+
+// Sort orders the spikes in place by time, and simultaneous ones by neuron.
+func (s Spikes) Sort() {
+	type spike struct {
+		time   float64
+		neuron int32
+	}
+	compare := func(a, b spike) int {
+		if a.time != b.time {
+			return cmp.Compare(a.time, b.time)
+		}
+		return cmp.Compare(a.neuron, b.neuron)
+	}
+	sorted := true
+	for i := 1; i < len(s.Time) && sorted; i++ {
+		sorted = compare(spike{s.Time[i-1], s.Neuron[i-1]}, spike{s.Time[i], s.Neuron[i]}) <= 0
+	}
+	if sorted {
+		return
+	}
+	spikes := make([]spike, len(s.Time))
+	for i, t := range s.Time {
+		spikes[i] = spike{t, s.Neuron[i]}
+	}
+	slices.SortFunc(spikes, compare)
+	for i, sp := range spikes {
+		s.Time[i], s.Neuron[i] = sp.time, sp.neuron
+	}
+}
