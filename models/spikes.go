@@ -96,3 +96,14 @@ func (s Spikes) Sort() {
 		s.Time[i], s.Neuron[i] = sp.time, sp.neuron
 	}
 }
+
+// Thin returns a copy with at most limit spikes, evenly spaced in order.
+func (s Spikes) Thin(limit int) Spikes {
+	thin := s
+	thin.Time, thin.Neuron = make([]float64, min(s.Len(), limit)), make([]int32, min(s.Len(), limit))
+	for i := range thin.Time {
+		from := (2*i + 1) * s.Len() / (2 * thin.Len())
+		thin.Time[i], thin.Neuron[i] = s.Time[from], s.Neuron[from]
+	}
+	return thin
+}

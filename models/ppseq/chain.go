@@ -118,7 +118,7 @@ func (c *Chain) warm(n int, key random.Key, threads int) {
 	}
 	c.whole.sweep(st, m, key, threads)
 	if n%config.WarmupTraceEvery == 0 {
-		c.saved.Record.Warmup = append(c.saved.Record.Warmup, c.measure(st, n+1, m.temperature, threads))
+		c.saved.Record.Warmup = append(c.saved.Record.Warmup, c.measure(st, c.saved.Sweeps-config.WarmupSweeps()+1, m.temperature, threads))
 	}
 }
 

@@ -2,7 +2,7 @@ package ppseq
 
 // A TracePoint describes the state after one sweep.
 type TracePoint struct {
-	Sweep              int // from 1, within annealing or within sampling
+	Sweep              int // from 1 after warm-up, whose last sweep is 0
 	Temperature        float64
 	LogLikelihood      float64 // equation 36
 	Events             int     // with at least one spike

@@ -1,0 +1,111 @@
+package datasets
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/spikebook/spikebook/internal/archive"
+	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/store"
+)
+
+const downloadTimeout = 10 * time.Minute
+
+// A remoteFile is a public file, pinned by its checksum.
+type remoteFile struct {
+	path   string // below SPK_DATA, and below the cache's datasets folder
+	url    string
+	sha256 string
+	bytes  int64
+}
+
+// locate returns the path of a verified copy. With SPK_DATA set it never uses the network.
+func (f remoteFile) locate(ctx context.Context) (string, error) {
+	if dir := os.Getenv("SPK_DATA"); dir != "" {
+		path := filepath.Join(dir, filepath.FromSlash(f.path))
+		if err := f.verify(path); err != nil {
+			return "", fmt.Errorf("SPK_DATA is set, but %w; save %s there, or unset SPK_DATA", err, f.url)
+		}
+		return path, nil
+	}
+	root, err := store.Root()
+	if err != nil {
+		return "", err
+	}
+	path := filepath.Join(root, "datasets", filepath.FromSlash(f.path))
+	if f.verify(path) == nil {
+		return path, nil
+	}
+	if err := f.download(ctx, path); err != nil {
+		return "", fmt.Errorf("the download failed (%w); save %s as %s and try again", err, f.url, path)
+	}
+	return path, nil
+}
+
+func (f remoteFile) verify(path string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	if err := f.copyChecked(io.Discard, file); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
+}
+
+func (f remoteFile) copyChecked(to io.Writer, from io.Reader) error {
+	sum := sha256.New()
+	if _, err := io.Copy(io.MultiWriter(to, sum), io.LimitReader(from, f.bytes+1)); err != nil {
+		return err
+	}
+	if hex.EncodeToString(sum.Sum(nil)) != f.sha256 {
+		return errors.New("the checksum is not that of the published file")
+	}
+	return nil
+}
+
+func (f remoteFile) download(ctx context.Context, path string) error {
+	progress := display.NewProgress("Downloading " + f.path)
+	defer progress.Close()
+	ctx, cancel := context.WithTimeout(ctx, downloadTimeout)
+	defer cancel()
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, f.url, nil)
+	if err != nil {
+		return err
+	}
+	response, err := http.DefaultClient.Do(request)
+	if err != nil {
+		return err
+	}
+	defer response.Body.Close()
+	if response.StatusCode != http.StatusOK {
+		return fmt.Errorf("the server answered %s", response.Status)
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	return archive.WriteAtomically(path, func(w io.Writer) error {
+		return f.copyChecked(io.MultiWriter(w, &meter{progress: progress, total: int(f.bytes)}), response.Body)
+	})
+}
+
+// A meter reports the bytes written to it.
+type meter struct {
+	progress    *display.Progress
+	done, total int
+}
+
+func (m *meter) Write(data []byte) (int, error) {
+	m.done += len(data)
+	m.progress.Update(m.done, m.total, nil)
+	return len(data), nil
+}

@@ -1,0 +1,179 @@
+package readers
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+// maxLine is the longest line of a text table, in bytes.
+const maxLine = 16 << 20
+
+// decode undoes gzip and UTF-16, and drops a byte-order mark.
+func decode(source io.Reader) (io.Reader, error) {
+	r := bufio.NewReaderSize(source, 1<<16)
+	if head, _ := r.Peek(2); string(head) == "\x1f\x8b" {
+		unzipped, err := gzip.NewReader(r)
+		if err != nil {
+			return nil, fmt.Errorf("it is a damaged gzip file: %w", err)
+		}
+		r = bufio.NewReaderSize(unzipped, 1<<16)
+	}
+	head, err := r.Peek(512)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	var zeros [2]int // at even and odd places
+	for i, c := range head {
+		if c == 0 {
+			zeros[i%2]++
+		}
+	}
+	utf16 := func(order unicode.Endianness) io.Reader {
+		return transform.NewReader(r, unicode.UTF16(order, unicode.UseBOM).NewDecoder())
+	}
+	switch {
+	case bytes.HasPrefix(head, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(head, []byte("\x00\x00\xfe\xff")):
+		return nil, errors.New("it is UTF-32 text; save it as UTF-8")
+	case bytes.HasPrefix(head, []byte("\xff\xfe")), zeros[0] == 0 && 3*zeros[1] > len(head):
+		return utf16(unicode.LittleEndian), nil
+	case bytes.HasPrefix(head, []byte("\xfe\xff")), zeros[1] == 0 && 3*zeros[0] > len(head):
+		return utf16(unicode.BigEndian), nil
+	case zeros[0]+zeros[1] > 0:
+		return nil, errors.New("it is not a text table; export the spikes as CSV, with the columns neuron and time")
+	case bytes.HasPrefix(head, []byte("\xef\xbb\xbf")):
+		_, err = r.Discard(3)
+		return r, err
+	}
+	return r, nil
+}
+
+// lines yields a table's records: lines with any ending, joined where a quoted
+// field runs over several, without blank lines.
+type lines struct {
+	scanner *bufio.Scanner
+	number  int // of the line last read
+	joined  []byte
+}
+
+func newLines(text io.Reader) *lines {
+	scanner := bufio.NewScanner(text)
+	scanner.Buffer(make([]byte, 1<<18), maxLine)
+	scanner.Split(scanLine)
+	return &lines{scanner: scanner}
+}
+
+func scanLine(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	for i, c := range data {
+		switch {
+		case c > '\r':
+		case c == '\n':
+			return i + 1, data[:i], nil
+		case c == '\r' && i+1 < len(data) && data[i+1] == '\n':
+			return i + 2, data[:i], nil
+		case c == '\r' && (i+1 < len(data) || atEOF):
+			return i + 1, data[:i], nil
+		}
+	}
+	if atEOF && len(data) > 0 {
+		return len(data), data, nil
+	}
+	return 0, nil, nil
+}
+
+// next returns the next record, which is valid until the next call, or io.EOF.
+func (l *lines) next() ([]byte, error) {
+	for l.scanner.Scan() {
+		l.number++
+		// Old Windows tools end a file with Ctrl-Z.
+		if line := l.scanner.Bytes(); len(line) > 0 && (line[0] > ' ' || len(bytes.Trim(line, " \t\x1a")) > 0) {
+			return l.closeQuotes(line)
+		}
+	}
+	switch err := l.scanner.Err(); {
+	case errors.Is(err, bufio.ErrTooLong):
+		return nil, fmt.Errorf("line %d is longer than %d MB, so this is not a table of spikes", l.number+1, maxLine>>20)
+	case err != nil:
+		return nil, fmt.Errorf("it is truncated or damaged after line %d: %w", l.number, err)
+	}
+	return nil, io.EOF
+}
+
+func (l *lines) closeQuotes(line []byte) ([]byte, error) {
+	if bytes.IndexByte(line, '"') < 0 || isComment(line) || !endsInQuote(line, false) {
+		return line, nil
+	}
+	first := l.number
+	l.joined = append(l.joined[:0], line...)
+	for len(l.joined) < maxLine && l.scanner.Scan() {
+		l.number++
+		if l.joined = append(append(l.joined, '\n'), l.scanner.Bytes()...); !endsInQuote(l.scanner.Bytes(), true) {
+			return l.joined, nil
+		}
+	}
+	return nil, fmt.Errorf("line %d opens a quote that is never closed", first)
+}
+
+// endsInQuote reports whether a line ends inside a quoted field. A quote in the
+// middle of a field, as in 5" disk, opens nothing.
+func endsInQuote(line []byte, inside bool) bool {
+	for i, c := range line {
+		if c == '"' && (inside || i == 0 || bytes.IndexByte([]byte(",;|\t \""), line[i-1]) >= 0) {
+			inside = !inside
+		}
+	}
+	return inside
+}
+
+func isComment(line []byte) bool {
+	line = bytes.TrimLeft(line, " \t")
+	return len(line) > 0 && (line[0] == '#' || line[0] == '%' || bytes.HasPrefix(line, []byte("//")))
+}
+
+// split cuts a record into trimmed fields, reusing the given slice. The separator
+// ' ' stands for any run of spaces and tabs.
+func split(fields [][]byte, record []byte, separator byte) [][]byte {
+	fields = fields[:0]
+	if separator == ' ' {
+		record = bytes.TrimSpace(record)
+	}
+	for more := true; more; {
+		var field, quoted []byte
+		for len(record) > 0 && (record[0] == ' ' || record[0] == '\t' && separator != '\t') {
+			record = record[1:]
+		}
+		if len(record) > 0 && record[0] == '"' {
+			quoted, record = unquote(record)
+		}
+		end := 0
+		for end < len(record) && record[end] != separator && (separator != ' ' || record[end] != '\t') {
+			end++
+		}
+		field, more = record[:end], end < len(record)
+		if quoted != nil {
+			field = append(quoted, field...)
+		}
+		fields, record = append(fields, bytes.TrimSpace(field)), record[min(end+1, len(record)):]
+	}
+	return fields
+}
+
+// unquote returns a copy of the quoted text at the start of record, and the rest.
+func unquote(record []byte) (text, rest []byte) {
+	text = []byte{}
+	for i := 1; i < len(record); i++ {
+		if record[i] == '"' {
+			if i++; i == len(record) || record[i] != '"' {
+				return text, record[i:]
+			}
+		}
+		text = append(text, record[i])
+	}
+	return text, nil
+}

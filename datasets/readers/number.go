@@ -1,0 +1,87 @@
+package readers
+
+import (
+	"bytes"
+	"errors"
+	"strconv"
+	"strings"
+)
+
+// A numberStyle is how a number marks its decimals.
+type numberStyle int
+
+const (
+	notNumber numberStyle = iota
+	noDecimals
+	decimalPoint
+	decimalComma
+	commaOrThousands // such as 1,234, which is read as a decimal comma
+	numberStyles
+)
+
+// parseNumber reads a number with a decimal point or comma. NaN and Inf count.
+func parseNumber(field []byte) (float64, numberStyle) {
+	if len(field) == 0 || len(field) > 400 {
+		return 0, notNumber
+	}
+	if x, style := parseShortDecimal(field); style != notNumber {
+		return x, style
+	}
+	style := noDecimals
+	switch {
+	case bytes.ContainsAny(field, "_xX"): // Go's own syntax, not a table's
+		return 0, notNumber
+	case bytes.IndexByte(field, '.') >= 0:
+		style = decimalPoint
+	case bytes.IndexByte(field, ',') >= 0:
+		whole, fraction, _ := strings.Cut(strings.TrimLeft(string(field), "+-"), ",")
+		if style = decimalComma; len(fraction) == 3 && whole != "" && len(whole) <= 3 && whole[0] != '0' {
+			style = commaOrThousands
+		}
+		field = bytes.Replace(field, []byte(","), []byte("."), 1)
+	}
+	if rest, negative := bytes.CutPrefix(field, []byte("−")); negative {
+		field = append([]byte("-"), rest...)
+	}
+	x, err := strconv.ParseFloat(string(field), 64)
+	if err != nil && !errors.Is(err, strconv.ErrRange) {
+		return 0, notNumber
+	}
+	return x, style
+}
+
+var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
+
+// parseShortDecimal reads up to 15 characters of digits and a point. Both the
+// digits and the power of ten are then exact, so their ratio is correctly rounded.
+func parseShortDecimal(field []byte) (float64, numberStyle) {
+	if len(field) > 15 || len(field) == 1 && field[0] == '.' {
+		return 0, notNumber
+	}
+	digits, decimals, style := int64(0), 0, noDecimals
+	for i, c := range field {
+		switch {
+		case c-'0' <= 9:
+			digits = 10*digits + int64(c-'0')
+		case c == '.' && style == noDecimals:
+			decimals, style = len(field)-1-i, decimalPoint
+		default:
+			return 0, notNumber
+		}
+	}
+	return float64(digits) / powersOfTen[decimals], style
+}
+
+func isNumber(field string) bool {
+	_, style := parseNumber([]byte(field))
+	return style != notNumber
+}
+
+// isMissing reports whether a field is one of the usual ways to say "no value".
+func isMissing(field string) bool {
+	switch strings.ToLower(field) {
+	case "", "nan", "na", "n/a", "#n/a", "null", "none", "<na>":
+		return true
+	}
+	return false
+}

@@ -1,0 +1,145 @@
+package readers
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+
+	"github.com/spikebook/spikebook/internal/table"
+)
+
+// maxNeurons stops a wrong column from being read as millions of neurons.
+const maxNeurons = 1_000_000
+
+// A rowReader collects the spikes in the rows of any kind of table.
+type rowReader struct {
+	*collector
+	layout
+	options  Options
+	width    int
+	neurons  []int32              // by entry of perNeuron
+	spelling map[string]int32     // the neuron of each id as it was written
+	styles   [numberStyles]string // an example of each among the times
+	recoded  bool
+}
+
+func newRowReader(header []string, sample [][]string, options Options) (*rowReader, error) {
+	if len(sample) == 0 {
+		return nil, errors.New("there are no spikes in it")
+	}
+	l, err := chooseLayout(header, sample, options)
+	if err != nil {
+		return nil, err
+	}
+	if l.unit, err = options.unit(l.unit); err != nil {
+		return nil, err
+	}
+	r := &rowReader{collector: newCollector(), layout: l, options: options, spelling: map[string]int32{}}
+	r.Notes, r.width = l.notes, len(sample[0])
+	if header != nil {
+		r.width = len(header)
+	}
+	for i, position := range l.perNeuron {
+		neuron, err := r.identify([]byte(header[position]))
+		if err != nil || int(neuron) != i {
+			return nil, fmt.Errorf("the header %q of column %d is empty or repeated, so it cannot name a neuron", header[position], position+1)
+		}
+		r.neurons = append(r.neurons, neuron)
+	}
+	return r, nil
+}
+
+func (r *rowReader) read(fields [][]byte) error {
+	for _, extra := range fields[min(r.width, len(fields)):] {
+		if len(extra) > 0 {
+			return fmt.Errorf("it has %d fields where the table has %d; quote any decimal commas", len(fields), r.width)
+		}
+	}
+	if r.perNeuron != nil {
+		return r.readPerNeuron(fields)
+	}
+	if len(fields) <= max(r.layout.neuron, r.time) {
+		return fmt.Errorf("it has %d field(s) where the table has %d", len(fields), r.width)
+	}
+	time, err := r.parseTime(fields[r.time])
+	if err != nil {
+		return err
+	}
+	id := []byte("1")
+	if r.layout.neuron >= 0 {
+		id = fields[r.layout.neuron]
+	}
+	neuron, err := r.identify(id)
+	r.add(neuron, time)
+	return err
+}
+
+// readPerNeuron skips empty cells, which pad the shorter columns.
+func (r *rowReader) readPerNeuron(fields [][]byte) error {
+	for i, position := range r.perNeuron {
+		if position >= len(fields) || isMissing(string(fields[position])) {
+			continue
+		}
+		time, err := r.parseTime(fields[position])
+		if err != nil {
+			return err
+		}
+		r.add(r.neurons[i], time)
+	}
+	return nil
+}
+
+func (r *rowReader) parseTime(field []byte) (float64, error) {
+	time, style := parseNumber(field)
+	switch {
+	case len(field) == 0:
+		return 0, errors.New("the time is missing; fill it in or remove the row")
+	case style == notNumber:
+		return 0, fmt.Errorf("the time %.40q is not a plain number; write it without units or thousands separators", field)
+	case math.IsNaN(time) || math.IsInf(time, 0):
+		return 0, fmt.Errorf("the time is %s, but must be a finite number; correct or remove the row", field)
+	}
+	if r.styles[style] == "" {
+		r.styles[style] = string(field)
+	}
+	return time, nil
+}
+
+func (r *rowReader) identify(field []byte) (int32, error) {
+	if neuron, known := r.spelling[string(field)]; known {
+		return neuron, nil
+	}
+	id := string(field)
+	switch {
+	case isMissing(id):
+		return 0, fmt.Errorf("the neuron is missing (%q); fill it in or remove the row", id)
+	case len(r.spelling) >= maxNeurons:
+		return 0, fmt.Errorf("there are over %d different neurons; if that is the wrong column, %s", maxNeurons, chooseColumns)
+	case !utf8.ValidString(id):
+		id, _ = charmap.Windows1252.NewDecoder().String(id) // every byte decodes
+		r.recoded = true
+	}
+	neuron := r.collector.neuron(canonicalID(table.Undefuse(strings.TrimSpace(id))))
+	r.spelling[string(field)] = neuron
+	return neuron, nil
+}
+
+func (r *rowReader) finish() (Recording, error) {
+	point, comma, doubtful := r.styles[decimalPoint], r.styles[decimalComma], r.styles[commaOrThousands]
+	switch {
+	case point != "" && comma+doubtful != "":
+		return Recording{}, fmt.Errorf("its times mix points and commas, as in %q and %q; save it with one decimal mark and no thousands separators",
+			point, max(comma, doubtful))
+	case doubtful != "" && comma == "":
+		return Recording{}, fmt.Errorf("the comma in a time such as %q could mark decimals or thousands; save it with decimal points and no thousands separators", doubtful)
+	}
+	if r.recoded {
+		r.note("Some neuron ids are not UTF-8, and were read as Windows-1252. If they look wrong, save the file as UTF-8.")
+	}
+	r.toSeconds(r.unit, r.options.SampleRate)
+	return r.collector.finish(r.options)
+}

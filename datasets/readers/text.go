@@ -1,0 +1,228 @@
+package readers
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/spikebook/spikebook/internal/display"
+)
+
+const (
+	// A table's form is judged from this many of its first lines, or bytes.
+	sampleLines = 2000
+	sampleBytes = 4 << 20
+	// A header is looked for below at most this many title lines.
+	titleLines = 100
+)
+
+type record struct {
+	text []byte
+	line int
+}
+
+// Text reads a delimited text table: a neuron and a time on each line, or a
+// column of times for each neuron.
+func Text(source io.Reader, options Options) (Recording, error) {
+	text, err := decode(source)
+	if err != nil {
+		return Recording{}, err
+	}
+	input := newLines(text)
+	sample, err := readSample(input)
+	if err != nil {
+		return Recording{}, err
+	}
+	form := findForm(sample, options)
+	reader, err := newRowReader(form.header, form.rows, options)
+	if err != nil {
+		return Recording{}, err
+	}
+	if form.titles > 0 {
+		reader.note("Skipped %s above the table.", display.Count(form.titles, "line"))
+	}
+	comments, err := form.readBody(sample[form.body:], input, reader)
+	if err != nil {
+		return Recording{}, err
+	}
+	if comments > 0 {
+		reader.note("Skipped %s among the rows, starting with #, %% or //.", display.Count(comments, "comment"))
+	}
+	return reader.finish()
+}
+
+// readBody reads the pending records and then the rest of the input.
+func (f form) readBody(pending []record, input *lines, reader *rowReader) (comments int, err error) {
+	var fields [][]byte
+	for {
+		var next record
+		if len(pending) > 0 {
+			next, pending = pending[0], pending[1:]
+		} else if next.text, err = input.next(); errors.Is(err, io.EOF) {
+			return comments, nil
+		} else if next.line = input.number; err != nil {
+			return 0, err
+		}
+		if fields = split(fields, next.text, f.separator); isFiller(next.text, fields) {
+			if isComment(next.text) {
+				comments++
+			}
+			continue
+		}
+		// Joined files repeat their header.
+		if err := reader.read(fields); err != nil && !slices.Equal(texts(fields), f.header) {
+			return 0, fmt.Errorf("line %d: %w", next.line, err)
+		}
+	}
+}
+
+func readSample(input *lines) (sample []record, err error) {
+	for size := 0; len(sample) < sampleLines && size < sampleBytes; {
+		text, err := input.next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		sample, size = append(sample, record{bytes.Clone(text), input.number}), size+len(text)
+	}
+	if len(sample) == 0 {
+		return nil, errors.New("it is empty; a table needs a neuron and a time on each line")
+	}
+	return sample, nil
+}
+
+// A form is how a text table is written.
+type form struct {
+	separator byte
+	header    []string   // nil if there is none
+	body      int        // index of the first record below the header and titles
+	titles    int        // lines above the table that are not comments
+	rows      [][]string // the sample's rows of data
+}
+
+// isFiller reports whether a record is a comment or an empty row.
+func isFiller(text []byte, fields [][]byte) bool {
+	if first := fields[0]; len(first) > 0 && first[0] > '/' {
+		return false
+	}
+	return isComment(text) || !slices.ContainsFunc(fields, func(field []byte) bool { return len(field) > 0 })
+}
+
+// findSeparator returns the separator that yields the most numbers; the earlier wins a tie.
+func findSeparator(sample []record) byte {
+	best, most := byte(','), 0
+	var fields [][]byte
+	for _, separator := range []byte(",\t;| ") {
+		score := 0
+		for _, r := range sample[max(len(sample)-200, 0):] {
+			if fields = split(fields, r.text, separator); len(fields) < 2 || isComment(r.text) {
+				continue
+			}
+			for _, field := range fields {
+				if _, style := parseNumber(field); style != notNumber {
+					score += 2
+				}
+			}
+			// A comma can be a decimal mark, and a space part of an id.
+			if separator != ',' && separator != ' ' {
+				score++
+			}
+		}
+		if score > most {
+			best, most = separator, score
+		}
+	}
+	return best
+}
+
+func findForm(sample []record, options Options) form {
+	f := form{separator: findSeparator(sample)}
+	records := make([][]string, len(sample))
+	for i, r := range sample {
+		records[i] = texts(split(nil, r.text, f.separator))
+	}
+	headerAt := f.findHeader(sample, records, options)
+	for i, r := range sample {
+		switch fields := split(nil, r.text, f.separator); {
+		case i == headerAt || isFiller(r.text, fields):
+		case i >= f.body:
+			if !slices.Equal(records[i], f.header) {
+				f.rows = append(f.rows, records[i])
+			}
+		case !bytes.HasPrefix(r.text, []byte("sep=")):
+			f.titles++
+		}
+	}
+	// R's write.table leaves its column of row names without a header.
+	if f.header != nil && len(f.rows) > 1 && len(f.rows[0]) == len(f.header)+1 && countsRows(f.rows) {
+		f.header = append([]string{""}, f.header...)
+	}
+	return f
+}
+
+func countsRows(rows [][]string) bool {
+	for i, row := range rows {
+		if row[0] != fmt.Sprint(i+1) {
+			return false
+		}
+	}
+	return true
+}
+
+// findHeader sets the header and the start of the body, and returns the header's
+// index or -1. The header is the last line near the top that names a time column
+// before any data, or else the line of words just above the first number.
+func (f *form) findHeader(sample []record, records [][]string, options Options) int {
+	namesTime := func(name string) bool {
+		rank, _ := timeRank(name)
+		return rank > 0 || name != "" && strings.EqualFold(name, options.TimeColumn) && !isNumber(name)
+	}
+	f.body = len(sample)
+	for i, r := range sample {
+		if !isComment(r.text) && slices.ContainsFunc(records[i], isNumber) {
+			f.body = i
+			break
+		}
+	}
+	// A title may hold a number, as in "Session,3", but then a full header follows it.
+	for i := min(len(sample), titleLines) - 1; i > f.body; i-- {
+		if row := records[i]; slices.ContainsFunc(row, namesTime) && !slices.ContainsFunc(row, isNumber) && !isComment(sample[i].text) &&
+			!slices.ContainsFunc(records[:i], func(above []string) bool { return slices.Equal(above, row) }) {
+			f.header, f.body = row, i+1
+			return i
+		}
+	}
+	width := len(records[min(f.body, len(records)-1)])
+	for i := f.body - 1; i >= 0; i-- {
+		// NumPy writes its header as a comment.
+		row := texts(split(nil, bytes.TrimLeft(sample[i].text, "#% "), f.separator))
+		if f.separator == ' ' && len(row) != width {
+			row = joinUnits(row)
+		}
+		named := slices.ContainsFunc(row, namesTime)
+		switch {
+		case isComment(sample[i].text) && (!named || len(row) != width), strings.Join(row, "") == "":
+			continue
+		case named || len(row) == width:
+			f.header, f.body = row, i+1
+			return i
+		}
+	}
+	return -1
+}
+
+// joinUnits rejoins a header such as "time (ms)" that spaces have split.
+func joinUnits(row []string) (joined []string) {
+	for _, word := range row {
+		if len(joined) > 0 && unitNamed(strings.Trim(word, "()[]")) != "" {
+			joined[len(joined)-1] += " " + word
+		} else {
+			joined = append(joined, word)
+		}
+	}
+	return joined
+}

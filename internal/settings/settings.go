@@ -1,0 +1,99 @@
+// Package settings binds named keys to the fields of a model's configuration.
+package settings
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// A Key is one named setting, bound to the variable that holds it.
+type Key struct {
+	Name  string
+	needs string                 // what a value must be, for errors
+	set   func(text string) bool // reports whether the text was such a value
+	get   func() float64
+}
+
+// Value returns the setting's current value.
+func (k Key) Value() float64 { return k.get() }
+
+// Whole binds a whole number from least to most.
+func Whole(name string, field *int, least, most int) Key {
+	return Key{
+		Name: name, needs: fmt.Sprintf("a whole number from %d to %d", least, most),
+		get: func() float64 { return float64(*field) },
+		set: parsed(func(x float64) bool { return x == math.Trunc(x) && x >= float64(least) && x <= float64(most) },
+			func(x float64) { *field = int(x) }),
+	}
+}
+
+// Range binds a real number from least to most, either of which may be infinite.
+func Range(name string, field *float64, least, most float64) Key {
+	return number(name, field, fmt.Sprintf("a number from %g to %g", least, most), func(x float64) bool { return x >= least && x <= most })
+}
+
+// Numbers beyond these make products overflow, and suit no unit in use.
+const tiny, huge = 1e-30, 1e30
+
+// Positive binds a finite number above zero.
+func Positive(name string, field *float64) Key {
+	return number(name, field, "a positive number (from 1e-30 to 1e30)", func(x float64) bool { return x >= tiny && x <= huge })
+}
+
+// Limit binds a number above zero, or Inf for no limit.
+func Limit(name string, field *float64) Key {
+	return number(name, field, "a positive number or Inf", func(x float64) bool { return x > 0 })
+}
+
+func number(name string, field *float64, needs string, allowed func(float64) bool) Key {
+	return Key{Name: name, needs: needs, get: func() float64 { return *field }, set: parsed(allowed, func(x float64) { *field = x })}
+}
+
+func parsed(allowed func(float64) bool, store func(float64)) func(string) bool {
+	return func(text string) bool {
+		x, err := strconv.ParseFloat(text, 64)
+		if err != nil || !allowed(x) {
+			return false
+		}
+		store(x)
+		return true
+	}
+}
+
+// Set gives the named key a value, which is a number of any type or its text, and
+// returns the key's own name.
+func Set(keys []Key, name string, value any) (string, error) {
+	// Julia writes its keys as :symbols.
+	name = strings.TrimPrefix(strings.TrimSpace(name), ":")
+	text := strings.TrimSpace(fmt.Sprint(value))
+	names := make([]string, len(keys))
+	for i, key := range keys {
+		if names[i] = key.Name; key.Name != name {
+			continue
+		}
+		if !key.set(text) {
+			return "", fmt.Errorf("%s must be %s, not %q", name, key.needs, text)
+		}
+		return name, nil
+	}
+	return "", fmt.Errorf("there is no setting %q; did you mean %s?", name, Nearest(name, names))
+}
+
+// Nearest returns the candidate that name is most likely a slip for.
+func Nearest(name string, candidates []string) (nearest string) {
+	name, least := strings.ToLower(name[:min(len(name), 100)]), math.Inf(1)
+	for _, candidate := range candidates {
+		distance := float64(levenshtein.ComputeDistance(name, candidate))
+		if len(name) > 3 && strings.Contains(candidate, name) {
+			distance /= 10 // a part of a name is nearer than its length suggests
+		}
+		if distance < least {
+			nearest, least = candidate, distance
+		}
+	}
+	return nearest
+}

@@ -1,0 +1,118 @@
+package store
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spikebook/spikebook/internal/archive"
+)
+
+const (
+	defaultLimit = 5e9
+	// A half-written file this old belongs to a process that died.
+	abandoned = time.Hour
+)
+
+// An Entry is one file of the store.
+type Entry struct {
+	Name
+	Bytes int64
+	Used  time.Time
+}
+
+// parseName recognises the store's own files, the only ones it ever deletes.
+func parseName(file string) (name Name, ok bool) {
+	key, rest, _ := strings.Cut(file, "-")
+	sweeps, kind, _ := strings.Cut(rest, ".")
+	count, err := strconv.Atoi(sweeps)
+	name = Name{Key(key), count, Kind(kind)}
+	return name, err == nil && len(key) == 2*keyBytes && slices.Contains([]Kind{Checkpoint, Priors, Result}, name.Kind)
+}
+
+// Entries lists the store, most recently used first.
+func (s *Store) Entries() ([]Entry, error) {
+	if s.Dir() == "" {
+		return nil, nil
+	}
+	files, err := os.ReadDir(s.dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	var entries []Entry
+	for _, file := range files {
+		info, err := file.Info()
+		if err != nil {
+			continue // another process has just removed it
+		}
+		if name, ok := parseName(file.Name()); ok {
+			entries = append(entries, Entry{name, info.Size(), info.ModTime()})
+		} else if strings.HasPrefix(file.Name(), archive.TempPrefix) && time.Since(info.ModTime()) > abandoned {
+			_ = os.Remove(filepath.Join(s.dir, file.Name()))
+		}
+	}
+	slices.SortFunc(entries, func(a, b Entry) int { return b.Used.Compare(a.Used) })
+	return entries, err
+}
+
+// Label returns the description that an entry was written with.
+func (s *Store) Label(name Name) string {
+	header, err := archive.Peek(s.path(name))
+	if err != nil {
+		return "(unreadable)"
+	}
+	return header.Label
+}
+
+// Clear removes every entry, and returns how many there were.
+func (s *Store) Clear() (int, error) {
+	entries, err := s.Entries()
+	for _, entry := range entries {
+		if failure := os.Remove(s.path(entry.Name)); failure != nil && !errors.Is(failure, fs.ErrNotExist) {
+			return 0, failure
+		}
+	}
+	return len(entries), err
+}
+
+// evict removes the least recently used entries until the rest fit the limit,
+// and reports whether the entry just written is still there.
+func (s *Store) evict(written Name) bool {
+	info, err := os.Stat(s.path(written))
+	if err != nil {
+		return false
+	}
+	total := info.Size()
+	if total > s.limit {
+		s.note("This fit is larger than the fit store's limit, so it was not stored. Raise SPK_CACHE_LIMIT.")
+		s.Remove(written)
+		return false
+	}
+	entries, _ := s.Entries() // a store that cannot be listed cannot be trimmed
+	for _, entry := range entries {
+		if entry.Name == written {
+			continue
+		}
+		if total += entry.Bytes; total > s.limit {
+			s.Remove(entry.Name)
+		}
+	}
+	return true
+}
+
+func parseSize(text string) (bytes int64, ok bool) {
+	number, scale := strings.TrimSuffix(strings.ToUpper(strings.TrimSpace(text)), "B"), 1.0
+	for suffix, factor := range map[string]float64{"K": 1e3, "M": 1e6, "G": 1e9, "T": 1e12} {
+		if strings.HasSuffix(number, suffix) {
+			number, scale = strings.TrimSuffix(number, suffix), factor
+			break
+		}
+	}
+	size, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+	return int64(min(size*scale, 1e18)), err == nil && size >= 0
+}

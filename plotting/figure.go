@@ -1,0 +1,140 @@
+// Package plotting draws spikebook's figures from plain values, on gonum/plot, in
+// one colour-blind-safe theme.
+package plotting
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/plot"
+
+	"github.com/spikebook/spikebook/internal/display"
+)
+
+// A Figure is one or more panels, one above the other. It is a value: its methods
+// return a changed copy, and nothing is drawn until it is shown or saved. The first
+// error sticks.
+type Figure struct {
+	panels        func(Span) ([]*plot.Plot, error)
+	title, remark string
+	window        Span
+	width, height float64 // inches
+	err           error
+}
+
+// A Span is a range of the horizontal axis. The zero Span stands for the default.
+type Span struct{ From, To float64 }
+
+// Or returns s, or fallback if s is zero.
+func (s Span) Or(fallback Span) Span {
+	if s == (Span{}) {
+		return fallback
+	}
+	return s
+}
+
+const (
+	defaultWidth  = 8
+	defaultHeight = 4.2
+)
+
+func newFigure(title string, height float64, panels func(Span) ([]*plot.Plot, error)) Figure {
+	return Figure{panels: panels, title: title, width: defaultWidth, height: height}
+}
+
+// Failed returns a figure that carries an error.
+func Failed(err error) Figure { return Figure{err: err} }
+
+// FromPlots makes a figure of gonum plots, so that it can be shown and saved like
+// any other. The plots are not changed.
+func FromPlots(plots ...*plot.Plot) Figure {
+	for _, p := range plots {
+		if p == nil {
+			return Failed(errors.New("a plot is nil"))
+		}
+	}
+	if len(plots) == 0 {
+		return Failed(errors.New("a figure needs at least one plot"))
+	}
+	return newFigure(plots[0].Title.Text, defaultHeight, func(window Span) (copies []*plot.Plot, _ error) {
+		for _, p := range plots {
+			panel := *p
+			setWindow(&panel, window)
+			copies = append(copies, &panel)
+		}
+		return copies, nil
+	})
+}
+
+// Err returns the first error in making the figure.
+func (f Figure) Err() error {
+	if f.err == nil && f.panels == nil {
+		return errors.New("the figure is empty; get one from a recording or a fit")
+	}
+	return f.err
+}
+
+// Title replaces the figure's title.
+func (f Figure) Title(title string) Figure {
+	f.title = title
+	return f
+}
+
+// Remark adds words in brackets after the title, whatever the title becomes.
+func (f Figure) Remark(remark string) Figure {
+	f.remark = remark
+	return f
+}
+
+// Caption returns the title as it is drawn.
+func (f Figure) Caption() string {
+	if f.remark == "" {
+		return f.title
+	}
+	return f.title + " (" + f.remark + ")"
+}
+
+// Window limits the figure to a range of time, in seconds on the recording's clock.
+// A figure that is not about time limits its horizontal axis instead.
+func (f Figure) Window(from, to float64) Figure {
+	if f.err == nil && (!(from < to) || math.IsInf(to-from, 0)) {
+		f.err = fmt.Errorf("the window from %g to %g must be finite, and start before it ends", from, to)
+	}
+	f.window = Span{from, to}
+	return f
+}
+
+// Size sets the width and height, in inches.
+func (f Figure) Size(width, height float64) Figure {
+	if f.err == nil && !(min(width, height) >= 2 && max(width, height) <= 50) {
+		f.err = fmt.Errorf("a figure's width and height must be from 2 to 50 inches, not %g and %g", width, height)
+	}
+	f.width, f.height = width, height
+	return f
+}
+
+// Plots returns a new gonum plot for each panel, to change at will.
+func (f Figure) Plots() ([]*plot.Plot, error) {
+	if err := f.Err(); err != nil {
+		return nil, err
+	}
+	panels, err := f.panels(f.window)
+	if err != nil {
+		return nil, err
+	}
+	panels[0].Title.Text = display.OneLine(f.Caption())
+	return panels, nil
+}
+
+// Plot returns a new gonum plot of the first panel. After an error it is an empty
+// plot with the error as its title.
+func (f Figure) Plot() *plot.Plot {
+	panels, err := f.Plots()
+	if err != nil {
+		p := newPanel("", "")
+		p.Title.Text = display.OneLine(err.Error())
+		return p
+	}
+	return panels[0]
+}

@@ -1,0 +1,90 @@
+package plotting
+
+import (
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// A Heatmap shows non-negative values as shades.
+type Heatmap struct {
+	Title, XLabel, YLabel, ValueLabel string
+	// Grid returns the values for a window of time, which is zero by default.
+	Grid func(window Span) (Grid, error)
+	// Top is the value of the darkest shade; 0 for the 99.5th percentile.
+	Top float64
+}
+
+// A Grid is equally spaced values, by row from the top and then by column.
+type Grid struct {
+	Values [][]float64
+	X      Span     // from the first column's left edge to the last's right
+	Rows   []string // their names; nil if the rows span X, as the columns do
+	Note   string   // added to the horizontal axis's label
+}
+
+// Figure returns the heat map as a figure.
+func (h Heatmap) Figure() Figure {
+	return newFigure(h.Title, defaultHeight, func(window Span) ([]*plot.Plot, error) {
+		grid, err := h.Grid(window)
+		if err != nil {
+			return nil, err
+		}
+		p, cells := newPanel(h.XLabel+grid.Note, h.YLabel), shades{Grid: grid, top: h.Top}
+		if setWindow(p, grid.X); grid.Rows != nil {
+			labelRows(p, grid.Rows)
+		} else {
+			p.Y.Min, p.Y.Max, p.Y.Scale = grid.X.From, grid.X.To, plot.InvertedScale{Normalizer: plot.LinearScale{}}
+			p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks{most: 7, whole: true}, roundTicks{most: 7, whole: true}
+		}
+		cells.y = Span{p.Y.Min, p.Y.Max}
+		bar := colourBar{h.ValueLabel, strconv.FormatFloat(h.Top, 'g', 3, 64)}
+		if h.Top == 0 {
+			all := slices.Concat(grid.Values...)
+			slices.Sort(all)
+			cells.top, _ = strconv.ParseFloat(strconv.FormatFloat(all[len(all)*995/1000], 'g', 2, 64), 64)
+			bar.top = strconv.FormatFloat(cells.top, 'g', -1, 64) + " or more"
+		}
+		p.Add(cells, bar)
+		return []*plot.Plot{p}, nil
+	})
+}
+
+type shades struct {
+	Grid
+	y   Span
+	top float64
+}
+
+// Plot averages the cells under each pixel.
+func (s shades) Plot(c draw.Canvas, p *plot.Plot) {
+	img := newBitmap(c)
+	// under returns the cells that a pixel covers along one axis.
+	under := func(pixel, pixels int, axis *plot.Axis, span Span, cells int) (from, to int) {
+		cell := func(at int) int {
+			value := axis.Min + (axis.Max-axis.Min)*float64(at)/float64(pixels)
+			return int(min(max((value-span.From)/(span.To-span.From)*float64(cells)+1, 0), float64(cells+1))) - 1
+		}
+		from = cell(pixel)
+		return max(from, 0), min(max(cell(pixel+1), from+1), cells)
+	}
+	for y := range img.Rect.Dy() {
+		top, bottom := under(y, img.Rect.Dy(), &p.Y, s.y, len(s.Values))
+		for x := range img.Rect.Dx() {
+			left, right := under(x, img.Rect.Dx(), &p.X, s.X, len(s.Values[0]))
+			if top >= bottom || left >= right {
+				continue
+			}
+			total := 0.0
+			for _, row := range s.Values[top:bottom] {
+				for _, value := range row[left:right] {
+					total += value
+				}
+			}
+			img.SetNRGBA(x, y, heatColour(total/float64((bottom-top)*(right-left))/s.top))
+		}
+	}
+	c.DrawImage(c.Rectangle, img)
+}

@@ -1,0 +1,54 @@
+package plotting
+
+import (
+	"strings"
+	"unicode"
+
+	"golang.org/x/image/font/sfnt"
+	"golang.org/x/image/math/fixed"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/vgpdf"
+)
+
+// unicodePDF draws text beyond ASCII as outlines, since vgpdf garbles it.
+type unicodePDF struct{ *vgpdf.Canvas }
+
+func (c unicodePDF) FillString(face font.Face, at vg.Point, text string) {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII }) {
+		c.Canvas.FillString(face, at, text)
+		return
+	}
+	const em = 1024 // outlines are loaded large, as their coordinates are rounded
+	var buffer sfnt.Buffer
+	scale := face.Font.Size / (em * 64)
+	point := func(p fixed.Point26_6) vg.Point {
+		return vg.Point{X: at.X + vg.Length(p.X)*scale, Y: at.Y - vg.Length(p.Y)*scale}
+	}
+	for _, r := range text {
+		// On an error these give the font's empty box, or nothing.
+		glyph, _ := face.Face.GlyphIndex(&buffer, r)
+		segments, _ := face.Face.LoadGlyph(&buffer, glyph, fixed.I(em), nil)
+		var (
+			path vg.Path
+			pen  vg.Point
+		)
+		for _, s := range segments {
+			switch a, b := point(s.Args[0]), point(s.Args[1]); s.Op {
+			case sfnt.SegmentOpMoveTo:
+				path.Move(a)
+			case sfnt.SegmentOpLineTo:
+				path.Line(a)
+			case sfnt.SegmentOpQuadTo: // PDF has only cubic curves
+				path.CubeTo(pen.Add(a.Sub(pen).Scale(2.0/3)), b.Add(a.Sub(b).Scale(2.0/3)), b)
+			case sfnt.SegmentOpCubeTo:
+				path.CubeTo(a, b, point(s.Args[2]))
+			}
+			pen = path[len(path)-1].Pos
+		}
+		if len(path) > 0 {
+			c.Fill(path)
+		}
+		at.X += face.Width(string(r))
+	}
+}

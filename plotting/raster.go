@@ -1,0 +1,115 @@
+package plotting
+
+import (
+	"image"
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// maxVectorSpikes is the most spikes drawn one by one. More are painted into an
+// image, which keeps drawing quick and SVG and PDF files small.
+const maxVectorSpikes = 20_000
+
+// A Raster shows each spike as a tick in its neuron's row.
+type Raster struct {
+	Title, RowLabel string
+	Span            Span      // of time, by default
+	Time            []float64 // ascending
+	Rows            []string  // names, from the top
+	Row             func(spike int) int
+	// Groups name the colours. Group returns a spike's index among them, or -1 for
+	// the background. Without Groups all spikes are black.
+	Groups []string
+	Group  func(spike int) int
+}
+
+// Figure returns the raster as a figure.
+func (r Raster) Figure() Figure {
+	return newFigure(r.Title, defaultHeight, func(window Span) ([]*plot.Plot, error) {
+		p := newPanel("Time (s)", r.RowLabel)
+		p.Add(ticks{r})
+		if len(r.Groups) > 0 {
+			p.Add(append(groupLegend(r.Groups), key{"background", muted}))
+		}
+		labelRows(p, r.Rows)
+		setWindow(p, window.Or(r.Span))
+		return []*plot.Plot{p}, nil
+	})
+}
+
+type ticks struct{ Raster }
+
+func (t ticks) group(spike int) int {
+	if len(t.Groups) == 0 {
+		return -1
+	}
+	return t.Group(spike)
+}
+
+func (t ticks) colour(group int) color.NRGBA {
+	switch {
+	case group >= 0:
+		return groupColour(group)
+	case len(t.Groups) == 0:
+		return ink
+	}
+	return muted
+}
+
+func (t ticks) Plot(c draw.Canvas, p *plot.Plot) {
+	from, _ := slices.BinarySearch(t.Time, p.X.Min)
+	to, _ := slices.BinarySearch(t.Time, math.Nextafter(p.X.Max, math.Inf(1)))
+	if to-from > maxVectorSpikes {
+		t.paint(c, p, from, to)
+		return
+	}
+	x, y := p.Transforms(&c)
+	half := max(min(0.45*c.Size().Y/vg.Length(p.Y.Max-p.Y.Min), 8), 0.6)
+	paths := make([]vg.Path, 1+len(t.Groups))
+	for spike := from; spike < to; spike++ {
+		at, path := vg.Point{X: x(t.Time[spike]), Y: y(float64(t.Row(spike)))}, &paths[1+t.group(spike)]
+		if c.ContainsY(at.Y) {
+			path.Move(vg.Point{X: at.X, Y: at.Y - half})
+			path.Line(vg.Point{X: at.X, Y: at.Y + half})
+		}
+	}
+	for i, path := range paths {
+		if len(path) > 0 {
+			c.SetLineStyle(draw.LineStyle{Color: t.colour(i - 1), Width: 0.9})
+			c.Stroke(path)
+		}
+	}
+}
+
+// paint gives each cell the mean colour of its spikes, fainter where they are
+// few, so that a crowded raster shows density and not a solid block.
+func (t ticks) paint(c draw.Canvas, p *plot.Plot, from, to int) {
+	img := newBitmap(c)
+	width, height := img.Rect.Dx(), img.Rect.Dy()
+	columns, rows := min(width, int(c.Size().X/0.6)+1), min(max(int(math.Round(p.Y.Max-p.Y.Min)), 1), height)
+	type cell struct{ count, r, g, b float32 }
+	cells := make([]cell, columns*rows)
+	for spike := from; spike < to; spike++ {
+		column := min(int(p.X.Norm(t.Time[spike])*float64(columns)), columns-1)
+		if row := (1 - p.Y.Norm(float64(t.Row(spike)))) * float64(rows); row >= 0 && int(row) < rows {
+			at, colour := &cells[int(row)*columns+column], t.colour(t.group(spike))
+			*at = cell{at.count + 1, at.r + float32(colour.R), at.g + float32(colour.G), at.b + float32(colour.B)}
+		}
+	}
+	// A cell is at full strength with twice the mean number of spikes.
+	full := max(2*float32(to-from)/float32(len(cells)), 1)
+	for i, at := range cells {
+		if at.count > 0 {
+			column, row := i%columns, i/columns
+			mean := color.NRGBA{R: uint8(at.r / at.count), G: uint8(at.g / at.count), B: uint8(at.b / at.count)}
+			area := image.Rect(column*width/columns, row*height/rows, (column+1)*width/columns, (row+1)*height/rows)
+			paint(img, area, blend(paper, mean, float64(min(at.count/full, 1))))
+		}
+	}
+	c.DrawImage(c.Rectangle, img)
+}

@@ -1,0 +1,128 @@
+package spk
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime"
+	"time"
+
+	"github.com/spikebook/spikebook/internal/chain"
+	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/store"
+)
+
+const (
+	defaultSeed    = 1
+	defaultChains  = 4
+	defaultSamples = 1000
+	maxChains      = 256
+	maxThreads     = 4096
+	maxSweeps      = 1_000_000_000
+
+	checkpointEvery = 10 * time.Second
+)
+
+// builder is what the builders of all models share.
+type builder struct {
+	seed    int
+	chains  int
+	samples int
+	threads int // 0 for one on each core
+	ctx     context.Context
+	noCache bool
+	err     error
+}
+
+func newBuilder(err error) builder {
+	return builder{seed: defaultSeed, chains: defaultChains, samples: defaultSamples, ctx: context.Background(), err: err}
+}
+
+// fail keeps the first error.
+func (b *builder) fail(err error) {
+	if b.err == nil {
+		b.err = err
+	}
+}
+
+func (b *builder) check() error {
+	if b.err == nil && b.ctx == nil {
+		return errors.New("the builder is empty; get one from a recording, as in spk.Load(path).PPSeq(2)")
+	}
+	return b.err
+}
+
+func (b *builder) setChains(chains int) {
+	if b.chains = chains; chains < 1 || chains > maxChains {
+		b.fail(fmt.Errorf("the number of chains must be from 1 to %d, not %d", maxChains, chains))
+	}
+}
+
+func (b *builder) setThreads(threads int) {
+	if b.threads = threads; threads < 0 || threads > maxThreads {
+		b.fail(fmt.Errorf("the number of threads must be from 1 to %d, or 0 for all cores, not %d", maxThreads, threads))
+	}
+}
+
+func (b *builder) setContext(ctx context.Context) {
+	if b.ctx = ctx; ctx == nil {
+		b.fail(errors.New("the context is nil; use context.Background() for none"))
+	}
+}
+
+// A fitting is the surroundings of one fit while it runs.
+type fitting struct {
+	ctx      context.Context // also done after an interrupt
+	threads  int
+	store    *store.Store
+	label    string
+	progress *display.Progress
+	release  func()
+}
+
+// begin starts catching interrupts. The caller must call end.
+func (b *builder) begin(model, label string) *fitting {
+	f := &fitting{threads: b.threads, label: label, progress: display.NewProgress(model)}
+	f.ctx, f.release = signal.NotifyContext(b.ctx, os.Interrupt)
+	if f.threads == 0 {
+		f.threads = runtime.GOMAXPROCS(0)
+	}
+	if !b.noCache {
+		f.store = store.Open()
+	}
+	return f
+}
+
+// end prints the store's notes, which would be missed if no card were shown.
+func (f *fitting) end() {
+	f.release()
+	f.progress.Close()
+	for _, note := range f.store.Notes() {
+		display.Note(note)
+	}
+}
+
+func (f *fitting) run(chains []chain.Chain, key store.Key, sweeps int) (ran int, finished bool) {
+	// Checkpoints are what must fit between an interrupt and a kill; after them, a
+	// second interrupt may end the program as usual.
+	defer f.release()
+	return chain.Job{
+		Chains: chains, Sweeps: sweeps, Threads: f.threads,
+		Store: f.store, Key: key, Label: f.label, CheckpointEvery: checkpointEvery,
+		Report: func(done, total int, statuses []string) {
+			details := make([]string, min(len(statuses), 8))
+			for c := range details {
+				details[c] = fmt.Sprintf("chain %d: %s", c+1, statuses[c])
+			}
+			f.progress.Update(done, total, details)
+		},
+	}.Run(f.ctx)
+}
+
+// key identifies a recording's content. Names and ids are no part of it.
+func (r Recording) key() store.Key {
+	s := r.data.Spikes
+	return store.WithNumbers(store.WithNumbers(store.Key("").With(s.Neurons, s.Start, s.Stop), s.Time), s.Neuron)
+}

@@ -1,0 +1,75 @@
+package spk
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/go-gota/gota/dataframe"
+
+	"github.com/spikebook/spikebook/datasets"
+	"github.com/spikebook/spikebook/datasets/readers"
+)
+
+// A Source is what Load reads: the path of a file, a DataFrame or a dataset.
+type Source interface {
+	string | dataframe.DataFrame | datasets.Dataset
+}
+
+// An Option tells Load what the source does not.
+type Option struct{ apply func(*readers.Options) }
+
+// Load reads spikes. A table has a neuron and a time on each row, or a column of
+// times for each neuron. Each repair is listed in the recording's Notes.
+func Load[S Source](source S, options ...Option) Recording {
+	var (
+		given readers.Options
+		r     Recording
+	)
+	for _, option := range options {
+		if option.apply != nil {
+			option.apply(&given)
+		}
+	}
+	switch source := any(source).(type) {
+	case string:
+		r.data, r.err = readers.File(source, given)
+	case dataframe.DataFrame:
+		r.data, r.err = readers.Frame(source, given)
+	case datasets.Dataset:
+		r.data, r.err = source.Read(context.Background(), given)
+	}
+	return r
+}
+
+// Start sets when the recording began, in seconds, and drops earlier spikes. By
+// default it begins at its first spike.
+func Start(seconds float64) Option { return Option{func(o *readers.Options) { o.Start = &seconds }} }
+
+// Stop sets when the recording ended, in seconds, and drops later spikes. By default
+// it ends at its last spike.
+func Stop(seconds float64) Option { return Option{func(o *readers.Options) { o.Stop = &seconds }} }
+
+// TimeUnit says that the source's times are in "s", "ms", "us", "ns" or "min".
+// By default they are in the unit that the header names, or else in seconds.
+func TimeUnit(unit string) Option { return Option{func(o *readers.Options) { o.TimeUnit = unit }} }
+
+// SampleRate says that the source's times count samples at this many Hz.
+func SampleRate(hertz float64) Option {
+	return Option{func(o *readers.Options) { o.SampleRate = &hertz }}
+}
+
+// Columns names the neuron and time columns, by header or by position from "1".
+// An empty name leaves that column to be recognised.
+func Columns(neuron, time string) Option {
+	return Option{func(o *readers.Options) { o.NeuronColumn, o.TimeColumn = neuron, time }}
+}
+
+// IncludeNeurons lists neurons that were recorded even if they never fired, and so
+// are missing from a table of spikes.
+func IncludeNeurons[ID int | string](ids ...ID) Option {
+	return Option{func(o *readers.Options) {
+		for _, id := range ids {
+			o.Neurons = append(o.Neurons, fmt.Sprint(id))
+		}
+	}}
+}

@@ -1,0 +1,89 @@
+package spk
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spikebook/spikebook/internal/diagnostics"
+	"github.com/spikebook/spikebook/internal/display"
+)
+
+// Show displays the fit's card: the sorted raster, key numbers, the verdict on
+// convergence, and every setting in use.
+func (f PPSeqFit) Show() { show(f.Err(), f.card) }
+
+// String returns the card as text.
+func (f PPSeqFit) String() string { return describe(f.Err(), f.card) }
+
+func (f PPSeqFit) title() string {
+	title := "PP-Seq fit of " + f.result.Recording.Name
+	if f.Partial() {
+		title += " (partial)"
+	}
+	return title
+}
+
+func (f PPSeqFit) card() display.Page {
+	window := f.closeUp()
+	return display.Page{Title: f.title(), Sections: slices.Concat(
+		[]display.Section{
+			{Figure: f.Raster().Window(window.From, window.To), Facts: f.facts()},
+			f.Verdict().section(),
+		},
+		notesSection(f.Notes()),
+		[]display.Section{
+			foldedTable("Diagnostics", diagnosticsTable(f.posterior().Diagnostics())),
+			foldedTable("Settings", settingsTable(f.result.Settings)),
+		},
+	)}
+}
+
+func (f PPSeqFit) facts() []display.Fact {
+	var byType []string
+	for _, events := range f.eventsByType() {
+		byType = append(byType, display.Thousands(events))
+	}
+	facts := append(f.Recording().facts(),
+		display.Fact{Name: "Sampling", Value: fmt.Sprintf("%s of %s, seed %d",
+			display.Count(len(f.posterior().Chains), "chain"), display.Count(f.result.Samples, "sweep"), f.result.Seed)},
+		display.Fact{Name: "Clear events by type", Value: strings.Join(byType, " + ")})
+
+	var events []float64
+	var logLikelihood, background float64
+	for _, chain := range f.posterior().Chains {
+		for _, point := range chain.Trace {
+			events = append(events, float64(point.Events))
+			logLikelihood, background = logLikelihood+point.LogLikelihood, background+point.BackgroundFraction
+		}
+	}
+	if len(events) == 0 {
+		return facts
+	}
+	slices.Sort(events)
+	draws := float64(len(events))
+	return append(facts,
+		display.Fact{Name: "Events (95% interval)", Value: fmt.Sprintf("%.0f (%.0f to %.0f)",
+			diagnostics.Quantile(events, 0.5), diagnostics.Quantile(events, 0.025), diagnostics.Quantile(events, 0.975))},
+		display.Fact{Name: "Spikes in sequences", Value: fmt.Sprintf("%.0f%%", 100*(1-background/draws))},
+		display.Fact{Name: "Log-likelihood", Value: fmt.Sprintf("%.1f", logLikelihood/draws)})
+}
+
+// report is the card followed by every figure and the table of events.
+func (f PPSeqFit) report() display.Page {
+	page, window := f.card(), f.closeUp()
+	figures := []Figure{
+		f.Recording().Raster().Title("Spikes before sorting").Window(window.From, window.To),
+		f.RateMap().Window(window.From, window.To), f.Responses(), f.CoOccupancy(),
+	}
+	if len(f.sampledChains()) > 0 {
+		figures = append(figures, f.EventCount(), f.Traces())
+	}
+	for _, figure := range figures {
+		page.Sections = append(page.Sections, display.Section{Figure: figure})
+	}
+	events := display.FrameSection(f.Events(), 2*shownRows)
+	events.Heading = "Events"
+	page.Sections = append(page.Sections, events)
+	return page
+}

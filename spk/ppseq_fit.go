@@ -1,0 +1,167 @@
+package spk
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/spikebook/spikebook/datasets/readers"
+	"github.com/spikebook/spikebook/internal/archive"
+	"github.com/spikebook/spikebook/internal/diagnostics"
+	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/table"
+	"github.com/spikebook/spikebook/models/ppseq"
+)
+
+// A PPSeqFit is the posterior of a PP-Seq model. Types are numbered from the one
+// that explains the most spikes, and intervals are central 95% credible intervals.
+type PPSeqFit struct {
+	result     *ppseqResult
+	ran        int
+	storeNotes []string
+	err        error
+}
+
+// ppseqResult is the payload of a saved fit. The names of its fields, at every
+// depth, are part of the file format.
+type ppseqResult struct {
+	Recording     readers.Recording
+	Draws         ppseqDraws
+	Seed, Samples int
+	Settings      []setting
+	Notes         []string
+}
+
+// ppseqDraws is the payload of a fit in the store.
+type ppseqDraws struct {
+	Config    ppseq.Config
+	Posterior ppseq.Posterior
+	Partial   bool
+}
+
+func (r *ppseqResult) validate() error {
+	spikes := r.Recording.Spikes
+	if len(r.Recording.IDs) != spikes.Neurons {
+		return errors.New("its neuron ids do not match its spikes")
+	}
+	return errors.Join(spikes.Validate(), r.Draws.Posterior.Validate(spikes))
+}
+
+// Err returns the first error in loading, setting up or sampling. A partial fit has none.
+func (f PPSeqFit) Err() error {
+	if f.err == nil && f.result == nil {
+		return errors.New("the fit is empty; get one from Sample")
+	}
+	return f.err
+}
+
+func (f PPSeqFit) posterior() *ppseq.Posterior { return &f.result.Draws.Posterior }
+
+// Recording returns the spikes that were fitted.
+func (f PPSeqFit) Recording() Recording {
+	if err := f.Err(); err != nil {
+		return Recording{err: err}
+	}
+	return Recording{data: f.result.Recording}
+}
+
+// Partial reports whether sampling was stopped early. Running the same fit again resumes it.
+func (f PPSeqFit) Partial() bool { return f.Err() == nil && f.result.Draws.Partial }
+
+// SweepsRun returns how many sweeps it took to get this fit, over all chains and
+// with warm-up. It is 0 for a fit that came whole from the store or from a file.
+func (f PPSeqFit) SweepsRun() int { return f.ran }
+
+// Verdict judges the chains' convergence. After an error it holds the error's text.
+func (f PPSeqFit) Verdict() Verdict {
+	if err := f.Err(); err != nil {
+		return Verdict{string(diagnostics.Unknown), err.Error()}
+	}
+	verdict := diagnostics.Judge(f.posterior().Diagnostics(), len(f.sampledChains()))
+	return Verdict{string(verdict.Grade), verdict.Text}
+}
+
+// sampledChains returns the indices of the chains that are past warm-up.
+func (f PPSeqFit) sampledChains() (indices []int) {
+	for c, chain := range f.posterior().Chains {
+		if len(chain.Trace) > 0 {
+			indices = append(indices, c)
+		}
+	}
+	return indices
+}
+
+// Notes lists what a reader of the results should know: repairs to the data, idle
+// settings, doubtful types, and trouble with the fit store.
+func (f PPSeqFit) Notes() []string {
+	if f.Err() != nil {
+		return nil
+	}
+	return slices.Concat(f.partialNotes(), f.result.Recording.Notes, f.result.Notes, f.findings(), f.storeNotes)
+}
+
+func (f PPSeqFit) partialNotes() []string {
+	if !f.Partial() {
+		return nil
+	}
+	const resume = " Run it again to resume."
+	if len(f.sampledChains()) == 0 {
+		return []string{"This fit is partial: it was stopped during warm-up, and shows the chains' last states, not a posterior." + resume}
+	}
+	done, chains := 0, f.posterior().Chains
+	for _, c := range f.sampledChains() {
+		done += chains[c].Trace[len(chains[c].Trace)-1].Sweep
+	}
+	return []string{fmt.Sprintf("This fit is partial: it was stopped after %s of %s.",
+		display.Thousands(done), display.Count(len(chains)*f.result.Samples, "sweep")) + resume}
+}
+
+func (f PPSeqFit) findings() (notes []string) {
+	const recurring, noticeable = 3, 0.001
+	for r, events := range f.eventsByType() {
+		if events < recurring {
+			notes = append(notes, fmt.Sprintf("Type %d has %s, too few to call a recurring sequence. "+
+				"Try fewer types, or give the sequence duration.", r+1, display.Count(events, "clear event")))
+		}
+	}
+	if share := f.posterior().ShareBeyond(f.result.Draws.Config.MaxSequenceLength); share > noticeable {
+		notes = append(notes, fmt.Sprintf("max_sequence_length cuts off %.2g%% of the events' expected spikes, "+
+			"so the draws are approximate. Unset it for exact ones.", 100*share))
+	}
+	return notes
+}
+
+func (f PPSeqFit) eventsByType() []int {
+	counts := make([]int, f.posterior().Types())
+	for _, e := range f.posterior().Events {
+		counts[e.Type]++
+	}
+	return counts
+}
+
+// Save writes the fit and its data to one file, which Open reads in this release
+// and in every later one.
+func (f PPSeqFit) Save(path string) error {
+	if err := f.Err(); err != nil {
+		return err
+	}
+	return archive.Write(path, ppseqModel, f.title(), encoder(f.result))
+}
+
+// Export writes report.html, summary.json, and the tables events, spikes, neurons
+// and trace as CSV at full precision, into a folder that it makes if need be.
+func (f PPSeqFit) Export(dir string) error {
+	if err := f.Err(); err != nil {
+		return err
+	}
+	s := summary{
+		Model: ppseqModel, Data: f.result.Recording.Name, Info: f.Recording().Info(),
+		Seed: f.result.Seed, Chains: len(f.posterior().Chains), Samples: f.result.Samples,
+		Partial: f.Partial(), SweepsRun: f.ran, Verdict: f.Verdict(),
+	}
+	s.Notes = append([]string{}, f.Notes()...)
+	tables := map[string]table.Table{
+		"events": f.eventTable(), "spikes": f.spikeTable(), "neurons": f.neuronTable(), "trace": f.traceTable(),
+	}
+	return export(dir, tables, s.with(f.posterior().Diagnostics(), f.result.Settings), f.report())
+}
