@@ -43,6 +43,7 @@ func (b *PPSeq) keys() []settings.Key {
 		settings.Whole("split_merge_moves_after_anneal", &c.SplitMerges, 0, many),
 		settings.Limit("split_merge_window", &c.SplitMergeWindow),
 		settings.Range("birth_death_moves", &c.BirthDeaths, 0, 1000),
+		settings.Range("division_moves", &c.Divisions, 0, 1000),
 		settings.Range("refit_moves", &c.Refits, 0, 1000),
 	}
 }

@@ -14,7 +14,7 @@ import (
 // maxGridRows bounds a table of rates, at about 2 GB as a DataFrame.
 const maxGridRows = 20_000_000
 
-// Events returns a row for each event that at least half of the draws contain, in
+// Events returns a row for each event that more than half of the draws contain, in
 // time order. The columns are event, time, type, amplitude, warp (posterior medians),
 // probability (the share of draws that contain it), spikes (the number attributed to
 // it), and time_lower, time_upper, amplitude_lower and amplitude_upper.

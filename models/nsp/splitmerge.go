@@ -24,12 +24,7 @@ type splitScratch[C any] struct {
 // not change. Splits are allocated sequentially (Dahl 2003), so the acceptance
 // ratio is a product of the Gibbs weights met on the way.
 func (w *worker[C]) splitOrMerge() {
-	first, found := w.pickClustered(w.from, w.to, -1)
-	if !found {
-		return
-	}
-	from, to := w.inBlock(w.model.Partners(int(first)))
-	second, found := w.pickClustered(from, to, first)
+	first, second, found := w.pickPair()
 	if !found {
 		return
 	}
@@ -41,6 +36,14 @@ func (w *worker[C]) splitOrMerge() {
 	} else if threshold < -logOdds {
 		w.commitMerge(w.parent[first], w.parent[second])
 	}
+}
+
+func (w *worker[C]) pickPair() (first, second int32, found bool) {
+	if first, found = w.pickClustered(w.from, w.to, -1); found {
+		from, to := w.inBlock(w.model.Partners(int(first)))
+		second, found = w.pickClustered(from, to, first)
+	}
+	return first, second, found
 }
 
 func (w *worker[C]) pickClustered(from, to int, except int32) (point int32, found bool) {

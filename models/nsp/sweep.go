@@ -14,6 +14,7 @@ import (
 type Plan struct {
 	Prior       Prior
 	BirthDeaths float64 // expected number of proposals to add or remove a whole cluster
+	Divisions   float64 // the same to divide a cluster or unite two, if the model is a Divider
 	Gibbs       bool    // reassign each point in turn
 	SplitMerges float64 // expected number of proposals to split a cluster or merge two
 	BlockSize   int     // points in a block; 0 for a single block

@@ -22,11 +22,13 @@ type worker[C any] struct {
 	gibbsScratch[C]
 	birthScratch
 	splitScratch[C]
+	divideScratch[C]
 }
 
 func newWorker[C any](model Model[C]) *worker[C] {
 	w := &worker[C]{model: model, rng: random.New(0)}
 	w.screen = model.NewScreen()
+	w.divider, _ = model.(Divider[C])
 	return w
 }
 
@@ -37,6 +39,11 @@ func (w *worker[C]) update(p *Partition[C], b *block[C], plan Plan) {
 
 	w.birthsAndDeaths(w.rng.Round(plan.BirthDeaths * share))
 	w.listMembers()
+	if w.divider != nil {
+		for range w.rng.Round(plan.Divisions * share) {
+			w.divideOrUnite()
+		}
+	}
 	if plan.Gibbs {
 		w.gibbs()
 		w.listMembers()

@@ -55,6 +55,9 @@ type Config struct {
 	// BirthDeaths is the mean number of proposals a sweep to add or remove a whole
 	// event, for each stretch of the recording that one event can span.
 	BirthDeaths float64
+	// Divisions is the mean number of proposals a sweep to divide an event in time or
+	// unite two, for each AmplitudeMean spikes of the recording.
+	Divisions float64
 	// Refits is the mean number of proposals a sweep, for each neuron, to trade its
 	// response to a type against its background rate.
 	Refits float64
@@ -92,7 +95,7 @@ func (p Priors) Validate() error {
 func (c Config) Validate() error {
 	switch {
 	case min(c.Starts, c.Reseeds, c.AnnealStages, c.AnnealSweeps, c.SplitMergesInWarmup, c.SplitMerges) < 0 ||
-		!(c.BirthDeaths >= 0 && c.Refits >= 0):
+		!(c.BirthDeaths >= 0 && c.Divisions >= 0 && c.Refits >= 0):
 		return errors.New("numbers of starts, stages, sweeps and proposals cannot be negative")
 	case min(c.WarmupTraceEvery, c.TraceEvery) < 1:
 		return errors.New("WarmupTraceEvery and TraceEvery must be at least 1")

@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-// An EventSummary is an event that at least half of the draws contain.
+// An EventSummary is an event that more than half of the draws contain.
 type EventSummary struct {
 	Type            int
 	Time, Amplitude Estimate
@@ -21,8 +21,8 @@ type sighting struct {
 	taken       bool
 }
 
-// consensus matches events across aligned draws. It returns the events that at
-// least half contain, in time order, and for each draw's events 1 + their index
+// consensus matches events across aligned draws. It returns the events that more
+// than half contain, in time order, and for each draw's events 1 + their index
 // among those, or 0.
 func consensus(draws []*Draw, reference Params) (events []EventSummary, labels [][]int32) {
 	type found struct {
@@ -108,7 +108,7 @@ func group(all []sighting, draws int, tolerance float64) (groups [][]sighting) {
 				seenBy[s.draw], members = seed+1, append(members, next)
 			}
 		}
-		if 2*len(members) < draws {
+		if 2*len(members) <= draws {
 			continue
 		}
 		taken := make([]sighting, len(members))

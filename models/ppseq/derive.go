@@ -24,19 +24,21 @@ func DefaultConfig(types int) Config {
 		MaxSequenceLength: math.Inf(1),
 		Starts:            4, Reseeds: 3,
 		AnnealStages: 10, AnnealSweeps: 100, MaxTemperature: 40,
-		SplitMergesInWarmup: Auto, SplitMerges: Auto, BirthDeaths: 1, Refits: 1,
+		SplitMergesInWarmup: Auto, SplitMerges: Auto, BirthDeaths: 1, Divisions: 0.5, Refits: 1,
 		WarmupTraceEvery: 10, TraceEvery: 1,
 	}
 }
 
 const (
-	// splitMergesPerEvent gives split-merge moves about a tenth of a sweep's time.
-	splitMergesPerEvent = 0.04
+	// splitMergesPerEvent gives split-merge moves about a twentieth of a sweep's time.
+	splitMergesPerEvent = 0.02
 	// A derived prior does not take a handful of coincident spikes for a sequence.
 	minAmplitude = 10
 	// The pilot re-estimates its priors pilotRounds times, after pilotSweeps each.
 	pilotRounds = 8
 	pilotSweeps = 16
+	// Events may be far rarer than first guessed.
+	minPilotSpikes = 60_000
 )
 
 // scales are the quantities from which the derived priors follow.
@@ -112,12 +114,12 @@ func guessScales(data *Data, duration float64) scales {
 // alternates sampling from the best state with re-estimating the scales.
 func pilot(ctx context.Context, data *Data, given Config, durations []float64, threads int) (best scales, err error) {
 	first := given.with(data, guessScales(data, durations[0]))
-	part, _ := data.excerpt(first.excerptSpikes(data), 0.5)
+	part, _ := data.excerpt(max(first.excerptSpikes(data), minPilotSpikes), 0.5)
 	var winner search
 	for i, duration := range durations {
 		guess := guessScales(data, duration)
 		config := given.with(part, guess)
-		config.Starts, config.Reseeds = 6/len(durations), 1
+		config.Starts, config.Reseeds = max(6/len(durations), 2), 1
 		sampler, found := newSampler(part, &config), search{}
 		for n := range config.searchSweeps() {
 			if ctx.Err() != nil {
@@ -151,6 +153,7 @@ func (s scales) measured(st *state, sampler *sampler) scales {
 	for _, c := range st.Partition.Clusters {
 		squares += float64(c.Size) * float64(c.Size)
 	}
+	// A looser prior lets fragments and chance coincidences count as events.
 	s.amplitude, s.amplitudeShape = max(squares/spikes, minAmplitude), 8
 	s.eventRate = spikes / s.amplitude / sampler.data.Duration()
 

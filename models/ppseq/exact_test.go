@@ -112,16 +112,19 @@ func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 		position[stattest.Code(partition)] = i
 	}
 	for name, c := range map[string]struct {
-		plan  nsp.Plan
-		plain bool
+		plan        nsp.Plan
+		plain       bool
+		extraSweeps int // for a move that few states allow
 	}{
 		"Gibbs":                 {plan: nsp.Plan{Gibbs: true}},
 		"Gibbs plain":           {plan: nsp.Plan{Gibbs: true}, plain: true},
 		"Gibbs in blocks":       {plan: nsp.Plan{Gibbs: true, BlockSize: 3}},
 		"split-merge":           {plan: nsp.Plan{SplitMerges: 3}},
+		"division":              {plan: nsp.Plan{Divisions: 6}},
+		"division in blocks":    {plan: nsp.Plan{Divisions: 12, BlockSize: 4}, extraSweeps: 12},
 		"birth-death":           {plan: nsp.Plan{BirthDeaths: 6}},
 		"birth-death in blocks": {plan: nsp.Plan{BirthDeaths: 6, BlockSize: 3}},
-		"all in blocks":         {plan: nsp.Plan{BirthDeaths: 3, Gibbs: true, SplitMerges: 2, BlockSize: 3}},
+		"all in blocks":         {plan: nsp.Plan{BirthDeaths: 3, Divisions: 2, Gibbs: true, SplitMerges: 2, BlockSize: 3}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -140,7 +143,7 @@ func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 				p := nsp.Partition[cluster]{Parent: slices.Clone(partitions[start]), Clusters: make([]nsp.Cluster[cluster], 5)}
 				p.Recount()
 				sampler.Sweep(&p, nsp.Plan{Prior: c.plan.Prior}, key, 1)
-				for sweep := range sweeps {
+				for sweep := range sweeps + c.extraSweeps {
 					sampler.Sweep(&p, c.plan, key.Child(10+sweep), 1)
 				}
 				end, mark := position[stattest.Code(p.Parent)], 0

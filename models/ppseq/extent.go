@@ -17,6 +17,7 @@ type extent struct {
 	core  interval // outside it, the screen bounds an event's weight
 	blur  float64  // the bound holds for events whose time has at most this variance
 	reach interval // holds nearly all of an event's spikes
+	width float64  // of a typical response
 }
 
 const (
@@ -40,8 +41,9 @@ func (k *kernel) measureExtent(r int, responses []Response) {
 	neurons, spikes := k.data.Neurons, float64(k.data.Len())
 	k.edges = vec.Resize(k.edges, 2*neurons)
 	early, late := k.edges[:0:neurons], k.edges[neurons:neurons]
-	reach := interval{math.Inf(1), math.Inf(-1)}
+	reach, precision := interval{math.Inf(1), math.Inf(-1)}, 0.0
 	for n, resp := range responses {
+		precision += resp.Weight / resp.Variance
 		count := float64(len(k.data.byNeuron[n])) + 0.5
 		farWeight := min(spikes, minBlockSize) * resp.peak()
 		radius := resp.Width() * sigmasDownTo(screenSlack*count/k.data.Duration()/farWeight)
@@ -65,7 +67,7 @@ func (k *kernel) measureExtent(r int, responses []Response) {
 		reach = core
 	}
 	blur := core.length() * core.length() / 1600
-	k.extents[r] = extent{core, blur, reach}
+	k.extents[r] = extent{core, blur, reach, 1 / math.Sqrt(precision)}
 
 	for n, resp := range responses {
 		gap := max(min(resp.Offset-core.lo, core.hi-resp.Offset), 0)

@@ -136,11 +136,15 @@ func (k *kernel) Densities(c *cluster, from int, out []float64) {
 	responses, types, origin, speed := k.responses[c.Type:], k.types, c.Time, 1/c.Warp
 	logSpeed := math.Log(speed)
 	for i := range out {
-		resp := &responses[int(neurons[i])*types]
-		lag := (times[i]-origin)*speed - resp.Offset
-		out[i] = logSpeed + resp.LogPeak - 0.5*lag*lag*resp.Precision
+		out[i] = logSpeed + logDensity(&responses[int(neurons[i])*types], (times[i]-origin)*speed)
 	}
 	vec.Exp(out)
+}
+
+// logDensity is a response's log density at an unwarped lag from its event.
+func logDensity(resp *vec.Bell, lag float64) float64 {
+	lag -= resp.Offset
+	return resp.LogPeak - 0.5*lag*lag*resp.Precision
 }
 
 // moments are a cluster's sufficient statistics under one type, for every warp

@@ -66,6 +66,7 @@ func (s *sampler) sweep(st *state, m moves, key random.Key, threads int) {
 	s.partition.Sweep(&st.Partition, nsp.Plan{
 		Prior:       s.config.eventPrior(m.temperature),
 		BirthDeaths: m.birthDeaths * float64(s.data.Len()) / reach,
+		Divisions:   s.config.Divisions * float64(s.data.Len()) / max(s.config.AmplitudeMean, minAmplitude),
 		Gibbs:       true,
 		SplitMerges: m.splitMerges,
 		BlockSize:   int(max(reachesPerBlock*reach, minBlockSize)),

@@ -16,18 +16,27 @@ const (
 	// lagStep is the ratio between the lags tried. It is irrational, so that lags
 	// do not tie with the ticks of a sample clock.
 	lagStep = 1.618033988749895
+	// Evidence for an estimate, in standard deviations.
+	weakEvidence, strongEvidence = 4, 15
 )
 
 // candidateDurations returns guesses at the length of a sequence, best first.
 func candidateDurations(data *Data) []float64 {
+	var guesses []float64
 	longest := data.Duration() / math.Pi
-	if guess, found := estimateDuration(data); found {
-		return []float64{guess, guess / 3, min(guess*3, longest)}
+	guess, z := estimateDuration(data)
+	if z > weakEvidence {
+		guesses = []float64{guess, guess / 3, min(guess*3, longest)}
+	}
+	if z > strongEvidence {
+		return guesses
 	}
 	// Sequences too weak to show in pairs may still show in a fit.
-	var guesses []float64
 	for _, spikes := range []float64{90, 30, 270} {
-		guesses = append(guesses, min(spikes/data.rate(), longest))
+		guess := min(spikes/data.rate(), longest)
+		if !slices.ContainsFunc(guesses, func(other float64) bool { return max(guess/other, other/guess) < 2.5 }) {
+			guesses = append(guesses, guess)
+		}
 	}
 	return guesses
 }
@@ -37,17 +46,17 @@ func candidateDurations(data *Data) []float64 {
 // compares the number of spike pairs less than ℓ apart with the number between ℓ
 // and 2ℓ apart. Slow drift cancels in that contrast. Bursts inflate it, so the
 // same contrast is subtracted for spike trains slid against one another.
-func estimateDuration(data *Data) (duration float64, found bool) {
+func estimateDuration(data *Data) (duration, z float64) {
 	times, neurons, count, span := timescaleSample(data)
 	slidTimes, slidNeurons := slide(times, neurons, span)
-	// By chance, the difference of the two contrasts has a standard deviation of about 2 × count.
-	best := 8 * float64(count)
 	for lag := span / (5 * math.Pi); lag > span/float64(len(times)*count); lag /= lagStep {
-		if excess := lagContrast(times, neurons, count, lag) - lagContrast(slidTimes, slidNeurons, count, lag); excess > best {
-			duration, best, found = 2*lag, excess, true
+		excess := lagContrast(times, neurons, count, lag) - lagContrast(slidTimes, slidNeurons, count, lag)
+		// By chance, the excess has a standard deviation of about 2 × count.
+		if evidence := excess / float64(2*count); evidence > z {
+			duration, z = 2*lag, evidence
 		}
 	}
-	return duration, found
+	return duration, z
 }
 
 // timescaleSample returns the spikes of evenly chosen neurons in the middle of

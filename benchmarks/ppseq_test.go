@@ -1,0 +1,210 @@
+package benchmarks
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/spikebook/spikebook/datasets/readers"
+	"github.com/spikebook/spikebook/internal/diagnostics"
+	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/models"
+	"github.com/spikebook/spikebook/models/ppseq"
+)
+
+type problem struct {
+	spikes models.Spikes
+	config ppseq.Config
+}
+
+func realProblem(b *testing.B, file string, priors ppseq.Priors) problem {
+	recording, err := readers.File(fixture.DataFile(b, file), readers.Options{})
+	fixture.Check(b, err)
+	config := ppseq.DefaultConfig(2)
+	config.Priors = priors
+	return problem{recording.Spikes, config}
+}
+
+func songbird(b *testing.B) problem {
+	return realProblem(b, "songbird/songbird_spikes.txt", fixture.SongbirdPriors())
+}
+
+func hippocampus(b *testing.B) problem {
+	priors := fixture.SongbirdPriors()
+	priors.EventRate, priors.AmplitudeMean, priors.AmplitudeVariance = 0.04, 500, 10_000
+	priors.ResponseConcentration, priors.OffsetPseudoObs, priors.WidthPseudoObs = 1, 0.1, 4
+	priors.BackgroundMean, priors.BackgroundVariance = 50, 50
+	p := realProblem(b, "reference/achilles_spikes.csv", priors)
+	p.config.MaxSequenceLength = 15
+	return p
+}
+
+// simulated has 100 neurons and 100 spikes a second, half of them in sequences.
+func simulated(b *testing.B, spikes int) problem {
+	sim, err := ppseq.Scenario{
+		Neurons: 100, Types: 2, Duration: float64(spikes) / 100, SequenceDuration: 1, Width: 0.05,
+		EventRate: 0.5, AmplitudeMean: 100, AmplitudeVariance: 400, BackgroundRate: 0.5,
+	}.Simulate(1)
+	fixture.Check(b, err)
+	config := ppseq.DefaultConfig(2)
+	config.AnnealStages = 0
+	return problem{sim.Spikes, config}
+}
+
+func (p problem) start(b *testing.B, seed uint64) *ppseq.Chain {
+	data, err := ppseq.Prepare(p.spikes)
+	fixture.Check(b, err)
+	config, err := ppseq.Derive(b.Context(), data, p.config, 2)
+	fixture.Check(b, err)
+	chain, err := ppseq.NewChain(data, config, seed, 0)
+	fixture.Check(b, err)
+	return chain
+}
+
+// warm returns a chain that has finished warm-up.
+func (p problem) warm(b *testing.B, seed uint64) *ppseq.Chain {
+	chain := p.start(b, seed)
+	for range p.config.WarmupSweeps() {
+		chain.Step(2)
+	}
+	return chain
+}
+
+// timeSweeps returns the nanoseconds a spike and sweep.
+func (p problem) timeSweeps(chain *ppseq.Chain, sweeps, threads int) float64 {
+	start := time.Now()
+	for range sweeps {
+		chain.Step(threads)
+	}
+	return float64(time.Since(start)) / float64(sweeps*p.spikes.Len())
+}
+
+type yardstickResult struct {
+	Nanoseconds   float64 `json:"ns_per_spike_sweep"`
+	LogLikelihood float64 `json:"log_likelihood"`
+	Events        float64 `json:"events"`
+}
+
+// runYardstick runs the published sampler, whose program SPK_YARDSTICK names.
+func (p problem) runYardstick(b *testing.B, samples int) (result yardstickResult) {
+	program := os.Getenv("SPK_YARDSTICK")
+	if program == "" {
+		b.Skip("SPK_YARDSTICK does not name the plainppseq program")
+	}
+	var lines bytes.Buffer
+	for i, t := range p.spikes.Time {
+		fmt.Fprintln(&lines, p.spikes.Neuron[i]+1, t-p.spikes.Start)
+	}
+	input, c := filepath.Join(b.TempDir(), "spikes.txt"), p.config
+	fixture.Check(b, os.WriteFile(input, lines.Bytes(), 0o600))
+	var args []string
+	for flag, value := range map[string]float64{
+		"seq_event_rate": c.EventRate, "mean_event_amplitude": c.AmplitudeMean, "var_event_amplitude": c.AmplitudeVariance,
+		"neuron_response_conc_param": c.ResponseConcentration, "neuron_offset_pseudo_obs": c.OffsetPseudoObs,
+		"neuron_width_pseudo_obs": c.WidthPseudoObs, "neuron_width_prior": c.WidthVariance,
+		"mean_bkgd_spike_rate": c.BackgroundMean, "var_bkgd_spike_rate": c.BackgroundVariance,
+		"max_sequence_length": c.MaxSequenceLength, "max_time": p.spikes.Duration(), "samples_after_anneal": float64(samples),
+	} {
+		args = append(args, fmt.Sprintf("-%s=%v", flag, value))
+	}
+	out, err := exec.CommandContext(b.Context(), program, append(args, input)...).Output()
+	fixture.Check(b, err)
+	fixture.Check(b, json.Unmarshal(out, &result))
+	return result
+}
+
+// BenchmarkYardstick times one thread against the published sampler. "gibbs" is the
+// same work as the yardstick's; "full" adds the default extra moves and the trace.
+func BenchmarkYardstick(b *testing.B) {
+	for name, load := range map[string]func(*testing.B) problem{"songbird": songbird, "hippocampus": hippocampus} {
+		b.Run(name, func(b *testing.B) {
+			const sweeps = 960
+			p := load(b)
+			theirs := p.runYardstick(b, sweeps)
+			chain := p.warm(b, 1)
+			full := p.timeSweeps(chain, sweeps, 1)
+			trace := chain.Record().Trace
+
+			var checkpoint bytes.Buffer
+			fixture.Check(b, chain.Save(&checkpoint))
+			bare := p
+			bare.config.TraceEvery = 1 << 30
+			bare.config.SplitMerges, bare.config.BirthDeaths, bare.config.Divisions, bare.config.Refits = 0, 0, 0, 0
+			chain = bare.start(b, 1)
+			fixture.Check(b, chain.Restore(&checkpoint))
+			gibbs := p.timeSweeps(chain, sweeps, 1)
+
+			b.ReportMetric(theirs.Nanoseconds, "yardstick-ns")
+			b.ReportMetric(gibbs, "gibbs-ns")
+			b.ReportMetric(full, "full-ns")
+			b.ReportMetric(theirs.Nanoseconds/gibbs, "gibbs-speedup")
+			b.ReportMetric(theirs.Nanoseconds/full, "full-speedup")
+			b.Logf("yardstick: %.0f events, log-likelihood %.0f; ours: %d and %.0f",
+				theirs.Events, theirs.LogLikelihood, trace[sweeps-1].Events, trace[sweeps-1].LogLikelihood)
+		})
+	}
+}
+
+// BenchmarkThreads alternates between one thread and two on one chain.
+func BenchmarkThreads(b *testing.B) {
+	p := hippocampus(b)
+	chain := p.warm(b, 1)
+	var one, two float64
+	for range 20 {
+		one += p.timeSweeps(chain, 24, 1)
+		two += p.timeSweeps(chain, 24, 2)
+	}
+	b.ReportMetric(one/two, "speedup")
+}
+
+// BenchmarkScaling reports the time of a sweep on one thread as the recording grows.
+func BenchmarkScaling(b *testing.B) {
+	previous := 0.0
+	for _, spikes := range []int{100_000, 1_000_000, 10_000_000} {
+		p := simulated(b, spikes)
+		each := p.timeSweeps(p.warm(b, 1), 24*min(10_000_000/spikes, 10), 1)
+		b.ReportMetric(each, fmt.Sprintf("ns-at-%d", spikes))
+		if previous > 0 {
+			b.ReportMetric(10*each/previous, fmt.Sprintf("tenfold-cost-to-%d", spikes))
+		}
+		previous = each
+	}
+}
+
+// BenchmarkMixing reports, over 20 seeds on the songbird data, the range of the mean
+// log-likelihood of 1000 sweeps and the median effective samples a second.
+func BenchmarkMixing(b *testing.B) {
+	for name, change := range map[string]func(*ppseq.Config){
+		"default": func(*ppseq.Config) {},
+		"published": func(c *ppseq.Config) {
+			c.Starts, c.Reseeds, c.BirthDeaths, c.Divisions, c.Refits, c.SplitMerges, c.SplitMergesInWarmup = 0, 0, 0, 0, 0, 0, 0
+		},
+	} {
+		b.Run(name, func(b *testing.B) {
+			const sweeps = 1000
+			p := songbird(b)
+			change(&p.config)
+			var means, rates []float64
+			for seed := range uint64(20) {
+				chain := p.warm(b, seed+1)
+				seconds := p.timeSweeps(chain, sweeps, 1) * sweeps * float64(p.spikes.Len()) / 1e9
+				var trace []float64
+				for _, point := range chain.Record().Trace {
+					trace = append(trace, point.LogLikelihood)
+				}
+				check := diagnostics.Diagnose("", [][]float64{trace})
+				means, rates = append(means, check.Mean), append(rates, check.BulkESS/seconds)
+			}
+			slices.Sort(rates)
+			b.ReportMetric(slices.Min(means), "lowest")
+			b.ReportMetric(slices.Max(means), "highest")
+			b.ReportMetric(diagnostics.Quantile(rates, 0.5), "ess/s")
+		})
+	}
+}

@@ -1,0 +1,61 @@
+//go:build linux
+
+package benchmarks
+
+import (
+	"bufio"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/plotting"
+)
+
+// BenchmarkMemory reports the peak memory of spk fit on ten million spikes, from
+// reading the file to writing the report.
+func BenchmarkMemory(b *testing.B) {
+	dir := b.TempDir()
+	program, input := filepath.Join(dir, "spk"), filepath.Join(dir, "input.csv")
+	fixture.Check(b, exec.CommandContext(b.Context(), "go", "build", "-o", program, "../cmd/spk").Run())
+	file, err := os.Create(input)
+	fixture.Check(b, err)
+	w, spikes := bufio.NewWriter(file), simulated(b, 10_000_000).spikes
+	for i, t := range spikes.Time {
+		fmt.Fprintf(w, "%d,%.5f\n", spikes.Neuron[i], t)
+	}
+	fixture.Check(b, w.Flush())
+	fixture.Check(b, file.Close())
+
+	for _, chains := range []string{"1", "4"} {
+		b.Run("chains="+chains, func(b *testing.B) {
+			command := exec.CommandContext(b.Context(), program, "fit", "ppseq", input, "--out", filepath.Join(dir, "out"),
+				"--chains", chains, "--samples", "40", "--set", "num_anneals=0")
+			command.Env = append(os.Environ(), "SPK_CACHE="+b.TempDir())
+			if out, err := command.CombinedOutput(); err != nil {
+				b.Fatalf("%v: %s", err, out)
+			}
+			if usage, ok := command.ProcessState.SysUsage().(*syscall.Rusage); ok {
+				b.ReportMetric(float64(usage.Maxrss)*1024/1e9, "peak-GB")
+			}
+		})
+	}
+}
+
+// BenchmarkRaster saves a raster of a million spikes in each format.
+func BenchmarkRaster(b *testing.B) {
+	spikes := simulated(b, 1_000_000).spikes
+	figure := plotting.Raster{
+		Span: plotting.Span{To: spikes.Stop}, Time: spikes.Time, Rows: make([]string, spikes.Neurons),
+		Row: func(spike int) int { return int(spikes.Neuron[spike]) },
+	}.Figure()
+	for _, format := range []string{"png", "svg", "pdf"} {
+		start := time.Now()
+		fixture.Check(b, figure.Save(filepath.Join(b.TempDir(), "raster."+format)))
+		b.ReportMetric(time.Since(start).Seconds(), format+"-s")
+	}
+}
