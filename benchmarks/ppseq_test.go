@@ -41,7 +41,8 @@ func hippocampus(b *testing.B) problem {
 	priors.ResponseConcentration, priors.OffsetPseudoObs, priors.WidthPseudoObs = 1, 0.1, 4
 	priors.BackgroundMean, priors.BackgroundVariance = 50, 50
 	p := realProblem(b, "reference/achilles_spikes.csv", priors)
-	p.config.MaxSequenceLength = 15
+	// The top temperature is that of the paper's own hippocampal fits.
+	p.config.MaxSequenceLength, p.config.MaxTemperature = 15, 500
 	return p
 }
 
@@ -109,7 +110,8 @@ func (p problem) runYardstick(b *testing.B, samples int) (result yardstickResult
 		"neuron_response_conc_param": c.ResponseConcentration, "neuron_offset_pseudo_obs": c.OffsetPseudoObs,
 		"neuron_width_pseudo_obs": c.WidthPseudoObs, "neuron_width_prior": c.WidthVariance,
 		"mean_bkgd_spike_rate": c.BackgroundMean, "var_bkgd_spike_rate": c.BackgroundVariance,
-		"max_sequence_length": c.MaxSequenceLength, "max_time": p.spikes.Duration(), "samples_after_anneal": float64(samples),
+		"max_sequence_length": c.MaxSequenceLength, "max_temperature": c.MaxTemperature,
+		"max_time": p.spikes.Duration(), "samples_after_anneal": float64(samples),
 	} {
 		args = append(args, fmt.Sprintf("-%s=%v", flag, value))
 	}
@@ -119,34 +121,54 @@ func (p problem) runYardstick(b *testing.B, samples int) (result yardstickResult
 	return result
 }
 
-// BenchmarkYardstick times one thread against the published sampler. "gibbs" is the
-// same work as the yardstick's; "full" adds the default extra moves and the trace.
+// gibbsOnly turns off the moves that the yardstick lacks.
+func gibbsOnly(c *ppseq.Config) {
+	c.BirthDeaths, c.Divisions, c.Refits, c.SplitMerges, c.SplitMergesInWarmup = 0, 0, 0, 0, 0
+}
+
+// published is the yardstick's algorithm: annealed Gibbs sweeps from a blank start.
+func published(c *ppseq.Config) {
+	gibbsOnly(c)
+	c.Starts, c.Reseeds = 0, 0
+}
+
+// BenchmarkYardstick times one thread against the published sampler, whose cost grows
+// with the number of events that it finds. "same" runs its algorithm and schedule.
+// "gibbs" is the same sweep in the mode that our default warm-up reaches, and "full"
+// adds the default moves and the trace.
 func BenchmarkYardstick(b *testing.B) {
-	for name, load := range map[string]func(*testing.B) problem{"songbird": songbird, "hippocampus": hippocampus} {
+	cool := func(b *testing.B) problem {
+		p := hippocampus(b)
+		p.config.MaxTemperature = 40
+		return p
+	}
+	for name, load := range map[string]func(*testing.B) problem{"songbird": songbird, "hippocampus": hippocampus, "hippocampus-cool": cool} {
 		b.Run(name, func(b *testing.B) {
-			const sweeps = 960
+			const sweeps = 480
 			p := load(b)
 			theirs := p.runYardstick(b, sweeps)
-			chain := p.warm(b, 1)
-			full := p.timeSweeps(chain, sweeps, 1)
-			trace := chain.Record().Trace
+			report := func(name string, chain *ppseq.Chain, sweeps int) {
+				nanoseconds := p.timeSweeps(chain, sweeps, 1)
+				b.ReportMetric(nanoseconds, name+"-ns")
+				b.ReportMetric(theirs.Nanoseconds/nanoseconds, name+"-speedup")
+				b.Logf("%s: %s", name, chain.Status())
+			}
+			b.ReportMetric(theirs.Nanoseconds, "yardstick-ns")
+			b.Logf("yardstick: %.0f events, log-likelihood %.0f", theirs.Events, theirs.LogLikelihood)
 
+			chain, bare := p.warm(b, 1), p
 			var checkpoint bytes.Buffer
 			fixture.Check(b, chain.Save(&checkpoint))
-			bare := p
-			bare.config.TraceEvery = 1 << 30
-			bare.config.SplitMerges, bare.config.BirthDeaths, bare.config.Divisions, bare.config.Refits = 0, 0, 0, 0
+			report("full", chain, sweeps)
+
+			gibbsOnly(&bare.config)
+			bare.config.TraceEvery, bare.config.WarmupTraceEvery = sweeps-1, sweeps
 			chain = bare.start(b, 1)
 			fixture.Check(b, chain.Restore(&checkpoint))
-			gibbs := p.timeSweeps(chain, sweeps, 1)
+			report("gibbs", chain, sweeps)
 
-			b.ReportMetric(theirs.Nanoseconds, "yardstick-ns")
-			b.ReportMetric(gibbs, "gibbs-ns")
-			b.ReportMetric(full, "full-ns")
-			b.ReportMetric(theirs.Nanoseconds/gibbs, "gibbs-speedup")
-			b.ReportMetric(theirs.Nanoseconds/full, "full-speedup")
-			b.Logf("yardstick: %.0f events, log-likelihood %.0f; ours: %d and %.0f",
-				theirs.Events, theirs.LogLikelihood, trace[sweeps-1].Events, trace[sweeps-1].LogLikelihood)
+			published(&bare.config)
+			report("same", bare.start(b, 1), bare.config.WarmupSweeps()+sweeps)
 		})
 	}
 }
@@ -181,10 +203,8 @@ func BenchmarkScaling(b *testing.B) {
 // log-likelihood of 1000 sweeps and the median effective samples a second.
 func BenchmarkMixing(b *testing.B) {
 	for name, change := range map[string]func(*ppseq.Config){
-		"default": func(*ppseq.Config) {},
-		"published": func(c *ppseq.Config) {
-			c.Starts, c.Reseeds, c.BirthDeaths, c.Divisions, c.Refits, c.SplitMerges, c.SplitMergesInWarmup = 0, 0, 0, 0, 0, 0, 0
-		},
+		"default":   func(*ppseq.Config) {},
+		"published": published,
 	} {
 		b.Run(name, func(b *testing.B) {
 			const sweeps = 1000

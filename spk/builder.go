@@ -22,7 +22,7 @@ const (
 	maxThreads     = 4096
 	maxSweeps      = 1_000_000_000
 
-	checkpointEvery = 10 * time.Second
+	checkpointEvery = 5 * time.Second
 )
 
 // builder is what the builders of all models share.

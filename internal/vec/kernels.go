@@ -17,13 +17,25 @@ func Pick(q *Query, quads []Quad, bells []Bell) int {
 // AddTrain adds the train's value at each of the times to rates. Pulses and
 // times must be ascending.
 func AddTrain(t *Train, pulses []Pulse, times, rates []float64) {
-	rates, done := rates[:len(times)], 0
+	rates = rates[:len(times)]
 	// Four times share their pulses, which pays only if the times are the denser.
-	if useAVX2 && len(pulses) <= 2*len(times) {
-		done = len(times) &^ (Lanes - 1)
-		addTrainAVX2(t, pulses, times[:done], rates)
+	if !useAVX2 || len(pulses) > 2*len(times) {
+		addTrainPortable(t, pulses, times, rates)
+		return
 	}
-	addTrainPortable(t, pulses, times[done:], rates[done:])
+	done := len(times) &^ (Lanes - 1)
+	addTrainAVX2(t, pulses, times[:done], rates)
+	if done < len(times) {
+		last := times[len(times)-1]
+		paddedTimes, paddedRates := [Lanes]float64{last, last, last, last}, [Lanes]float64{}
+		for i := done; i < len(times); i++ {
+			paddedTimes[i-done] = times[i]
+		}
+		addTrainAVX2(t, pulses[t.Skip(pulses, 0, times[done]):], paddedTimes[:], paddedRates[:])
+		for i := done; i < len(times); i++ {
+			rates[i] += paddedRates[i-done]
+		}
+	}
 }
 
 // Exp replaces each value, which must be below 700, with its exponential. The

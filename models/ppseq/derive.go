@@ -24,7 +24,7 @@ func DefaultConfig(types int) Config {
 		MaxSequenceLength: math.Inf(1),
 		Starts:            4, Reseeds: 3,
 		AnnealStages: 10, AnnealSweeps: 100, MaxTemperature: 40,
-		SplitMergesInWarmup: Auto, SplitMerges: Auto, BirthDeaths: 1, Divisions: 0.5, Refits: 1,
+		SplitMergesInWarmup: Auto, SplitMerges: Auto, BirthDeaths: 1, Divisions: 0.5, Refits: 0.5,
 		WarmupTraceEvery: 10, TraceEvery: 1,
 	}
 }

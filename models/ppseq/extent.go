@@ -28,7 +28,7 @@ const (
 	// At the core's edge, the bound is about screenSlack times a neuron's rate...
 	screenSlack = 0.05
 	// ...for all neurons but those with this share of the spikes, on each side.
-	coreOutliers = 0.03
+	coreOutliers = 0.02
 	// strays is the expected number of an event's spikes beyond its reach.
 	strays = 0.2
 )

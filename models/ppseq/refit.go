@@ -52,7 +52,7 @@ type refitWorker struct {
 
 const (
 	// Refits run on one sweep in refitPeriod, as redrawing parents is their main cost.
-	refitPeriod = 12
+	refitPeriod = 24
 	// A neuron with many more spikes than this gets fewer steps, which seldom help it.
 	refitSpikes = 300
 )

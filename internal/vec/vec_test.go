@@ -1,0 +1,102 @@
+package vec
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+func near(a, b, tolerance float64) bool { return math.Abs(a-b) <= tolerance*math.Abs(b) }
+
+func TestExponentials(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	x := []float64{0, -1e-300, -200, 699}
+	for range 10_001 {
+		x = append(x, 400*rng.Float64()-200)
+	}
+	got := slices.Clone(x)
+	Exp(got)
+	for i, v := range x {
+		if !near(got[i], math.Exp(v), 1e-12) || v <= 0 && !near(Decay(math.Abs(v)), math.Exp(v), 1e-12) {
+			t.Fatalf("at %g: Exp gives %g and Decay %g, want %g", v, got[i], Decay(math.Abs(v)), math.Exp(v))
+		}
+	}
+	low := []float64{-201, -1e9, math.Inf(-1), -1e300, -700}
+	Exp(low)
+	for _, v := range append(low, Decay(1e9), Decay(math.Inf(1))) {
+		if !near(v, math.Exp(-200), 1e-12) {
+			t.Errorf("got %g, want the floor exp(-200)", v)
+		}
+	}
+}
+
+func TestSumLog(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	for size := range 40 {
+		x, want := make([]float64, size), 0.0
+		for i := range x {
+			x[i] = math.Pow(10, 600*rng.Float64()-300)
+			want += math.Log(x[i])
+		}
+		if got := SumLog(x); math.Abs(got-want) > 1e-10 {
+			t.Errorf("%d values: got %g, want %g", size, got, want)
+		}
+	}
+}
+
+func TestPickMatchesThePortableVersion(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	for range 5000 {
+		bells, quads := make([]Bell, 3), make([]Quad, rng.IntN(5))
+		for i := range bells {
+			variance := 0.2 + rng.Float64()
+			bells[i] = Bell{Offset: rng.NormFloat64(), Variance: variance, Scale: rng.Float64(), Precision: 1 / variance}
+		}
+		for i := range quads {
+			q := &quads[i]
+			q.Bell, q.Stretch = rng.IntN(3), [Lanes]float64{1, 1, 1, 1}
+			for l := range 1 + rng.IntN(Lanes) {
+				q.Mean[l], q.Blur[l], q.Stretch[l] = 2*rng.NormFloat64(), 0.04*rng.Float64(), 0.5+rng.Float64()
+				q.Mass[l], q.OwnMass[l], q.ID[l] = rng.Float64(), rng.Float64(), float64(1+Lanes*i+l)
+				q.From[l], q.To[l] = float64(rng.IntN(7)), float64(4+rng.IntN(9))
+			}
+		}
+		fast := Query{Time: rng.NormFloat64(), Index: 5, Own: float64(rng.IntN(9)), Uniform: rng.Float64(), Before: 0.01, After: 0.02}
+		plain := fast
+		got, want := Pick(&fast, quads, bells), pickPortable(&plain, quads, bells)
+		if got != want || !near(fast.Total, plain.Total, 1e-11) || math.Abs(fast.Draw-plain.Draw) > 1e-11 {
+			t.Fatalf("got %d with %+v, want %d with %+v", got, fast, want, plain)
+		}
+	}
+}
+
+func TestAddTrainMatchesADirectSum(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	ascending := func(size int) (x []float64) {
+		for range size {
+			x = append(x, 50*rng.Float64())
+		}
+		slices.Sort(x)
+		return x
+	}
+	train := Train{Offset: 0.3, Peak: 2, HalfPrecision: 8, Lo: -4, Hi: 5}
+	for range 300 {
+		var pulses []Pulse
+		for _, time := range ascending(rng.IntN(60)) {
+			pulses = append(pulses, Pulse{Time: time, Speed: 0.5 + rng.Float64(), Height: rng.Float64()})
+		}
+		times := ascending(rng.IntN(60))
+		rates := slices.Repeat([]float64{1}, len(times))
+		AddTrain(&train, pulses, times, rates)
+		for i, time := range times {
+			want := 1.0
+			for _, p := range pulses {
+				want += 2 * p.Height * math.Exp(-8*math.Pow((time-p.Time)*p.Speed-0.3, 2))
+			}
+			if !near(rates[i], want, 1e-11) {
+				t.Fatalf("at time %g: got %g, want %g", time, rates[i], want)
+			}
+		}
+	}
+}
