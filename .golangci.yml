@@ -14,10 +14,6 @@ linters:
     - usetesting
     - wastedassign
   settings:
-    misspell:
-      locale: UK
-      # Go's own names are American.
-      mode: restricted
     staticcheck:
       dot-import-whitelist:
         - github.com/mmcloughlin/avo/build

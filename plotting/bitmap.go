@@ -3,6 +3,8 @@ package plotting
 import (
 	"image"
 	"image/color"
+	imagedraw "image/draw"
+	"slices"
 
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
@@ -28,4 +30,40 @@ func paint(img *image.NRGBA, area image.Rectangle, colour color.NRGBA) {
 			img.SetNRGBA(x, y, colour)
 		}
 	}
+}
+
+// quantise keeps an image's commonest colours, which makes its PNG about a third
+// of the size, and so keeps notebooks small.
+func quantise(img image.Image) *image.Paletted {
+	type shade struct{ count, r, g, b int }
+	const levels = 32 // of each channel
+	bounds, shades := img.Bounds(), make([]shade, levels*levels*levels)
+	rgba := image.NewRGBA(bounds)
+	imagedraw.Draw(rgba, bounds, img, bounds.Min, imagedraw.Src)
+	shadeOf := make([]uint16, len(rgba.Pix)/4)
+	for i := range shadeOf {
+		r, g, b := int(rgba.Pix[4*i]), int(rgba.Pix[4*i+1]), int(rgba.Pix[4*i+2])
+		shadeOf[i] = uint16((r*levels/256*levels+g*levels/256)*levels + b*levels/256)
+		s := &shades[shadeOf[i]]
+		*s = shade{s.count + 1, s.r + r, s.g + g, s.b + b}
+	}
+	mean := func(s shade) color.Color {
+		return color.RGBA{R: uint8((s.r + s.count/2) / s.count), G: uint8((s.g + s.count/2) / s.count), B: uint8((s.b + s.count/2) / s.count), A: 0xff}
+	}
+	common := slices.DeleteFunc(slices.Clone(shades), func(s shade) bool { return s.count == 0 })
+	slices.SortStableFunc(common, func(a, b shade) int { return b.count - a.count })
+	out := image.NewPaletted(bounds, nil)
+	for _, s := range common[:min(len(common), 256)] {
+		out.Palette = append(out.Palette, mean(s))
+	}
+	nearest := make([]uint8, len(shades))
+	for i, s := range shades {
+		if s.count > 0 {
+			nearest[i] = uint8(out.Palette.Index(mean(s)))
+		}
+	}
+	for i, s := range shadeOf {
+		out.Pix[i] = nearest[s]
+	}
+	return out
 }

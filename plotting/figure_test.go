@@ -29,10 +29,11 @@ func staircase(spikes int, names ...string) Figure {
 
 // centre returns the mean position of a colour's pixels, as fractions of the image.
 func centre(img image.Image, want color.NRGBA) (x, y float64) {
+	near := func(got uint32, want uint8) bool { return math.Abs(float64(got>>8)-float64(want)) < 8 } // a palette's step
 	count, size := 0.0, img.Bounds().Size()
 	for row := range size.Y {
 		for column := range size.X {
-			if color.NRGBAModel.Convert(img.At(column, row)) == want {
+			if r, g, b, _ := img.At(column, row).RGBA(); near(r, want.R) && near(g, want.G) && near(b, want.B) {
 				x, y, count = x+float64(column), y+float64(row), count+1
 			}
 		}

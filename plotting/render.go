@@ -81,7 +81,11 @@ func (f Figure) encode(extension string, dpi int) (data []byte, err error) {
 	case ".png":
 		canvas := vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dpi))
 		stack(panels, draw.New(canvas))
-		err = png.Encode(&out, canvas.Image())
+		if dpi == screenDPI {
+			err = png.Encode(&out, quantise(canvas.Image()))
+		} else {
+			err = png.Encode(&out, canvas.Image())
+		}
 	case ".svg":
 		canvas := vgsvg.New(width, height)
 		stack(panels, draw.New(canvas))

@@ -127,7 +127,7 @@ func chooseLayout(header []string, rows [][]string, options Options) (l layout, 
 			name = strings.ToLower(header[position])
 		}
 		rowNumbers := position == 0 && width > 2 && c.counts && (name == "" || name == "index" || strings.HasPrefix(name, "unnamed"))
-		if position != l.time && position != l.neuron && !rowNumbers && (name != "" || c.values > 0) {
+		if position != l.time && position != l.neuron && !rowNumbers && (name != "" || c.values > 0 || header == nil && position < 2) {
 			rest = append(rest, c)
 		}
 	}
@@ -185,7 +185,7 @@ func (l *layout) inferPair(first, second column) error {
 		return fmt.Errorf("cannot tell which column holds the neurons and which the times; %s", chooseColumns)
 	case !first.couldBeIDs(), !second.numeric:
 		first, second = second, first
-	case first.numeric && second.couldBeIDs():
+	case first.numeric && second.couldBeIDs() && second.values > 0:
 		if second.distinct < first.distinct {
 			first, second = second, first
 		}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -133,7 +134,16 @@ func endsInQuote(line []byte, inside bool) bool {
 
 func isComment(line []byte) bool {
 	line = bytes.TrimLeft(line, " \t")
-	return len(line) > 0 && (line[0] == '#' || line[0] == '%' || bytes.HasPrefix(line, []byte("//")))
+	if len(line) > 0 && line[0] == '#' {
+		return !hasPrefix(line, spreadsheetErrors)
+	}
+	return hasPrefix(line, []string{"%", "//", "```"})
+}
+
+var spreadsheetErrors = []string{"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"}
+
+func hasPrefix(text []byte, prefixes []string) bool {
+	return slices.ContainsFunc(prefixes, func(prefix string) bool { return bytes.HasPrefix(text, []byte(prefix)) })
 }
 
 // split cuts a record into trimmed fields, reusing the given slice. The separator

@@ -35,6 +35,9 @@ func parseNumber(field []byte) (float64, numberStyle) {
 		style = decimalPoint
 	case bytes.IndexByte(field, ',') >= 0:
 		whole, fraction, _ := strings.Cut(strings.TrimLeft(string(field), "+-"), ",")
+		if fraction == "" {
+			return 0, notNumber // a field and its separator
+		}
 		if style = decimalComma; len(fraction) == 3 && whole != "" && len(whole) <= 3 && whole[0] != '0' {
 			style = commaOrThousands
 		}
@@ -80,8 +83,8 @@ func isNumber(field string) bool {
 // isMissing reports whether a field is one of the usual ways to say "no value".
 func isMissing(field string) bool {
 	switch strings.ToLower(field) {
-	case "", "nan", "na", "n/a", "#n/a", "null", "none", "<na>":
+	case "", "nan", "na", "n/a", "null", "none", "<na>":
 		return true
 	}
-	return false
+	return hasPrefix([]byte(field), spreadsheetErrors)
 }

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -117,6 +119,10 @@ func (r *rowReader) identify(field []byte) (int32, error) {
 	switch {
 	case isMissing(id):
 		return 0, fmt.Errorf("the neuron is missing (%q); fill it in or remove the row", id)
+	case slices.Contains([]string{"total", "totals", "grand total", "sum", "mean", "average"}, strings.ToLower(id)):
+		return 0, fmt.Errorf("%q marks a summary, not a neuron; remove it", id)
+	case !utf8.ValidString(id) && strings.ContainsFunc(id, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError }):
+		return 0, fmt.Errorf("the neuron %q is neither UTF-8 nor Windows-1252; save the file as UTF-8", id)
 	case len(r.spelling) >= maxNeurons:
 		return 0, fmt.Errorf("there are over %d different neurons; if that is the wrong column, %s", maxNeurons, chooseColumns)
 	case !utf8.ValidString(id):
@@ -139,6 +145,13 @@ func (r *rowReader) finish() (Recording, error) {
 	}
 	if r.recoded {
 		r.note("Some neuron ids are not UTF-8, and were read as Windows-1252. If they look wrong, save the file as UTF-8.")
+	}
+	odd := slices.DeleteFunc(slices.Clone(r.IDs), func(id string) bool {
+		_, err := strconv.Atoi(id)
+		return err == nil
+	})
+	if len(odd) > 0 && len(odd) < len(r.IDs) {
+		r.note("Some neuron ids are whole numbers and %d are not, such as %q. Each was taken as a neuron.", len(odd), odd[0])
 	}
 	r.toSeconds(r.unit, r.options.SampleRate)
 	return r.collector.finish(r.options)

@@ -106,7 +106,7 @@ type form struct {
 
 // isFiller reports whether a record is a comment or an empty row.
 func isFiller(text []byte, fields [][]byte) bool {
-	if first := fields[0]; len(first) > 0 && first[0] > '/' {
+	if first := fields[0]; len(first) > 0 && first[0] > '/' && first[0] != '`' {
 		return false
 	}
 	return isComment(text) || !slices.ContainsFunc(fields, func(field []byte) bool { return len(field) > 0 })
@@ -197,22 +197,26 @@ func (f *form) findHeader(sample []record, records [][]string, options Options) 
 		}
 	}
 	width := len(records[min(f.body, len(records)-1)])
+	at := -1
 	for i := f.body - 1; i >= 0; i-- {
 		// NumPy writes its header as a comment.
 		row := texts(split(nil, bytes.TrimLeft(sample[i].text, "#% "), f.separator))
 		if f.separator == ' ' && len(row) != width {
 			row = joinUnits(row)
 		}
-		named := slices.ContainsFunc(row, namesTime)
-		switch {
-		case isComment(sample[i].text) && (!named || len(row) != width), strings.Join(row, "") == "":
-			continue
-		case named || len(row) == width:
-			f.header, f.body = row, i+1
-			return i
+		comment, named := isComment(sample[i].text), slices.ContainsFunc(row, namesTime)
+		if named && (len(row) == width || !comment && at < 0) {
+			f.header, at = row, i
+			break
+		}
+		if at < 0 && !comment && len(row) == width && strings.Join(row, "") != "" {
+			f.header, at = row, i
 		}
 	}
-	return -1
+	if at >= 0 {
+		f.body = at + 1
+	}
+	return at
 }
 
 // joinUnits rejoins a header such as "time (ms)" that spaces have split.

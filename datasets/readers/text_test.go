@@ -79,6 +79,7 @@ func TestRepairsAreNoted(t *testing.T) {
 		want, note string
 	}{
 		{"a,b,silent\n0.5,0.7,\n0.9,NaN,\n", Options{}, "a@0.5 b@0.7 a@0.9", "each column"},
+		{"unit, time\nu 1, 0.5\n2, 0.7\n", Options{}, "u 1@0.5 2@0.7", `such as "u 1"`},
 		{"time\n0.5\n0.7\n", Options{}, "1@0.5 1@0.7", "no neuron column"},
 		{"1,0.9\n1,-0.5\n", Options{}, "1@-0.5 1@0.9", "Sorted"},
 		{"1,0.5\n1,0.5\n", Options{}, "1@0.5 1@0.5", "same neuron and time"},
@@ -107,6 +108,11 @@ func TestBadTablesNameTheCause(t *testing.T) {
 		{"1\t0.5\n2\tNaN\n", Options{}, "line 2: the time is NaN"},
 		{"1,NaN\n2,0.5\n", Options{}, "line 1: the time is NaN"},
 		{"1,oops\n2,0.5\n3,0.7\n", Options{}, `line 1: the time "oops"`},
+		{"unit,time\nu1,n/a\nu2,0.5\n", Options{}, `line 2: the time "n/a"`},
+		{clean + "#DIV/0!,3\n", Options{}, "line 5: the neuron is missing"},
+		{clean + "Total,3.875\n", Options{}, "summary"},
+		{"1\t\n2\t\n", Options{}, "line 1: the time is missing"},
+		{"unit,time\né\xff,0.5\n", Options{}, "neither UTF-8"},
 		{clean + "3,\n", Options{}, "line 5: the time is missing"},
 		{clean + ",3\n", Options{}, "line 5: the neuron is missing"},
 		{clean + "3\n", Options{}, "line 5: it has 1 field"},

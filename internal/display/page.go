@@ -85,11 +85,12 @@ func (p Page) Text() string {
 }
 
 // HTML renders the page as a fragment. Its styles are inline and inherit their
-// colours, so it suits any theme. The classes keep MathJax off users' dollar signs.
+// colours, so it suits any theme, and it still reads well where Jupyter strips them from
+// an untrusted notebook. The classes keep MathJax off users' dollar signs.
 func (p Page) HTML() (string, error) {
 	var w htmlWriter
 	w.WriteString(`<div class="tex2jax_ignore mathjax_ignore" style="max-width:960px;line-height:1.45">`)
-	w.element(`<div style="font-size:1.25em;font-weight:600;margin:.3em 0">%s</div>`, p.Title)
+	w.element(`<p style="font-size:1.25em;margin:.3em 0"><strong>%s</strong></p>`, p.Title)
 	for _, s := range p.Sections {
 		if err := w.section(s); err != nil {
 			return "", err
@@ -122,18 +123,18 @@ func (w *htmlWriter) element(template, text string) {
 
 func (w *htmlWriter) section(s Section) error {
 	if s.Folded {
-		w.element(`<details style="margin:.5em 0"><summary style="cursor:pointer;font-weight:600;display:list-item">%s</summary>`, s.Heading)
+		w.element(`<details style="margin:.5em 0"><summary style="cursor:pointer;display:list-item"><strong>%s</strong></summary>`, s.Heading)
 		defer w.WriteString(`</details>`)
 	} else {
-		w.element(`<div style="font-weight:600;margin:1em 0 .3em">%s</div>`, s.Heading)
+		w.element(`<p style="margin:1em 0 .3em"><strong>%s</strong></p>`, s.Heading)
 	}
 	if s.Tone != "" {
-		w.element(`<div style="border-left:4px solid `+string(s.Tone)+`;padding:.3em .7em;margin:.6em 0">%s</div>`, s.Text)
+		w.element(`<blockquote style="border-left:4px solid `+string(s.Tone)+`;padding:.3em .7em;margin:.6em 0">%s</blockquote>`, s.Text)
 	} else {
 		w.element(`<div style="margin:.3em 0">%s</div>`, s.Text)
 	}
 	for _, item := range s.Items {
-		w.element(`<div style="display:list-item;margin-left:1.5em">%s</div>`, item)
+		w.element(`<ul style="margin:0"><li>%s</li></ul>`, item)
 	}
 	if s.Figure != nil {
 		png, err := s.Figure.PNG()
@@ -142,9 +143,12 @@ func (w *htmlWriter) section(s Section) error {
 		}
 		w.element(`<img style="max-width:100%%;margin:.3em 0" src="`+dataURL(png)+`" alt="%s">`, cmp.Or(s.Figure.Caption(), "figure"))
 	}
-	for _, fact := range s.Facts {
-		w.element(`<div style="display:inline-block;margin:.3em 2em .3em 0"><div style="opacity:.7;font-size:.85em">%s</div>`, fact.Name)
-		w.element(`<div style="font-size:1.1em">%s</div></div>`, cmp.Or(fact.Value, "none"))
+	if len(s.Facts) > 0 {
+		facts := make(Grid, 2)
+		for _, fact := range s.Facts {
+			facts[0], facts[1] = append(facts[0], fact.Name), append(facts[1], fact.Value)
+		}
+		w.grid(facts)
 	}
 	if len(s.Grid) > 0 {
 		w.grid(s.Grid)

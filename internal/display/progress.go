@@ -45,7 +45,7 @@ func NewProgress(title string) *Progress {
 }
 
 func (p *Progress) useNotebook() {
-	id := "spk-" + gonbui.UniqueID()
+	id := "spk-" + gonbui.UniqueId()
 	p.erase = func() { gonbui.UpdateHTML(id, "<span></span>"); gonbui.Sync() }
 	p.draw = func(title string, fraction float64, details []string) {
 		var w htmlWriter

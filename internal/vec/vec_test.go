@@ -92,7 +92,8 @@ func TestAddTrainMatchesADirectSum(t *testing.T) {
 		for i, time := range times {
 			want := 1.0
 			for _, p := range pulses {
-				want += 2 * p.Height * math.Exp(-8*math.Pow((time-p.Time)*p.Speed-0.3, 2))
+				lag := (time-p.Time)*p.Speed - 0.3
+				want += 2 * p.Height * math.Exp(-8*lag*lag)
 			}
 			if !near(rates[i], want, 1e-11) {
 				t.Fatalf("at time %g: got %g, want %g", time, rates[i], want)

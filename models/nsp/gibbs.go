@@ -58,7 +58,8 @@ func (w *worker[C]) reassign(from, to int) {
 		if point >= w.focusEnd {
 			w.focus(point)
 		}
-		own, choice := w.parent[point], int32(0)
+		var choice int32
+		own := w.parent[point]
 		if !w.near[own] {
 			// The screen's bound does not cover a far cluster without this point.
 			choice = w.chooseAmongAll(w.weighAll(point, own))

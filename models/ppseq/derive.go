@@ -9,7 +9,7 @@ import (
 	"github.com/spikebook/spikebook/internal/random"
 )
 
-// Auto, as a number of split-merge proposals, leaves the choice to Derive.
+// Auto leaves the number of split-merge proposals to Derive.
 const Auto = -1
 
 // DefaultConfig returns the settings that do not depend on the data. The others

@@ -78,7 +78,8 @@ func (c *causes) setResponse(r int, resp Response, floor float64) {
 // at returns the possible parents of a spike, 0 for the background and otherwise
 // 1 + an event's index, with their intensities. Times must not go back.
 func (c *causes) at(time, background float64) (parents []int32, rates []float64) {
-	parents, rates = append(c.parents[:0], 0), append(c.rates[:0], background)
+	parents, rates = c.parents[:0], c.rates[:0]
+	parents, rates = append(parents, 0), append(rates, background)
 	for r := range c.tracks {
 		train, pulses := &c.trains[r], c.tracks[r].pulses
 		c.next[r] = train.Skip(pulses, c.next[r], time)
