@@ -85,6 +85,7 @@ func TestPoisson(t *testing.T) {
 			weights[k] = distuv.Poisson{Lambda: mean}.Prob(float64(k))
 		}
 		stattest.Frequencies(t, tally(len(weights), func() int { return s.Poisson(mean) }), weights)
+		stattest.Frequencies(t, tally(len(weights), func() int { return s.poisson(mean, 0) }), weights)
 	}
 }
 

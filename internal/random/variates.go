@@ -86,11 +86,13 @@ func exponentiate(logs []float64) (total float64) {
 
 // Poisson draws from the Poisson distribution. A large mean is cut down by
 // jumping to a late arrival of a unit-rate process, which is a gamma variate.
-func (s *Source) Poisson(mean float64) int {
+func (s *Source) Poisson(mean float64) int { return s.poisson(mean, 3) }
+
+// poisson aims its jumps margin standard deviations short, as an overshoot is slow.
+func (s *Source) poisson(mean, margin float64) int {
 	count := 0
 	for mean > 30 {
-		// The jump is short enough to overshoot only rarely.
-		jump := max(int(mean-3*math.Sqrt(mean)), 1)
+		jump := max(int(mean-margin*math.Sqrt(mean)), 1)
 		arrival := s.Gamma(float64(jump))
 		if arrival > mean {
 			return count + s.binomial(jump-1, mean/arrival)
