@@ -61,7 +61,7 @@ var Songbird = Dataset{
 
 // Sequences is a built-in simulation, whose truth SequencesTruth returns.
 var Sequences = Dataset{
-	Name:        "simulated sequences",
+	Name:        "simulation",
 	Description: "Two sequences of 30 neurons each, which recur at random for a minute among background spikes.",
 	read: func(_ context.Context, options readers.Options) (readers.Recording, error) {
 		recording := readers.Recording{Spikes: SequencesTruth().Spikes}

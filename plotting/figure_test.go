@@ -10,6 +10,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -41,7 +42,20 @@ func centre(img image.Image, want color.NRGBA) (x, y float64) {
 	return x / count / float64(size.X), y / count / float64(size.Y)
 }
 
-func TestThingsLandWhereTheyBelong(t *testing.T) {
+func TestThingsLandWhereTheyBelongInPNG(t *testing.T) { testPlacement(t, Figure.PNG) }
+
+func TestThingsLandWhereTheyBelongInPDF(t *testing.T) {
+	if _, err := exec.LookPath("pdftoppm"); err != nil {
+		t.Skip("pdftoppm is not installed")
+	}
+	testPlacement(t, func(figure Figure) ([]byte, error) {
+		command := exec.CommandContext(t.Context(), "pdftoppm", "-png", "-singlefile", "-")
+		command.Stdin = bytes.NewReader(save(t, figure, "a.pdf"))
+		return command.Output()
+	})
+}
+
+func testPlacement(t *testing.T, render func(Figure) ([]byte, error)) {
 	heat := Heatmap{Top: 1, Grid: func(Span) (Grid, error) {
 		return Grid{Values: [][]float64{{1, 0}, {0, 0.5}}, X: Span{0, 1}, Rows: []string{"a", "b"}}, nil
 	}}.Figure()
@@ -53,7 +67,7 @@ func TestThingsLandWhereTheyBelong(t *testing.T) {
 		"painted raster": {staircase(200_000, "a", "b"), groupColour(0), groupColour(1)},
 		"heat map":       {heat, heatColour(1), heatColour(0.5)},
 	} {
-		data, err := c.figure.PNG()
+		data, err := render(c.figure)
 		fixture.Check(t, err)
 		img, err := png.Decode(bytes.NewReader(data))
 		fixture.Check(t, err)

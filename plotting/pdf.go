@@ -1,6 +1,7 @@
 package plotting
 
 import (
+	"image"
 	"strings"
 	"unicode"
 
@@ -11,10 +12,20 @@ import (
 	"gonum.org/v1/plot/vg/vgpdf"
 )
 
-// unicodePDF draws text beyond ASCII as outlines, since vgpdf garbles it.
-type unicodePDF struct{ *vgpdf.Canvas }
+// mendedPDF works around two faults of vgpdf.
+type mendedPDF struct{ *vgpdf.Canvas }
 
-func (c unicodePDF) FillString(face font.Face, at vg.Point, text string) {
+// DrawImage mirrors the image, since vgpdf draws it upside down.
+func (c mendedPDF) DrawImage(area vg.Rectangle, img image.Image) {
+	c.Push()
+	defer c.Pop()
+	c.Translate(vg.Point{Y: area.Min.Y + area.Max.Y})
+	c.Scale(1, -1)
+	c.Canvas.DrawImage(area, img)
+}
+
+// FillString draws text beyond ASCII as outlines, since vgpdf garbles it.
+func (c mendedPDF) FillString(face font.Face, at vg.Point, text string) {
 	if !strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII }) {
 		c.Canvas.FillString(face, at, text)
 		return

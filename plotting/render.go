@@ -96,7 +96,7 @@ func (f Figure) encode(extension string, dpi int) (data []byte, err error) {
 		return []byte(fixes.Replace(out.String())), err
 	case ".pdf":
 		canvas := vgpdf.New(width, height)
-		stack(panels, draw.New(unicodePDF{canvas}))
+		stack(panels, draw.New(mendedPDF{canvas}))
 		_, err = canvas.WriteTo(&out)
 	default:
 		err = fmt.Errorf("the extension must be .png, .svg or .pdf, not %q", extension)
