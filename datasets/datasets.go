@@ -1,82 +1,95 @@
-// Package datasets names the recordings that spk.Load can read without a file of
-// the user's own. A public one is read from the folder that SPK_DATA names, or else
-// downloaded once from a pinned source and checked against its checksum.
+// Package datasets names the data that spk.Load can read without a file of the user's
+// own. A public dataset is read from the folder that SPK_DATA names, or else downloaded
+// once from a pinned source. Either way it is checked against its checksum.
 package datasets
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"strconv"
+	"maps"
+	"slices"
+
+	"github.com/go-gota/gota/dataframe"
 
 	"github.com/spikebook/spikebook/datasets/readers"
-	"github.com/spikebook/spikebook/models/ppseq"
+	"github.com/spikebook/spikebook/datasets/recording"
+	"github.com/spikebook/spikebook/internal/settings"
+	"github.com/spikebook/spikebook/internal/table"
 )
 
-// A Dataset is a named recording.
+// A Dataset is named data: a recording, tables, or both.
 type Dataset struct {
 	Name        string
 	Description string
 	Credit      string // whom to cite
 	Licence     string
 
-	read func(context.Context, readers.Options) (readers.Recording, error)
+	read   func(context.Context) (recording.Recording, error)
+	tables map[string]func(context.Context) (table.Table, error)
 }
 
-// Read returns the dataset's recording.
-func (d Dataset) Read(ctx context.Context, options readers.Options) (readers.Recording, error) {
-	if d.read == nil {
-		return readers.Recording{}, errors.New("the dataset is empty; use one of the variables of package datasets")
+// All returns every dataset.
+func All() []Dataset {
+	return []Dataset{
+		Sequences, Songbird, Achilles, LinearTrack, AllenV1, MCMaze, GPFASynthetic,
+		Steinmetz, ZhangDesimone, Senate, Earthquakes, Redwood,
 	}
-	recording, err := d.read(ctx, options)
+}
+
+// Named returns the dataset of a name. If there is none, reading it gives the error.
+func Named(name string) Dataset {
+	var names []string
+	for _, d := range All() {
+		if names = append(names, d.Name); d.Name == name {
+			return d
+		}
+	}
+	err := fmt.Errorf("there is no such dataset; did you mean %s?", settings.Nearest(name, names))
+	return Dataset{Name: name, read: func(context.Context) (recording.Recording, error) { return recording.Recording{}, err }}
+}
+
+// Read returns the dataset's recording. Of the options, it takes those that do not
+// describe a file.
+func (d Dataset) Read(ctx context.Context, options readers.Options) (r recording.Recording, err error) {
+	switch {
+	case d.read == nil && d.tables == nil:
+		return r, errors.New("the dataset is empty; use one of the variables of package datasets")
+	case d.read == nil:
+		err = fmt.Errorf("it has no spikes; read its table %q with Table", d.Tables()[0])
+	case options.TimeUnit+options.Variable+options.NeuronColumn+options.TimeColumn != "" || options.SampleRate != nil:
+		err = errors.New("its units and columns are known, and cannot be given")
+	default:
+		if r, err = d.read(ctx); err == nil {
+			if r.Name = d.Name; d.Credit != "" {
+				r.Notef("Data: %s (licence: %s).", d.Credit, d.Licence)
+			}
+			r, err = options.Apply(r)
+		}
+	}
 	if err != nil {
-		return readers.Recording{}, fmt.Errorf("dataset %s: %w", d.Name, err)
+		return recording.Recording{}, fmt.Errorf("dataset %s: %w", d.Name, err)
 	}
-	recording.Name = d.Name
-	if d.Credit != "" {
-		recording.Notes = append(recording.Notes, fmt.Sprintf("Data: %s (licence: %s).", d.Credit, d.Licence))
+	return r, nil
+}
+
+// Tables lists the names that Table takes.
+func (d Dataset) Tables() []string { return slices.Sorted(maps.Keys(d.tables)) }
+
+// Table returns data other than spikes, such as behaviour. The DataFrame carries any error.
+func (d Dataset) Table(name string) dataframe.DataFrame {
+	read, found := d.tables[name]
+	if !found {
+		return dataframe.DataFrame{Err: fmt.Errorf("dataset %s has no table %q; its tables are %s", d.Name, name, recording.Excerpt(d.Tables()))}
 	}
-	return recording, nil
+	t, err := read(context.Background())
+	if err != nil {
+		return dataframe.DataFrame{Err: fmt.Errorf("dataset %s: %w", d.Name, err)}
+	}
+	return t.DataFrame()
 }
 
-// Songbird is the recording of Figure 3 of the PP-Seq paper.
-var Songbird = Dataset{
-	Name:        "songbird",
-	Description: "Deconvolved calcium imaging of HVC in a singing zebra finch: 3,336 spikes of 74 neurons in 22 s.",
-	Credit:      "Mackevicius et al. 2019, eLife 8:e38471",
-	Licence:     "MIT",
-	read: func(ctx context.Context, options readers.Options) (readers.Recording, error) {
-		path, err := remoteFile{
-			path:   "songbird/songbird_spikes.txt",
-			url:    "https://raw.githubusercontent.com/lindermanlab/PPSeq.jl/e89078ccd100be5ddaf7b0ece014b98926f2a40b/demo/data/songbird_spikes.txt",
-			sha256: "1c3f700bca66d540fd818c68453b2d436f7e2d9d0b842f5e8c5150c640a4edda",
-			bytes:  62642,
-		}.locate(ctx)
-		if err != nil {
-			return readers.Recording{}, err
-		}
-		return readers.File(path, options)
-	},
-}
+type tables = map[string]func(context.Context) (table.Table, error)
 
-// Sequences is a built-in simulation, whose truth SequencesTruth returns.
-var Sequences = Dataset{
-	Name:        "simulation",
-	Description: "Two sequences of 30 neurons each, which recur at random for a minute among background spikes.",
-	read: func(_ context.Context, options readers.Options) (readers.Recording, error) {
-		recording := readers.Recording{Spikes: SequencesTruth().Spikes}
-		for n := range recording.Spikes.Neurons {
-			recording.IDs = append(recording.IDs, strconv.Itoa(n+1))
-		}
-		return recording.Restrict(options.Start, options.Stop)
-	},
-}
-
-// SequencesTruth returns the simulation behind Sequences. Its neuron index n has the id n+1.
-func SequencesTruth() ppseq.Simulation {
-	simulation, _ := ppseq.Scenario{ // a valid scenario cannot fail
-		Neurons: 60, Types: 2, Duration: 60, SequenceDuration: 1, Width: 0.03,
-		EventRate: 0.45, AmplitudeMean: 60, AmplitudeVariance: 100, BackgroundRate: 0.6,
-	}.Simulate(1)
-	return simulation
-}
+// unstated is the licence of data whose source names none.
+const unstated = "none stated"

@@ -17,14 +17,15 @@ import (
 	"github.com/spikebook/spikebook/internal/store"
 )
 
-const downloadTimeout = 10 * time.Minute
+const downloadTimeout = time.Hour
 
 // A remoteFile is a public file, pinned by its checksum.
 type remoteFile struct {
-	path   string // below SPK_DATA, and below the cache's datasets folder
-	url    string
-	sha256 string
-	bytes  int64
+	path  string // below SPK_DATA, and below the cache's datasets folder
+	url   string
+	bytes int64 // 0 if not known
+	// copy passes on a file's content, and fails if that is not as published.
+	copy func(to io.Writer, from io.Reader) error
 }
 
 // locate returns the path of a verified copy. With SPK_DATA set it never uses the network.
@@ -56,21 +57,25 @@ func (f remoteFile) verify(path string) error {
 		return err
 	}
 	defer file.Close()
-	if err := f.copyChecked(io.Discard, file); err != nil {
+	if err := f.copy(io.Discard, file); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	return nil
 }
 
-func (f remoteFile) copyChecked(to io.Writer, from io.Reader) error {
-	sum := sha256.New()
-	if _, err := io.Copy(io.MultiWriter(to, sum), io.LimitReader(from, f.bytes+1)); err != nil {
-		return err
+var errChecksum = errors.New("the checksum is not that of the published file")
+
+func checksummed(want string, bytes int64) func(io.Writer, io.Reader) error {
+	return func(to io.Writer, from io.Reader) error {
+		sum := sha256.New()
+		if _, err := io.Copy(io.MultiWriter(to, sum), io.LimitReader(from, bytes+1)); err != nil {
+			return err
+		}
+		if hex.EncodeToString(sum.Sum(nil)) != want {
+			return errChecksum
+		}
+		return nil
 	}
-	if hex.EncodeToString(sum.Sum(nil)) != f.sha256 {
-		return errors.New("the checksum is not that of the published file")
-	}
-	return nil
 }
 
 func (f remoteFile) download(ctx context.Context, path string) error {
@@ -94,7 +99,7 @@ func (f remoteFile) download(ctx context.Context, path string) error {
 		return err
 	}
 	return archive.WriteAtomically(path, func(w io.Writer) error {
-		return f.copyChecked(io.MultiWriter(w, &meter{progress: progress, total: int(f.bytes)}), response.Body)
+		return f.copy(w, io.TeeReader(response.Body, &meter{progress: progress, total: int(max(f.bytes, response.ContentLength))}))
 	})
 }
 
@@ -106,6 +111,6 @@ type meter struct {
 
 func (m *meter) Write(data []byte) (int, error) {
 	m.done += len(data)
-	m.progress.Update(m.done, m.total, nil)
+	m.progress.Update(min(m.done, m.total), m.total, []string{fmt.Sprintf("%.1f MB", float64(m.done)/1e6)})
 	return len(data), nil
 }

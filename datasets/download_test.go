@@ -22,7 +22,7 @@ func served(t *testing.T, handler http.HandlerFunc) remoteFile {
 	t.Setenv("SPK_CACHE", t.TempDir())
 	server := httptest.NewServer(handler)
 	t.Cleanup(server.Close)
-	return remoteFile{"set/file.csv", server.URL, fmt.Sprintf("%x", sha256.Sum256([]byte(content))), int64(len(content))}
+	return remoteFile{"set/file.csv", server.URL, int64(len(content)), checksummed(fmt.Sprintf("%x", sha256.Sum256([]byte(content))), int64(len(content)))}
 }
 
 func TestADownloadIsCachedAndRepaired(t *testing.T) {

@@ -2,7 +2,6 @@
 package models
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -66,35 +65,6 @@ func (s Spikes) Between(start, stop float64) (from, to int) {
 func (s Spikes) Window(start, stop float64) Spikes {
 	from, to := s.Between(start, stop)
 	return Spikes{Time: s.Time[from:to], Neuron: s.Neuron[from:to], Neurons: s.Neurons, Start: start, Stop: stop}
-}
-
-// Sort orders the spikes in place by time, and simultaneous ones by neuron.
-func (s Spikes) Sort() {
-	type spike struct {
-		time   float64
-		neuron int32
-	}
-	compare := func(a, b spike) int {
-		if a.time != b.time {
-			return cmp.Compare(a.time, b.time)
-		}
-		return cmp.Compare(a.neuron, b.neuron)
-	}
-	sorted := true
-	for i := 1; i < len(s.Time) && sorted; i++ {
-		sorted = compare(spike{s.Time[i-1], s.Neuron[i-1]}, spike{s.Time[i], s.Neuron[i]}) <= 0
-	}
-	if sorted {
-		return
-	}
-	spikes := make([]spike, len(s.Time))
-	for i, t := range s.Time {
-		spikes[i] = spike{t, s.Neuron[i]}
-	}
-	slices.SortFunc(spikes, compare)
-	for i, sp := range spikes {
-		s.Time[i], s.Neuron[i] = sp.time, sp.neuron
-	}
 }
 
 // Thin returns a copy with at most limit spikes, evenly spaced in order.

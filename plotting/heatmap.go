@@ -1,6 +1,8 @@
 package plotting
 
 import (
+	"cmp"
+	"math"
 	"slices"
 	"strconv"
 
@@ -8,7 +10,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// A Heatmap shows non-negative values as shades.
+// A Heatmap shows non-negative values as shades, and NaN as grey.
 type Heatmap struct {
 	Title, XLabel, YLabel, ValueLabel string
 	// Grid returns the values for a window of time, which is zero by default.
@@ -34,6 +36,7 @@ func (h Heatmap) Figure() Figure {
 		}
 		p, cells := newPanel(h.XLabel+grid.Note, h.YLabel), shades{Grid: grid, top: h.Top}
 		if setWindow(p, grid.X); grid.Rows != nil {
+			setWindow(p, window)
 			labelRows(p, grid.Rows)
 		} else {
 			p.Y.Min, p.Y.Max, p.Y.Scale = grid.X.From, grid.X.To, plot.InvertedScale{Normalizer: plot.LinearScale{}}
@@ -42,14 +45,27 @@ func (h Heatmap) Figure() Figure {
 		cells.y = Span{p.Y.Min, p.Y.Max}
 		bar := colourBar{h.ValueLabel, strconv.FormatFloat(h.Top, 'g', 3, 64)}
 		if h.Top == 0 {
-			all := slices.Concat(grid.Values...)
-			slices.Sort(all)
-			cells.top, _ = strconv.ParseFloat(strconv.FormatFloat(all[len(all)*995/1000], 'g', 2, 64), 64)
+			cells.top = darkest(grid.Values)
 			bar.top = strconv.FormatFloat(cells.top, 'g', -1, 64) + " or more"
 		}
 		p.Add(cells, bar)
 		return []*plot.Plot{p}, nil
 	})
+}
+
+// darkest returns about the 99.5th percentile, or a larger value if that is 0.
+func darkest(values [][]float64) float64 {
+	all, stride := []float64{0}, len(values)*len(values[0])/1_000_000+1
+	for _, row := range values {
+		for i := 0; i < len(row); i += stride {
+			if !math.IsNaN(row[i]) {
+				all = append(all, row[i])
+			}
+		}
+	}
+	slices.Sort(all)
+	top, _ := strconv.ParseFloat(strconv.FormatFloat(cmp.Or(all[len(all)*995/1000], all[len(all)-1], 1), 'g', 2, 64), 64)
+	return top
 }
 
 type shades struct {
@@ -77,13 +93,17 @@ func (s shades) Plot(c draw.Canvas, p *plot.Plot) {
 			if top >= bottom || left >= right {
 				continue
 			}
-			total := 0.0
+			total, known := 0.0, 0.0
 			for _, row := range s.Values[top:bottom] {
 				for _, value := range row[left:right] {
-					total += value
+					if !math.IsNaN(value) {
+						total, known = total+value, known+1
+					}
 				}
 			}
-			img.SetNRGBA(x, y, heatColour(total/float64((bottom-top)*(right-left))/s.top))
+			if img.SetNRGBA(x, y, heatColour(total/known/s.top)); known == 0 {
+				img.SetNRGBA(x, y, unobserved)
+			}
 		}
 	}
 	c.DrawImage(c.Rectangle, img)

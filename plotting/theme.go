@@ -20,6 +20,8 @@ var (
 	paper = rgb(0xffffff)
 	ink   = rgb(0x222222)
 	muted = rgb(0xa8a8a8)
+	// unobserved marks what was not recorded, or was held out.
+	unobserved = rgb(0xe6e6e6)
 )
 
 // groupColour returns the colour of a group, from 0. The first six are Okabe and

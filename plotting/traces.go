@@ -2,10 +2,8 @@ package plotting
 
 import (
 	"image/color"
-	"math"
 
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
 
@@ -57,14 +55,9 @@ func (warmupShade) Plot(c draw.Canvas, p *plot.Plot) {
 	}
 }
 
-type line struct {
-	x, y   []float64
-	colour color.NRGBA
-}
-
 func newLine(x, y []float64, window Span, colour color.NRGBA) line {
 	colour.A = 0xc0
-	l := line{colour: colour}
+	l := line{colour: colour, width: 0.7}
 	if len(x) == 0 {
 		return l
 	}
@@ -76,21 +69,4 @@ func newLine(x, y []float64, window Span, colour color.NRGBA) line {
 		}
 	}
 	return l
-}
-
-func (l line) DataRange() (xMin, xMax, yMin, yMax float64) {
-	xMin, xMax, yMin, yMax = math.Inf(1), math.Inf(-1), math.Inf(1), math.Inf(-1)
-	for i := range l.x {
-		xMin, xMax, yMin, yMax = min(xMin, l.x[i]), max(xMax, l.x[i]), min(yMin, l.y[i]), max(yMax, l.y[i])
-	}
-	return xMin, xMax, yMin, yMax
-}
-
-func (l line) Plot(c draw.Canvas, p *plot.Plot) {
-	x, y := p.Transforms(&c)
-	points := make([]vg.Point, len(l.x))
-	for i := range points {
-		points[i] = vg.Point{X: x(l.x[i]), Y: y(l.y[i])}
-	}
-	c.StrokeLines(draw.LineStyle{Color: l.colour, Width: 0.7}, c.ClipLinesXY(points)...)
 }

@@ -18,8 +18,8 @@ type Source interface {
 // An Option tells Load what the source does not.
 type Option struct{ apply func(*readers.Options) }
 
-// Load reads spikes. A table has a neuron and a time on each row, or a column of
-// times for each neuron. Each repair is listed in the recording's Notes.
+// Load reads spikes from a text table, a Kilosort or Phy folder, NWB, MATLAB, Neuroscope,
+// NumPy, Parquet or Excel, and knows which by itself. Each repair is listed in the recording's Notes.
 func Load[S Source](source S, options ...Option) Recording {
 	var (
 		given readers.Options
@@ -73,3 +73,16 @@ func IncludeNeurons[ID int | string](ids ...ID) Option {
 		}
 	}}
 }
+
+// Variable names the variable that holds the spikes in a MAT-file or .npz file, such
+// as "session.units", or the sheet of a workbook. It is needed only if several could.
+func Variable(name string) Option { return Option{func(o *readers.Options) { o.Variable = name }} }
+
+// BinWidth gives the width, in seconds, of the bins of an array of counts: neurons x
+// bins, or trials x neurons x bins. Bin with the same width gives those counts back.
+func BinWidth(seconds float64) Option {
+	return Option{func(o *readers.Options) { o.BinWidth = &seconds }}
+}
+
+// Onset puts each trial's time zero this many seconds after its start.
+func Onset(seconds float64) Option { return Option{func(o *readers.Options) { o.Onset = &seconds }} }

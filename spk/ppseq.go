@@ -26,6 +26,9 @@ type PPSeq struct {
 // PPSeq begins a PP-Seq fit with the given number of sequence types.
 func (r Recording) PPSeq(types int) PPSeq {
 	b := PPSeq{builder: newBuilder(r.Err()), recording: r, config: ppseq.DefaultConfig(1)}
+	if len(r.data.Epochs) > 1 {
+		b.fail(fmt.Errorf("%s: PP-Seq fits one stretch of time, not %d; Restrict it to one", r.data.Name, len(r.data.Epochs)))
+	}
 	return b.Set("num_sequence_types", types)
 }
 

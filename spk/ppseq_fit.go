@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spikebook/spikebook/datasets/readers"
+	"github.com/spikebook/spikebook/datasets/recording"
 	"github.com/spikebook/spikebook/internal/archive"
 	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/display"
@@ -25,7 +25,7 @@ type PPSeqFit struct {
 // ppseqResult is the payload of a saved fit. The names of its fields, at every
 // depth, are part of the file format.
 type ppseqResult struct {
-	Recording     readers.Recording
+	Recording     recording.Recording
 	Draws         ppseqDraws
 	Seed, Samples int
 	Settings      []setting

@@ -131,14 +131,7 @@ func (f PPSeqFit) Rates(width float64) dataframe.DataFrame {
 		return dataframe.DataFrame{Err: fmt.Errorf("the bin width for rates must be finite and at least %.3g s, which gives %d rows, not %g",
 			spikes.Duration()*float64(spikes.Neurons)/maxGridRows, maxGridRows, width)}
 	}
-	bins := int(count)
-	rates := f.posterior().Rates(spikes.Start, width, bins)
-	return table.Table{Rows: bins * spikes.Neurons, Columns: []table.Column{
-		table.IDs("neuron", f.result.Recording.IDs, func(row int) int { return row / bins }),
-		table.Ints("bin", func(row int) int { return row % bins }),
-		table.Floats("time", func(row int) float64 { return spikes.Start + (float64(row%bins)+0.5)*width }),
-		table.Floats("rate", func(row int) float64 { return rates[row/bins][row%bins] }),
-	}}.DataFrame()
+	return rateTable(f.result.Recording.IDs, f.posterior().Rates(spikes.Start, width, int(count)), spikes.Start, width).DataFrame()
 }
 
 // Diagnostics returns a row for each monitored quantity. The columns are quantity,

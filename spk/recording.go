@@ -1,13 +1,15 @@
 package spk
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/spikebook/spikebook/datasets/readers"
+	"github.com/spikebook/spikebook/datasets/recording"
+	"github.com/spikebook/spikebook/internal/archive"
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/table"
 	"github.com/spikebook/spikebook/plotting"
@@ -15,7 +17,7 @@ import (
 
 // A Recording is the spikes of a set of neurons over an interval of time.
 type Recording struct {
-	data readers.Recording
+	data recording.Recording
 	err  error
 }
 
@@ -25,7 +27,7 @@ type Info struct {
 	Spikes  int      `json:"spikes"`
 	Start   float64  `json:"start"` // seconds
 	Stop    float64  `json:"stop"`
-	Trials  int      `json:"trials"` // 0 for a continuous recording
+	Trials  int      `json:"trials"` // 0 if it has no table of trials
 	Notes   []string `json:"notes"`
 }
 
@@ -40,7 +42,8 @@ func (r Recording) Err() error {
 // Info returns the recording's size and extent. After an error they are zero.
 func (r Recording) Info() Info {
 	s := r.data.Spikes
-	return Info{Neurons: s.Neurons, Spikes: s.Len(), Start: s.Start, Stop: s.Stop, Notes: r.Notes()}
+	trials, _ := r.data.Table(recording.TrialsTable)
+	return Info{Neurons: s.Neurons, Spikes: s.Len(), Start: s.Start, Stop: s.Stop, Trials: len(trials.IDs), Notes: r.Notes()}
 }
 
 // Notes lists what was repaired or assumed in loading.
@@ -57,15 +60,47 @@ func (r Recording) spikeTable() table.Table {
 	}}
 }
 
-// Neurons returns a row for each neuron, with the columns neuron, spikes and rate
-// (spikes a second).
+// SaveCSV writes Spikes as CSV, with every digit.
+func (r Recording) SaveCSV(path string) error {
+	if err := r.Err(); err != nil {
+		return err
+	}
+	return archive.WriteAtomically(path, r.spikeTable().WriteCSV)
+}
+
+// Neurons returns a row for each neuron. The columns are neuron, spikes, rate (spikes a
+// second of the time for which it was observed), and then the source's own, such as
+// label and region.
 func (r Recording) Neurons() dataframe.DataFrame {
+	return frame(r.Err(), func() table.Table { return metadataTable("neuron", described(r.data)) })
+}
+
+// Epochs returns the stretches of time that were observed.
+func (r Recording) Epochs() []Epoch { return slices.Clone(r.data.Spans()) }
+
+// Intervals returns one of the recording's tables of intervals, such as "trials". The
+// card lists them. The columns are trial (the id), and then the source's own.
+func (r Recording) Intervals(name string) dataframe.DataFrame {
+	intervals, err := r.data.Table(name)
+	return frame(cmp.Or(r.Err(), err), func() table.Table { return metadataTable("trial", leading(nil, intervals)) })
+}
+
+// Observed returns the intervals in which each neuron was recorded, where the source
+// gives them, and otherwise the recording's epochs. The columns are neuron, start_time and stop_time.
+func (r Recording) Observed() dataframe.DataFrame {
 	return frame(r.Err(), func() table.Table {
-		counts := r.data.Spikes.Counts()
-		return table.Table{Rows: len(counts), Columns: []table.Column{
-			table.IDs("neuron", r.data.IDs, func(n int) int { return n }),
-			table.Ints("spikes", func(n int) int { return counts[n] }),
-			table.Floats("rate", func(n int) float64 { return float64(counts[n]) / r.data.Spikes.Duration() }),
+		var (
+			neurons []int
+			epochs  []Epoch
+		)
+		for n := range r.data.IDs {
+			own := r.data.ObservedFor(n)
+			neurons, epochs = append(neurons, slices.Repeat([]int{n}, len(own))...), append(epochs, own...)
+		}
+		return table.Table{Rows: len(epochs), Columns: []table.Column{
+			table.IDs("neuron", r.data.IDs, func(row int) int { return neurons[row] }),
+			table.Floats(recording.StartTime, func(row int) float64 { return epochs[row].Start }),
+			table.Floats(recording.StopTime, func(row int) float64 { return epochs[row].Stop }),
 		}}
 	})
 }
@@ -93,8 +128,16 @@ func (r Recording) Show() { show(r.Err(), r.card) }
 func (r Recording) String() string { return describe(r.Err(), r.card) }
 
 func (r Recording) card() display.Page {
+	facts := r.facts()
+	if epochs := r.data.Epochs; epochs != nil && !r.data.InTrials {
+		facts = append(facts, display.Fact{Name: "Epochs", Value: fmt.Sprintf("%d, of %s s in all", len(epochs), display.Number(recording.TotalLength(epochs)))})
+	}
+	for _, intervals := range r.data.Tables {
+		facts = append(facts, display.Fact{Name: intervals.Name, Value: display.Count(len(intervals.IDs), "row")})
+	}
 	return display.Page{Title: r.data.Name, Sections: slices.Concat(
-		[]display.Section{{Figure: r.Raster().Title("Spikes"), Facts: r.facts()}}, notesSection(r.data.Notes))}
+		[]display.Section{{Figure: r.Raster().Title("Spikes"), Facts: facts}},
+		columnsSection("Neuron columns", r.data.Traits), notesSection(r.data.Notes))}
 }
 
 func (r Recording) facts() []display.Fact {

@@ -69,24 +69,12 @@ func fit(in invocation) error {
 			builder = builder.Threads(*threads)
 		}
 	})
-	if err := checkNotOverwritten(args[1], *dir); err != nil {
-		return err
-	}
-	return in.fitAndExport(builder, *dir)
-}
-
-// checkNotOverwritten refuses to write spikes.csv, say, over the input.
-func checkNotOverwritten(input, dir string) error {
-	source, err := os.Stat(input)
-	if err != nil {
-		return nil // loading reports it
-	}
 	for _, name := range []string{"events.csv", "spikes.csv", "neurons.csv", "trace.csv", "summary.json", "report.html"} {
-		if target, err := os.Stat(filepath.Join(dir, name)); err == nil && os.SameFile(source, target) {
-			return fmt.Errorf("the results would overwrite the input %s; choose another folder with --out", input)
+		if err := checkNotOverwritten(args[1], filepath.Join(*dir, name)); err != nil {
+			return err
 		}
 	}
-	return nil
+	return in.fitAndExport(builder, *dir)
 }
 
 func (in invocation) fitAndExport(builder spk.PPSeq, dir string) error {

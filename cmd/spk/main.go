@@ -25,6 +25,8 @@ const usage = `spk finds structure in spike trains.
   spk demo [--out DIR]           fit PP-Seq to a built-in simulation; write report.html
   spk lab [DIR]                  register the notebook kernel and start Jupyter
   spk info FILE [--json]         describe the spikes in a file
+  spk convert FILE OUT.csv       write them with the columns neuron and time
+  spk datasets                   list the datasets that can stand for FILE
   spk fit MODEL FILE --out DIR   fit a model (ppseq); write a report and tables
   spk cache list|clear           show or empty the fit store
 
@@ -45,6 +47,7 @@ type invocation struct {
 	flags *flag.FlagSet
 	args  []string
 	out   io.Writer
+	errs  io.Writer
 }
 
 func main() {
@@ -63,10 +66,12 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (status i
 		fmt.Fprint(stdout, usage)
 		return 0
 	}
-	commands := map[string]func(invocation) error{"demo": demo, "lab": startLab, "info": info, "fit": fit, "cache": cache}
+	commands := map[string]func(invocation) error{
+		"demo": demo, "lab": startLab, "info": info, "convert": convert, "datasets": listDatasets, "fit": fit, "cache": cache,
+	}
 	var err error
 	if command, known := commands[args[0]]; known {
-		err = command(invocation{ctx, flag.NewFlagSet(args[0], flag.ContinueOnError), args[1:], stdout})
+		err = command(invocation{ctx, flag.NewFlagSet(args[0], flag.ContinueOnError), args[1:], stdout, stderr})
 	} else {
 		err = fmt.Errorf("there is no command %q; did you mean %s?", args[0], settings.Nearest(args[0], slices.Sorted(maps.Keys(commands))))
 	}

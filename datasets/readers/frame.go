@@ -2,58 +2,67 @@ package readers
 
 import (
 	"fmt"
+	"io"
+	"slices"
 	"strconv"
 
 	"github.com/go-gota/gota/dataframe"
 	"github.com/go-gota/gota/series"
+
+	"github.com/spikebook/spikebook/datasets/recording"
 )
 
 // Frame reads a DataFrame by the same rules as a text table.
 func Frame(df dataframe.DataFrame, options Options) (Recording, error) {
-	recording, err := readFrame(df, options)
-	if err != nil {
-		return Recording{}, fmt.Errorf("the DataFrame: %w", err)
-	}
-	recording.Name = "DataFrame"
-	return recording, nil
-}
-
-func readFrame(df dataframe.DataFrame, options Options) (Recording, error) {
-	if df.Err != nil {
-		return Recording{}, df.Err
-	}
-	fields := make([][]byte, df.Ncol())
-	load := func(row int) [][]byte {
-		for c := range fields {
-			// gota's own text for a float keeps only six decimals.
-			if e := df.Elem(row, c); e.Type() == series.Float {
-				fields[c] = strconv.AppendFloat(fields[c][:0], e.Float(), 'f', -1, 64)
-			} else {
-				fields[c] = append(fields[c][:0], e.String()...)
+	return load("the DataFrame", "DataFrame", options, func() (Recording, error) {
+		if df.Err != nil {
+			return Recording{}, df.Err
+		}
+		fields, row := make([][]byte, df.Ncol()), 0
+		return readGrid(df.Names(), options, func() ([][]byte, error) {
+			if row == df.Nrow() {
+				return nil, io.EOF
 			}
-		}
-		return fields
-	}
-	var sample [][]string
-	for row := range min(df.Nrow(), sampleLines) {
-		sample = append(sample, texts(load(row)))
-	}
-	reader, err := newRowReader(df.Names(), sample, options)
-	if err != nil {
-		return Recording{}, err
-	}
-	for row := range df.Nrow() {
-		if err := reader.read(load(row)); err != nil {
-			return Recording{}, fmt.Errorf("row %d (from 0): %w", row, err)
-		}
-	}
-	return reader.finish()
+			for c := range fields {
+				fields[c] = appendElement(fields[c][:0], df.Elem(row, c))
+			}
+			row++
+			return fields, nil
+		})
+	})
 }
 
-func texts(fields [][]byte) []string {
-	out := make([]string, len(fields))
-	for i, field := range fields {
-		out[i] = string(field)
+// appendElement keeps every digit, where gota's own text has six decimals.
+func appendElement(text []byte, e series.Element) []byte {
+	if e.Type() == series.Float {
+		return strconv.AppendFloat(text, e.Float(), 'f', -1, 64)
 	}
-	return out
+	return append(text, e.String()...)
+}
+
+// FrameTable turns a DataFrame into a table of neurons or trials. Its ids are in the
+// first column that has one of the given names, or else count from 1.
+func FrameTable(df dataframe.DataFrame, idColumns ...string) (t recording.Table, hasIDs bool, err error) {
+	if df.Err != nil {
+		return t, false, df.Err
+	}
+	t.IDs = recording.Count(1, df.Nrow())
+	for c, name := range df.Names() {
+		values := make([]string, df.Nrow())
+		for row := range values {
+			values[row] = string(appendElement(nil, df.Elem(row, c)))
+		}
+		if hasIDs || !slices.Contains(idColumns, name) {
+			t.Columns = append(t.Columns, typedColumn(name, values))
+			continue
+		}
+		for row, id := range values {
+			values[row] = canonicalID(id)
+		}
+		if t.IDs, hasIDs = values, true; len(slices.Compact(slices.Sorted(slices.Values(values)))) < len(values) {
+			return t, true, fmt.Errorf("the column %q has an id twice", name)
+		}
+	}
+	t.Columns = nameTraits(t.Columns)
+	return t, hasIDs, nil
 }

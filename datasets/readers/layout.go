@@ -14,6 +14,7 @@ import (
 type layout struct {
 	neuron, time int   // columns; neuron is -1 for a list of one neuron's times
 	perNeuron    []int // if not nil, these columns each hold one neuron's times
+	unused       []int // columns with a header and no role
 	unit         string
 	notes        []string
 }
@@ -41,7 +42,7 @@ func timeRank(header string) (rank int, unit string) {
 		unit, parts = unitNamed(parts[n-1]), parts[:n-1]
 	}
 	switch strings.TrimSuffix(strings.Join(parts, ""), "in") {
-	case "time", "times", "t", "spiketime", "spiketimes", "timestamp", "timestamps", "ts", "spiket":
+	case "time", "times", "t", "spiketime", "spiketimes", "timestamp", "timestamps", "ts", "spiket", "st", "spktime", "spktimes":
 		return 2, unit
 	case "", "spike", "spikes":
 		if unit != "" {
@@ -147,12 +148,8 @@ func (l *layout) infer(header []string, rest []column) error {
 	}
 	switch named := l.time >= 0 || l.neuron >= 0; {
 	case l.time >= 0 && l.neuron >= 0:
-		if len(rest) > 0 && header != nil {
-			var names []string
-			for _, c := range rest {
-				names = append(names, header[c.position])
-			}
-			l.notes = append(l.notes, fmt.Sprintf("Used the columns %q and %q, and not %q.", header[l.neuron], header[l.time], names))
+		for i := 0; header != nil && i < len(rest); i++ {
+			l.unused = append(l.unused, rest[i].position)
 		}
 	case l.time >= 0 && len(rest) == 0, !named && len(rest) == 1 && rest[0].numeric:
 		if !named {

@@ -3,57 +3,14 @@ package readers
 import (
 	"bufio"
 	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
-
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 )
 
 // maxLine is the longest line of a text table, in bytes.
 const maxLine = 16 << 20
-
-// decode undoes gzip and UTF-16, and drops a byte-order mark.
-func decode(source io.Reader) (io.Reader, error) {
-	r := bufio.NewReaderSize(source, 1<<16)
-	if head, _ := r.Peek(2); string(head) == "\x1f\x8b" {
-		unzipped, err := gzip.NewReader(r)
-		if err != nil {
-			return nil, fmt.Errorf("it is a damaged gzip file: %w", err)
-		}
-		r = bufio.NewReaderSize(unzipped, 1<<16)
-	}
-	head, err := r.Peek(512)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
-	}
-	var zeros [2]int // at even and odd places
-	for i, c := range head {
-		if c == 0 {
-			zeros[i%2]++
-		}
-	}
-	utf16 := func(order unicode.Endianness) io.Reader {
-		return transform.NewReader(r, unicode.UTF16(order, unicode.UseBOM).NewDecoder())
-	}
-	switch {
-	case bytes.HasPrefix(head, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(head, []byte("\x00\x00\xfe\xff")):
-		return nil, errors.New("it is UTF-32 text; save it as UTF-8")
-	case bytes.HasPrefix(head, []byte("\xff\xfe")), zeros[0] == 0 && 3*zeros[1] > len(head):
-		return utf16(unicode.LittleEndian), nil
-	case bytes.HasPrefix(head, []byte("\xfe\xff")), zeros[1] == 0 && 3*zeros[0] > len(head):
-		return utf16(unicode.BigEndian), nil
-	case zeros[0]+zeros[1] > 0:
-		return nil, errors.New("it is not a text table; export the spikes as CSV, with the columns neuron and time")
-	case bytes.HasPrefix(head, []byte("\xef\xbb\xbf")):
-		_, err = r.Discard(3)
-		return r, err
-	}
-	return r, nil
-}
 
 // lines yields a table's records: lines with any ending, joined where a quoted
 // field runs over several, without blank lines.
@@ -90,7 +47,7 @@ func scanLine(data []byte, atEOF bool) (advance int, line []byte, err error) {
 
 // next returns the next record, which is valid until the next call, or io.EOF.
 func (l *lines) next() ([]byte, error) {
-	for l.scanner.Scan() {
+	for l.scanner.Scan() && l.scanner.Err() == nil {
 		l.number++
 		// Old Windows tools end a file with Ctrl-Z.
 		if line := l.scanner.Bytes(); len(line) > 0 && (line[0] > ' ' || len(bytes.Trim(line, " \t\x1a")) > 0) {
@@ -100,6 +57,8 @@ func (l *lines) next() ([]byte, error) {
 	switch err := l.scanner.Err(); {
 	case errors.Is(err, bufio.ErrTooLong):
 		return nil, fmt.Errorf("line %d is longer than %d MB, so this is not a table of spikes", l.number+1, maxLine>>20)
+	case errors.Is(err, errBomb):
+		return nil, err
 	case err != nil:
 		return nil, fmt.Errorf("it is truncated or damaged after line %d: %w", l.number, err)
 	}
@@ -153,6 +112,19 @@ func split(fields [][]byte, record []byte, separator byte) [][]byte {
 	if separator == ' ' {
 		record = bytes.TrimSpace(record)
 	}
+	// Most records have nothing to unquote or to trim.
+	start, plain := 0, true
+	for i, c := range record {
+		if c == separator {
+			fields, start, plain = append(fields, record[start:i]), i+1, plain && (i > start || c != ' ')
+		} else if c <= '"' || c > '~' {
+			plain = false
+		}
+	}
+	if plain {
+		return append(fields, record[start:])
+	}
+	fields = fields[:0]
 	for more := true; more; {
 		var field, quoted []byte
 		for len(record) > 0 && (record[0] == ' ' || record[0] == '\t' && separator != '\t') {

@@ -3,6 +3,7 @@ package readers
 import (
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"slices"
 	"strconv"
@@ -14,9 +15,6 @@ import (
 	"github.com/spikebook/spikebook/internal/table"
 )
 
-// maxNeurons stops a wrong column from being read as millions of neurons.
-const maxNeurons = 1_000_000
-
 // A rowReader collects the spikes in the rows of any kind of table.
 type rowReader struct {
 	*collector
@@ -27,6 +25,8 @@ type rowReader struct {
 	spelling map[string]int32     // the neuron of each id as it was written
 	styles   [numberStyles]string // an example of each among the times
 	recoded  bool
+	traits   []trait
+	small    []int32 // by small whole id: 1 + the neuron
 }
 
 func newRowReader(header []string, sample [][]string, options Options) (*rowReader, error) {
@@ -44,6 +44,9 @@ func newRowReader(header []string, sample [][]string, options Options) (*rowRead
 	r.Notes, r.width = l.notes, len(sample[0])
 	if header != nil {
 		r.width = len(header)
+	}
+	for _, position := range l.unused {
+		r.traits = append(r.traits, trait{name: header[position], position: position})
 	}
 	for i, position := range l.perNeuron {
 		neuron, err := r.identify([]byte(header[position]))
@@ -76,8 +79,14 @@ func (r *rowReader) read(fields [][]byte) error {
 		id = fields[r.layout.neuron]
 	}
 	neuron, err := r.identify(id)
+	if err != nil {
+		return err
+	}
 	r.add(neuron, time)
-	return err
+	for i := range r.traits {
+		r.traits[i].see(neuron, fields)
+	}
+	return nil
 }
 
 // readPerNeuron skips empty cells, which pad the shorter columns.
@@ -112,6 +121,10 @@ func (r *rowReader) parseTime(field []byte) (float64, error) {
 }
 
 func (r *rowReader) identify(field []byte) (int32, error) {
+	number := smallNumber(field)
+	if number < len(r.small) && r.small[number] != 0 {
+		return r.small[number] - 1, nil
+	}
 	if neuron, known := r.spelling[string(field)]; known {
 		return neuron, nil
 	}
@@ -124,14 +137,32 @@ func (r *rowReader) identify(field []byte) (int32, error) {
 	case !utf8.ValidString(id) && strings.ContainsFunc(id, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError }):
 		return 0, fmt.Errorf("the neuron %q is neither UTF-8 nor Windows-1252; save the file as UTF-8", id)
 	case len(r.spelling) >= maxNeurons:
-		return 0, fmt.Errorf("there are over %d different neurons; if that is the wrong column, %s", maxNeurons, chooseColumns)
+		return 0, errTooManyNeurons
 	case !utf8.ValidString(id):
 		id, _ = charmap.Windows1252.NewDecoder().String(id) // every byte decodes
 		r.recoded = true
 	}
 	neuron := r.collector.neuron(canonicalID(table.Undefuse(strings.TrimSpace(id))))
-	r.spelling[string(field)] = neuron
+	if r.spelling[string(field)] = neuron; number != math.MaxInt {
+		r.small = append(r.small, make([]int32, max(number+1-len(r.small), 0))...)
+		r.small[number] = neuron + 1
+	}
 	return neuron, nil
+}
+
+// smallNumber returns the value of up to five plain digits, or else math.MaxInt.
+// It spares most rows a look-up by text.
+func smallNumber(field []byte) (number int) {
+	if len(field) == 0 || len(field) > 5 || len(field) > 1 && field[0] == '0' {
+		return math.MaxInt
+	}
+	for _, c := range field {
+		if c-'0' > 9 {
+			return math.MaxInt
+		}
+		number = 10*number + int(c-'0')
+	}
+	return number
 }
 
 func (r *rowReader) finish() (Recording, error) {
@@ -144,15 +175,62 @@ func (r *rowReader) finish() (Recording, error) {
 		return Recording{}, fmt.Errorf("the comma in a time such as %q could mark decimals or thousands; save it with decimal points and no thousands separators", doubtful)
 	}
 	if r.recoded {
-		r.note("Some neuron ids are not UTF-8, and were read as Windows-1252. If they look wrong, save the file as UTF-8.")
+		r.Notef("Some neuron ids are not UTF-8, and were read as Windows-1252. If they look wrong, save the file as UTF-8.")
 	}
 	odd := slices.DeleteFunc(slices.Clone(r.IDs), func(id string) bool {
 		_, err := strconv.Atoi(id)
 		return err == nil
 	})
 	if len(odd) > 0 && len(odd) < len(r.IDs) {
-		r.note("Some neuron ids are whole numbers and %d are not, such as %q. Each was taken as a neuron.", len(odd), odd[0])
+		r.Notef("Some neuron ids are whole numbers and %d are not, such as %q. Each was taken as a neuron.", len(odd), odd[0])
 	}
+	r.keepTraits(r.traits)
 	r.toSeconds(r.unit, r.options.SampleRate)
-	return r.collector.finish(r.options)
+	return r.collector.finish()
+}
+
+// readGrid reads a table whose header is known. next returns its rows, then io.EOF.
+func readGrid(header []string, options Options, next func() ([][]byte, error)) (Recording, error) {
+	var (
+		sample [][]string
+		fields [][]byte
+		err    error
+	)
+	for fields, err = next(); err == nil && len(sample) < sampleLines; fields, err = next() {
+		sample = append(sample, texts(fields))
+	}
+	if err != nil && !errors.Is(err, io.EOF) {
+		return Recording{}, err
+	}
+	reader, failure := newRowReader(header, sample, options)
+	row := 0
+	for ; failure == nil && row < len(sample); row++ {
+		var kept [][]byte
+		for _, text := range sample[row] {
+			kept = append(kept, []byte(text))
+		}
+		failure = reader.read(kept)
+	}
+	for ; failure == nil && err == nil; row++ {
+		if failure = reader.read(fields); failure == nil {
+			fields, err = next()
+		}
+	}
+	switch {
+	case failure != nil && row > 0:
+		return Recording{}, fmt.Errorf("row %d (from 0): %w", row-1, failure)
+	case failure != nil:
+		return Recording{}, failure
+	case !errors.Is(err, io.EOF):
+		return Recording{}, err
+	}
+	return reader.finish()
+}
+
+func texts(fields [][]byte) []string {
+	out := make([]string, len(fields))
+	for i, field := range fields {
+		out[i] = string(field)
+	}
+	return out
 }

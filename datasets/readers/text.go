@@ -2,6 +2,7 @@ package readers
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -24,32 +25,39 @@ type record struct {
 	line int
 }
 
-// Text reads a delimited text table: a neuron and a time on each line, or a
-// column of times for each neuron.
-func Text(source io.Reader, options Options) (Recording, error) {
+// readText reads a delimited text table: a neuron and a time on each line, or a
+// column of times for each neuron. size is that of the source, or 0 if unknown.
+func readText(source io.Reader, size int64, options Options) (Recording, error) {
 	text, err := decode(source)
 	if err != nil {
 		return Recording{}, err
 	}
+	return readLines(text, size, 0, options)
+}
+
+// readLines reads decoded text. separator is 0 if it is to be found.
+func readLines(text io.Reader, size int64, separator byte, options Options) (Recording, error) {
 	input := newLines(text)
 	sample, err := readSample(input)
 	if err != nil {
 		return Recording{}, err
 	}
-	form := findForm(sample, options)
+	form := findForm(sample, cmp.Or(separator, findSeparator(sample)), options)
 	reader, err := newRowReader(form.header, form.rows, options)
 	if err != nil {
 		return Recording{}, err
 	}
 	if form.titles > 0 {
-		reader.note("Skipped %s above the table.", display.Count(form.titles, "line"))
+		reader.Notef("Skipped %s above the table.", display.Count(form.titles, "line"))
 	}
+	// Lines tend to lengthen, so the sample's last gives about enough room.
+	reader.reserve(int(min(size/int64(max(len(sample[len(sample)-1].text), 8)), 1<<28)))
 	comments, err := form.readBody(sample[form.body:], input, reader)
 	if err != nil {
 		return Recording{}, err
 	}
 	if comments > 0 {
-		reader.note("Skipped %s among the rows, starting with #, %% or //.", display.Count(comments, "comment"))
+		reader.Notef("Skipped %s among the rows, starting with #, %% or //.", display.Count(comments, "comment"))
 	}
 	return reader.finish()
 }
@@ -139,8 +147,8 @@ func findSeparator(sample []record) byte {
 	return best
 }
 
-func findForm(sample []record, options Options) form {
-	f := form{separator: findSeparator(sample)}
+func findForm(sample []record, separator byte, options Options) form {
+	f := form{separator: separator}
 	records := make([][]string, len(sample))
 	for i, r := range sample {
 		records[i] = texts(split(nil, r.text, f.separator))

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"fmt"
+	"io"
 	"math"
 	"math/rand/v2"
 	"strconv"
@@ -14,6 +15,14 @@ import (
 	"github.com/go-gota/gota/series"
 	"golang.org/x/text/encoding/unicode"
 )
+
+// readFrom reads bytes as File would.
+func readFrom(source io.Reader, options Options) (Recording, error) {
+	data, _ := io.ReadAll(source)
+	return load("input", "input", options, func() (Recording, error) {
+		return readContent(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), options)
+	})
+}
 
 func listing(r Recording) string {
 	var spikes []string
@@ -65,7 +74,7 @@ func TestEveryFormGivesTheCleanResult(t *testing.T) {
 		"trailing commas":   "neuron,time,\n10,0.25,\n2,1.5,\n10,2.125,\n",
 		"commented-out row": "neuron,time\n10,0.25\n#3,0.5\n2,1.5\n10,2.125\n",
 	} {
-		r, err := Text(strings.NewReader(text), Options{})
+		r, err := readFrom(strings.NewReader(text), Options{})
 		if got := listing(r); err != nil || got != cleanSpikes || fmt.Sprint(r.IDs) != "[2 10]" {
 			t.Errorf("%s: got %q of %q, %v", name, got, r.IDs, err)
 		}
@@ -85,12 +94,12 @@ func TestRepairsAreNoted(t *testing.T) {
 		{"1,0.5\n1,0.5\n", Options{}, "1@0.5 1@0.5", "same neuron and time"},
 		{"neuron,time\n1,30000\n", Options{}, "1@30000", "whole numbers"},
 		{"neuron,time\ncaf\xe9,0.5\n", Options{}, "café@0.5", "Windows-1252"},
-		{"neuron,time,trial\n1,0.5,1\n", Options{}, "1@0.5", "trial"},
+		{"neuron,time,trial\n1,0.5,1\n1,0.7,2\n", Options{}, "1@0.5 1@0.7", "on top of one another"},
 		{clean, Options{Start: new(1.0)}, "2@1.5 10@2.125", "1 spike outside"},
 		{"neuron,sample\nu1,15000\n", Options{SampleRate: new(30000.0)}, "u1@0.5", ""},
 		{"9,1,500\n8,2,700\n", Options{NeuronColumn: "2", TimeColumn: "3", TimeUnit: "ms"}, "1@0.5 2@0.7", ""},
 	} {
-		r, err := Text(strings.NewReader(c.text), c.options)
+		r, err := readFrom(strings.NewReader(c.text), c.options)
 		if got := listing(r); err != nil || got != c.want || !strings.Contains(strings.Join(r.Notes, " "), c.note) {
 			t.Errorf("%q: got %q with notes %q, %v", c.text, got, r.Notes, err)
 		}
@@ -130,10 +139,10 @@ func TestBadTablesNameTheCause(t *testing.T) {
 		{clean, Options{TimeColumn: "when"}, `no column "when"`},
 		{clean, Options{Start: new(2.0), Stop: new(1.0)}, "must be before"},
 		{clean, Options{Start: new(5.0), Stop: new(6.0)}, "no spikes from"},
-		{"\x89HDF\r\n\x1a\n\x00\x00\x00", Options{}, "not a text table"},
+		{"RIFF\x00\x00\x00", Options{}, "not a text table"},
 		{gzipped(strings.Repeat(clean, 500))[:90], Options{}, "truncated"},
 	} {
-		if r, err := Text(strings.NewReader(c.text), c.options); err == nil || !strings.Contains(err.Error(), c.want) {
+		if r, err := readFrom(strings.NewReader(c.text), c.options); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%.40q: want %q, got %v (%.60s)", c.text, c.want, err, listing(r))
 		}
 	}
@@ -168,7 +177,7 @@ func FuzzText(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if r, err := Text(strings.NewReader(text), Options{}); err == nil && (r.Spikes.Validate() != nil || len(r.IDs) != r.Spikes.Neurons) {
+		if r, err := readFrom(strings.NewReader(text), Options{}); err == nil && (r.Spikes.Validate() != nil || len(r.IDs) != r.Spikes.Neurons) {
 			t.Errorf("an invalid recording: %+v", r)
 		}
 	})

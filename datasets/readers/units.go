@@ -54,21 +54,37 @@ func (o Options) unit(stated string) (string, error) {
 	return given, nil
 }
 
+// doubtSeconds notes times of no stated unit that do not look like seconds.
+func (c *collector) doubtSeconds() {
+	const day, advice = 86_400, "were read as seconds. If they are not, give the time unit or the sample rate."
+	whole, first, last := true, math.Inf(1), math.Inf(-1)
+	for _, t := range c.Spikes.Time {
+		if whole = whole && t == math.Trunc(t); t < first {
+			first = t
+		}
+		if t > last {
+			last = t
+		}
+	}
+	if rate := float64(c.Spikes.Len()) / float64(len(c.IDs)) / (last - first); whole {
+		c.Notef("All times are whole numbers, and %s", advice)
+	} else if last-first > day || rate < 0.005 {
+		c.Notef("The times span %.3g hours, at %.2g spikes a second for a neuron, as they %s", (last-first)/3600, rate, advice)
+	}
+}
+
 // toSeconds converts the collected times.
 func (c *collector) toSeconds(unit string, sampleRate *float64) {
 	times := c.Spikes.Time
 	if unit == "" {
-		whole := len(times) > 0
-		for _, t := range times {
-			whole = whole && t == math.Trunc(t)
-		}
-		if whole {
-			c.note("All times are whole numbers, and were read as seconds. If they are not, give the time unit or the sample rate.")
-		}
+		c.doubtSeconds()
+		return
+	}
+	if unit == "s" {
 		return
 	}
 	// Dividing rounds 1500 ms to exactly the number that 1.5 s parses to.
-	multiplier, divisor := 1.0, map[string]float64{"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1}[unit]
+	multiplier, divisor := 1.0, map[string]float64{"ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1}[unit]
 	switch unit {
 	case "min":
 		multiplier = 60

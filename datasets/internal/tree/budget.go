@@ -1,0 +1,61 @@
+package tree
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+)
+
+// A file may decode to this much, and this many times its own size more.
+const (
+	baseBytes = 512e6
+	expansion = 40
+	// NodeBytes is charged for each value, however small.
+	NodeBytes = 256
+)
+
+// A Budget is the memory that reading one file may take. Sizes that a file claims
+// are charged before anything is allocated, so a bomb fails at once.
+type Budget struct{ limit, spent float64 }
+
+// ErrTooLarge is wrapped by the error for a spent budget.
+var ErrTooLarge = errors.New("it is damaged or a decompression bomb; if it is neither, raise SPK_READ_LIMIT_GB")
+
+// NewBudget returns the budget for a file of the given size.
+func NewBudget(fileBytes int64) *Budget {
+	if gigabytes, err := strconv.ParseFloat(os.Getenv("SPK_READ_LIMIT_GB"), 64); err == nil && gigabytes > 0 {
+		return &Budget{limit: min(gigabytes*1e9, 1e15)}
+	}
+	return &Budget{limit: baseBytes + expansion*float64(fileBytes)}
+}
+
+// Spend charges for count things of size bytes each.
+func (b *Budget) Spend(count, size int) error {
+	if b.spent += float64(count) * float64(size); count < 0 || size < 0 || b.spent > b.limit {
+		return fmt.Errorf("it would take %.3g GB, over the limit of %.3g GB for a file of its size: %w", b.spent/1e9, b.limit/1e9, ErrTooLarge)
+	}
+	return nil
+}
+
+// Read charges for count things of size bytes, and reads them.
+func (b *Budget) Read(r io.Reader, count, size int) ([]byte, error) {
+	if err := b.Spend(count, size); err != nil {
+		return nil, err
+	}
+	// A short file must not cost the memory that it claims, so a large read grows to it.
+	total := count * size
+	data := make([]byte, min(total, 1<<20))
+	for filled := 0; ; {
+		if _, err := io.ReadFull(r, data[filled:]); err != nil {
+			return nil, fmt.Errorf("it is truncated or damaged (%w)", err)
+		}
+		if filled = len(data); filled == total {
+			return data, nil
+		}
+		larger := make([]byte, min(total, 32*filled))
+		copy(larger, data)
+		data = larger
+	}
+}
