@@ -3,8 +3,6 @@
 package benchmarks
 
 import (
-	"bufio"
-	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -20,16 +18,8 @@ import (
 // reading the file to writing the report.
 func BenchmarkMemory(b *testing.B) {
 	dir := b.TempDir()
-	program, input := filepath.Join(dir, "spk"), filepath.Join(dir, "input.csv")
+	program, input := filepath.Join(dir, "spk"), writeCSV(b, simulated(b, 10_000_000).spikes, inTimeOrder, "%.5f")
 	fixture.Check(b, exec.CommandContext(b.Context(), "go", "build", "-o", program, "../cmd/spk").Run())
-	file, err := os.Create(input)
-	fixture.Check(b, err)
-	w, spikes := bufio.NewWriter(file), simulated(b, 10_000_000).spikes
-	for i, t := range spikes.Time {
-		fmt.Fprintf(w, "%d,%.5f\n", spikes.Neuron[i], t)
-	}
-	fixture.Check(b, w.Flush())
-	fixture.Check(b, file.Close())
 
 	for _, chains := range []string{"1", "4"} {
 		b.Run("chains="+chains, func(b *testing.B) {

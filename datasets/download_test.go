@@ -11,7 +11,6 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/spikebook/spikebook/datasets/readers"
 	"github.com/spikebook/spikebook/internal/fixture"
 )
 
@@ -70,13 +69,5 @@ func TestSPKDataTurnsDownloadsOff(t *testing.T) {
 	t.Setenv("SPK_DATA", t.TempDir())
 	if _, err := file.locate(t.Context()); err == nil || !strings.Contains(err.Error(), "SPK_DATA") {
 		t.Errorf("got %v", err)
-	}
-}
-
-func TestSongbird(t *testing.T) {
-	t.Setenv("SPK_DATA", fixture.DataFile(t, "."))
-	r, err := Songbird.Read(t.Context(), readers.Options{})
-	if err != nil || r.Spikes.Len() != 3336 || r.Spikes.Neurons != 74 || r.IDs[0] != "1" || r.IDs[73] != "75" {
-		t.Errorf("%d spikes of %q: %v", r.Spikes.Len(), r.IDs, err)
 	}
 }

@@ -3,7 +3,10 @@ package models
 import (
 	"cmp"
 	"math"
+	"runtime"
 	"slices"
+
+	"github.com/spikebook/spikebook/internal/parallel"
 )
 
 type spike struct {
@@ -17,15 +20,57 @@ func (a spike) before(b spike) bool {
 
 // Sort orders the spikes in place by time, and simultaneous ones by neuron. The
 // times must be finite.
+//
+// Spike times are even enough to be sorted in linear time, by dealing them into equal
+// stretches and then each of those into finer ones.
 func (s Spikes) Sort() {
-	if s.insertionSort(2 * s.Len()) {
+	const stretches, spikesPerThread = 1024, 1 << 17
+	if s.insertionSort(s.Len() / 2) {
 		return
 	}
-	spikes := make([]spike, s.Len())
-	for i, t := range s.Time {
-		spikes[i] = spike{t, s.Neuron[i]}
+	dealt := Spikes{Time: make([]float64, s.Len()), Neuron: make([]int32, s.Len())}
+	ends := s.deal(dealt, stretches)
+	parallel.For(min(runtime.GOMAXPROCS(0), s.Len()/spikesPerThread), len(ends)-1, func(_, b int) {
+		from, to := dealt.part(ends[b], ends[b+1]), s.part(ends[b], ends[b+1])
+		if from.deal(to, from.Len()); !to.insertionSort(8 * to.Len()) {
+			to.comparisonSort()
+		}
+	})
+}
+
+func (s Spikes) part(from, to int32) Spikes {
+	return Spikes{Time: s.Time[from:to], Neuron: s.Neuron[from:to]}
+}
+
+// deal copies the spikes to out, grouped into equal stretches of time, and returns
+// where those start and end.
+func (s Spikes) deal(out Spikes, stretches int) (ends []int32) {
+	first, last := math.Inf(1), math.Inf(-1)
+	for _, t := range s.Time {
+		if t < first {
+			first = t
+		}
+		if t > last {
+			last = t
+		}
 	}
-	s.bucketSort(spikes, 3)
+	scale := (float64(stretches) - 0.5) / (last - first)
+	if math.IsInf(scale, 0) {
+		scale = 0
+	}
+	ends = make([]int32, stretches+2)
+	for _, t := range s.Time {
+		ends[2+int((t-first)*scale)]++
+	}
+	for b := 2; b < len(ends); b++ {
+		ends[b] += ends[b-1]
+	}
+	for i, t := range s.Time {
+		at := &ends[1+int((t-first)*scale)]
+		out.Time[*at], out.Neuron[*at] = t, s.Neuron[i]
+		*at++
+	}
+	return ends[:stretches+1]
 }
 
 // insertionSort is quick for spikes that are nearly in order. It gives up after
@@ -45,49 +90,13 @@ func (s Spikes) insertionSort(moves int) (sorted bool) {
 	return moves >= 0
 }
 
-// bucketSort fills s with the spikes, dealt into equal stretches of time, which
-// it then sorts in turn. Spike times are even enough for that to take linear time.
-func (s Spikes) bucketSort(spikes []spike, levels int) {
-	first, last := math.Inf(1), math.Inf(-1)
-	for _, sp := range spikes {
-		if sp.time < first {
-			first = sp.time
-		}
-		if sp.time > last {
-			last = sp.time
-		}
+func (s Spikes) comparisonSort() {
+	spikes := make([]spike, s.Len())
+	for i, t := range s.Time {
+		spikes[i] = spike{t, s.Neuron[i]}
 	}
-	buckets := min(len(spikes), 8192)
-	scale := (float64(buckets) - 0.5) / (last - first)
-	if levels == 0 || !(scale > 0) || math.IsInf(scale, 0) {
-		slices.SortFunc(spikes, func(a, b spike) int { return cmp.Or(cmp.Compare(a.time, b.time), cmp.Compare(a.neuron, b.neuron)) })
-		for i, sp := range spikes {
-			s.Time[i], s.Neuron[i] = sp.time, sp.neuron
-		}
-		return
+	slices.SortFunc(spikes, func(a, b spike) int { return cmp.Or(cmp.Compare(a.time, b.time), cmp.Compare(a.neuron, b.neuron)) })
+	for i, sp := range spikes {
+		s.Time[i], s.Neuron[i] = sp.time, sp.neuron
 	}
-	ends := make([]int32, buckets+1)
-	for _, sp := range spikes {
-		ends[1+int((sp.time-first)*scale)]++
-	}
-	for b := range buckets {
-		ends[b+1] += ends[b]
-	}
-	for _, sp := range spikes {
-		at := &ends[int((sp.time-first)*scale)]
-		s.Time[*at], s.Neuron[*at] = sp.time, sp.neuron
-		*at++
-	}
-	from := int32(0)
-	for _, to := range ends[:buckets] {
-		if to-from > 24 {
-			part := Spikes{Time: s.Time[from:to], Neuron: s.Neuron[from:to]}
-			for i, t := range part.Time {
-				spikes[i] = spike{t, part.Neuron[i]}
-			}
-			part.bucketSort(spikes[:part.Len()], levels-1)
-		}
-		from = to
-	}
-	s.insertionSort(math.MaxInt) // only within the small buckets
 }

@@ -76,8 +76,9 @@ func (c *collector) add(neuron int32, time float64) {
 	c.Spikes.Neuron, c.Spikes.Time = append(c.Spikes.Neuron, neuron), append(c.Spikes.Time, time+0)
 }
 
+// reserve makes room before any spike is added. Room that is not used costs no memory.
 func (c *collector) reserve(spikes int) {
-	c.Spikes.Time, c.Spikes.Neuron = slices.Grow(c.Spikes.Time, spikes), slices.Grow(c.Spikes.Neuron, spikes)
+	c.Spikes.Time, c.Spikes.Neuron = make([]float64, 0, spikes), make([]int32, 0, spikes)
 }
 
 // finish sorts the neurons and the spikes, whose times are in seconds.

@@ -18,13 +18,33 @@ type lines struct {
 	scanner *bufio.Scanner
 	number  int // of the line last read
 	joined  []byte
+
+	// bulk, if not nil, is offered many whole lines, and returns how many it has dealt
+	// with: all or none.
+	bulk      func(text []byte) int
+	bulkAfter int // the line before which it is not offered any
+	inQuote   bool
 }
 
 func newLines(text io.Reader) *lines {
-	scanner := bufio.NewScanner(text)
-	scanner.Buffer(make([]byte, 1<<18), maxLine)
-	scanner.Split(scanLine)
-	return &lines{scanner: scanner}
+	l := &lines{scanner: bufio.NewScanner(text)}
+	l.scanner.Buffer(make([]byte, 1<<20), maxLine)
+	l.scanner.Split(l.scan)
+	return l
+}
+
+func (l *lines) scan(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	if l.bulk != nil && !l.inQuote && l.number >= l.bulkAfter {
+		whole := data[:bytes.LastIndexByte(data, '\n')+1]
+		if read := l.bulk(whole); read > 0 {
+			// An empty token counts as one blank line.
+			l.number += read - 1
+			return len(whole), whole[:0], nil
+		} else if len(whole) > 0 || len(data) > 1<<10 {
+			l.bulkAfter = l.number + 50_000
+		}
+	}
+	return scanLine(data, atEOF)
 }
 
 func scanLine(data []byte, atEOF bool) (advance int, line []byte, err error) {
@@ -70,6 +90,8 @@ func (l *lines) closeQuotes(line []byte) ([]byte, error) {
 		return line, nil
 	}
 	first := l.number
+	l.inQuote = true
+	defer func() { l.inQuote = false }()
 	l.joined = append(l.joined[:0], line...)
 	for len(l.joined) < maxLine && l.scanner.Scan() {
 		l.number++

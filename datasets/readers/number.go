@@ -3,6 +3,7 @@ package readers
 import (
 	"bytes"
 	"errors"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -29,7 +30,8 @@ func parseNumber(field []byte) (float64, numberStyle) {
 	}
 	style := noDecimals
 	switch {
-	case bytes.ContainsAny(field, "_xX"): // Go's own syntax, not a table's
+	case bytes.IndexByte(field, '_') >= 0, slices.ContainsFunc(field[:min(3, len(field))], func(c byte) bool { return c|32 == 'x' }):
+		// Go's own syntax is not a table's.
 		return 0, notNumber
 	case bytes.IndexByte(field, '.') >= 0:
 		style = decimalPoint

@@ -132,7 +132,7 @@ func readContent(file *io.SectionReader, options Options) (Recording, error) {
 		err  error
 	)
 	switch starts := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }; {
-	case starts(matlab.Magic) && (string(head[126:128]) == "IM" || string(head[126:128]) == "MI"):
+	case starts(matlab.Magic+" 5.") || starts(matlab.Magic) && (string(head[126:128]) == "IM" || string(head[126:128]) == "MI"):
 		root, err = matlab.Read(file, options.Variable[:strings.IndexAny(options.Variable+".", ".{")], budget)
 	case starts(npy.Magic):
 		root, err = npy.Read(file, budget)

@@ -150,21 +150,6 @@ func (r *rowReader) identify(field []byte) (int32, error) {
 	return neuron, nil
 }
 
-// smallNumber returns the value of up to five plain digits, or else math.MaxInt.
-// It spares most rows a look-up by text.
-func smallNumber(field []byte) (number int) {
-	if len(field) == 0 || len(field) > 5 || len(field) > 1 && field[0] == '0' {
-		return math.MaxInt
-	}
-	for _, c := range field {
-		if c-'0' > 9 {
-			return math.MaxInt
-		}
-		number = 10*number + int(c-'0')
-	}
-	return number
-}
-
 func (r *rowReader) finish() (Recording, error) {
 	point, comma, doubtful := r.styles[decimalPoint], r.styles[decimalComma], r.styles[commaOrThousands]
 	switch {

@@ -50,8 +50,7 @@ func readLines(text io.Reader, size int64, separator byte, options Options) (Rec
 	if form.titles > 0 {
 		reader.Notef("Skipped %s above the table.", display.Count(form.titles, "line"))
 	}
-	// Lines tend to lengthen, so the sample's last gives about enough room.
-	reader.reserve(int(min(size/int64(max(len(sample[len(sample)-1].text), 8)), 1<<28)))
+	reader.reserve(int(min(size/int64(max(len(sample[len(sample)-1].text)*3/4, 8)), 1<<25)))
 	comments, err := form.readBody(sample[form.body:], input, reader)
 	if err != nil {
 		return Recording{}, err
@@ -65,6 +64,7 @@ func readLines(text io.Reader, size int64, separator byte, options Options) (Rec
 // readBody reads the pending records and then the rest of the input.
 func (f form) readBody(pending []record, input *lines, reader *rowReader) (comments int, err error) {
 	var fields [][]byte
+	input.bulk = func(text []byte) int { return reader.readPlain(text, f.separator) }
 	for {
 		var next record
 		if len(pending) > 0 {

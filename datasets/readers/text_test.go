@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"strconv"
 	"strings"
 	"testing"
@@ -177,8 +178,30 @@ func FuzzText(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if r, err := readFrom(strings.NewReader(text), Options{}); err == nil && (r.Spikes.Validate() != nil || len(r.IDs) != r.Spikes.Neurons) {
-			t.Errorf("an invalid recording: %+v", r)
+		if r, err := readText(strings.NewReader(text), 0, Options{}); err == nil {
+			checkSound(t, r)
 		}
 	})
+}
+
+func TestTheBulkPathMatchesLineByLine(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	var plain, spaced strings.Builder
+	const rows = 250_000
+	for row := range rows {
+		id, time := fmt.Sprint(rng.IntN(1+row/100), []string{"", ".0"}[rng.IntN(2)]), fmt.Sprint(float64(rng.IntN(1e9)-1e8)/30000)
+		if row == 120_000 {
+			id = "odd"
+		}
+		fmt.Fprint(&plain, time, ",", id, "\r\n")
+		fmt.Fprint(&spaced, time, ", ", id, "\n") // a space is not plain
+	}
+	got, err := readFrom(strings.NewReader(plain.String()), Options{})
+	want, _ := readFrom(strings.NewReader(spaced.String()), Options{})
+	if err != nil || got.Spikes.Len() != rows || !reflect.DeepEqual(got, want) {
+		t.Errorf("%d spikes differ from %d: %v", got.Spikes.Len(), want.Spikes.Len(), err)
+	}
+	if _, err := readFrom(strings.NewReader(plain.String()+"NaN,1\n"), Options{}); err == nil || !strings.Contains(err.Error(), "line 250001:") {
+		t.Errorf("got %v", err)
+	}
 }

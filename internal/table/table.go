@@ -105,10 +105,11 @@ func formatFloat(x float64) string {
 	return strconv.FormatFloat(x, 'f', -1, 64)
 }
 
-// Defuse puts an apostrophe before text that a spreadsheet would run as a formula.
+// Defuse puts an apostrophe before text that a spreadsheet would run as a formula,
+// or that a reader would skip as a comment.
 func Defuse(text string) string {
 	bare := strings.TrimLeft(text, "' ")
-	if bare == "" || !strings.ContainsRune("=+-@\t\r", rune(bare[0])) {
+	if bare == "" || !strings.ContainsRune("=+-@\t\r#%/`", rune(bare[0])) {
 		return text
 	}
 	if _, err := strconv.Atoi(text); err == nil {
