@@ -3,6 +3,7 @@ package notebooks
 
 import (
 	"encoding/json"
+	"errors"
 	"io"
 	"os"
 	"os/exec"
@@ -103,7 +104,11 @@ func TestInARealKernel(t *testing.T) {
 			notebook, err := os.ReadFile(name)
 			fixture.Check(t, err)
 			figures := 0
-			for i, c := range execute(t, notebook, t.TempDir()) {
+			// Notebooks find the example files by a relative path.
+			root := t.TempDir()
+			fixture.Check(t, errors.Join(os.Symlink(filepath.Join(source, "datasets"), filepath.Join(root, "datasets")),
+				os.Mkdir(filepath.Join(root, "notebooks"), 0o700)))
+			for i, c := range execute(t, notebook, filepath.Join(root, "notebooks")) {
 				if c.failed() || c.stream("stderr") != "" {
 					t.Errorf("cell %d: %s", i+1, c.stream("stderr"))
 				}

@@ -33,6 +33,7 @@ func TestEveryFormatGivesTheSameSpikes(t *testing.T) {
 		{"struct-array.mat", Options{}}, {"several.mat", Options{Variable: "a"}}, {"several.mat", Options{Variable: "b.c"}}, {"sparse.mat", quarter},
 		{"v73.mat", Options{Variable: "cells"}}, {"v73.mat", Options{Variable: "units"}}, {"v73.mat", Options{Variable: "pairs"}},
 		{"v73.mat", Options{Variable: "counts", BinWidth: new(0.25)}}, {"v73.mat", Options{Variable: "sparse", BinWidth: new(0.25)}},
+		{"phy", Options{}}, {"german.csv", Options{}}, {"spikes.parquet", Options{}},
 		{"units.nwb", Options{}}, {"units-latest.nwb", Options{}}, {"book.xlsx", Options{}}, {"book-several.xlsx", Options{Variable: "Spikes"}},
 	} {
 		want := fiveSpikes
@@ -134,7 +135,7 @@ func binaryFiles(tb testing.TB) map[string][]byte {
 	files := map[string][]byte{"parquet": parquetOf(tb, []spikeRow{{0, 250, "1"}, {1, 500, "2"}})}
 	names, _ := filepath.Glob("testdata/*.*")
 	for _, name := range names {
-		if data, err := os.ReadFile(name); err == nil && filepath.Ext(name) != ".py" {
+		if data, err := os.ReadFile(name); err == nil && filepath.Ext(name) != ".py" && filepath.Ext(name) != ".csv" {
 			files[name] = data
 		}
 	}

@@ -4,6 +4,7 @@ package lab
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -29,6 +30,16 @@ const (
 	// The newest gopls that builds with the oldest Go that go.mod allows.
 	goplsVersion = "v0.23.0"
 )
+
+// goWrapper stands in for go in the kernel. GoNB runs go get for each cell, which
+// would look up the latest gota or gonum if a first cell imported one beside spk.
+// Requiring spk first gives the notebook the versions that spk is tested with.
+const goWrapper = `#!/bin/sh
+if [ "$1" = get ] && [ . -ef "$GONB_TMP_DIR" ]; then
+	"$SPK_GO" mod edit -require=` + modulePath + `@v0.0.0 || exit
+fi
+exec "$SPK_GO" "$@"
+`
 
 type kernelSpec struct {
 	Argv          []string          `json:"argv"`
@@ -109,13 +120,18 @@ func writeSpec(kernels, bin, source string, log io.Writer) error {
 	if err != nil {
 		return err
 	}
+	// Inside a notebook, go is already the wrapper.
+	goCommand = cmp.Or(os.Getenv("SPK_GO"), goCommand)
+	if err := os.WriteFile(filepath.Join(bin, "go"), []byte(goWrapper), 0o755); err != nil {
+		return err
+	}
 	// Jupyter expands ${PATH}, and reads $$ as a dollar sign.
-	first := strings.ReplaceAll(bin+":"+filepath.Dir(goCommand), "$", "$$")
+	literal := strings.NewReplacer("$", "$$").Replace
 	return archive.WriteAtomically(path, func(w io.Writer) error {
 		return json.NewEncoder(w).Encode(kernelSpec{
 			Argv:        []string{filepath.Join(bin, "gonb"), "--kernel", "{connection_file}", "--go_work=" + source},
 			DisplayName: displayName, Language: "go", InterruptMode: "message",
-			Env: map[string]string{"PATH": first + ":${PATH}"},
+			Env: map[string]string{"PATH": literal(bin) + ":${PATH}", "SPK_GO": literal(goCommand)},
 		})
 	})
 }

@@ -28,8 +28,10 @@ func TestAnEarlierKernelIsKept(t *testing.T) {
 	kernels, mine := t.TempDir(), `{"display_name": "Go (gonb)"}`
 	path := filepath.Join(kernels, kernelName, "kernel.json")
 	fixture.Check(t, errors.Join(os.Mkdir(filepath.Dir(path), 0o700), os.WriteFile(path, []byte(mine), 0o600)))
+	bin := filepath.Join(kernels, "my $bin")
+	fixture.Check(t, os.Mkdir(bin, 0o700))
 	for range 2 {
-		fixture.Check(t, writeSpec(kernels, "/my $bin", "/my source", io.Discard))
+		fixture.Check(t, writeSpec(kernels, bin, "/my source", io.Discard))
 	}
 	if kept, _ := os.ReadFile(filepath.Join(kernels, earlierName, "kernel.json")); string(kept) != mine {
 		t.Errorf("the earlier kernel is now %q", kept)
@@ -37,7 +39,7 @@ func TestAnEarlierKernelIsKept(t *testing.T) {
 	var spec kernelSpec
 	text, _ := os.ReadFile(path)
 	fixture.Check(t, json.Unmarshal(text, &spec))
-	if !slices.Contains(spec.Argv, "--go_work=/my source") || !strings.HasPrefix(spec.Env["PATH"], "/my $$bin:") {
+	if !slices.Contains(spec.Argv, "--go_work=/my source") || !strings.HasSuffix(spec.Env["PATH"], "/my $$bin:${PATH}") {
 		t.Errorf("the kernel is %+v", spec)
 	}
 }

@@ -1,8 +1,10 @@
 """Writes this folder's files with the libraries that users write theirs with.
 
 Each holds the same five spikes, unless its name says otherwise.
-Needs numpy, scipy, h5py and openpyxl.
+spikes.parquet is from parquet-go. Needs numpy, scipy, h5py and openpyxl.
 """
+import os
+
 import h5py
 import numpy as np
 import openpyxl
@@ -112,3 +114,19 @@ book.active["A2"], book.active["B2"] = 1, "=A2/2"
 book.save("book-formula.xlsx")
 book.active["B2"] = 0.5
 book.save("book-several.xlsx")
+
+samples = (TIMES * 20000).astype("u8")
+for folder in ("phy", "neuroscope"):
+    os.makedirs(folder, exist_ok=True)
+np.save("phy/spike_times.npy", samples[:, None])
+np.save("phy/spike_clusters.npy", NEURONS.astype("i4"))
+for name, text in {
+    "phy/params.py": "sample_rate = 20000.\n",
+    "phy/cluster_group.tsv": "cluster_id\tgroup\n1\tgood\n2\tmua\n",
+    "neuroscope/rat.xml": "<parameters><acquisitionSystem><samplingRate>20000</samplingRate></acquisitionSystem></parameters>\n",
+    "neuroscope/rat.res.1": "".join(f"{s}\n" for s in samples),
+    "neuroscope/rat.clu.1": "3\n" + "".join(f"{n + 1}\n" for n in NEURONS),
+    "german.csv": "Maus A\nZelle;Zeit\n" + "".join(f"{n};{t}\n".replace(".", ",") for n, t in zip(NEURONS, TIMES)),
+}.items():
+    with open(name, "w") as f:
+        f.write(text)
