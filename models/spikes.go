@@ -77,3 +77,14 @@ func (s Spikes) Thin(limit int) Spikes {
 	}
 	return thin
 }
+
+// Filter returns a copy with the spikes that pass the test.
+func (s Spikes) Filter(keep func(neuron int32, time float64) bool) Spikes {
+	kept := Spikes{Neurons: s.Neurons, Start: s.Start, Stop: s.Stop}
+	for i, t := range s.Time {
+		if keep(s.Neuron[i], t) {
+			kept.Time, kept.Neuron = append(kept.Time, t), append(kept.Neuron, s.Neuron[i])
+		}
+	}
+	return kept
+}

@@ -12,6 +12,7 @@ import (
 	"github.com/spikebook/spikebook/internal/archive"
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/table"
+	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/plotting"
 )
 
@@ -130,7 +131,7 @@ func (r Recording) String() string { return describe(r.Err(), r.card) }
 func (r Recording) card() display.Page {
 	facts := r.facts()
 	if epochs := r.data.Epochs; epochs != nil && !r.data.InTrials {
-		facts = append(facts, display.Fact{Name: "Epochs", Value: fmt.Sprintf("%d, of %s s in all", len(epochs), display.Number(recording.TotalLength(epochs)))})
+		facts = append(facts, display.Fact{Name: "Epochs", Value: fmt.Sprintf("%d, of %s s in all", len(epochs), display.Number(models.TotalLength(epochs)))})
 	}
 	for _, intervals := range r.data.Tables {
 		facts = append(facts, display.Fact{Name: intervals.Name, Value: display.Count(len(intervals.IDs), "row")})

@@ -15,29 +15,6 @@ import (
 // An Epoch is a stretch of time, in seconds.
 type Epoch = models.Epoch
 
-// TotalLength sums the epochs' lengths.
-func TotalLength(epochs []Epoch) (total float64) {
-	for _, e := range epochs {
-		total += e.Stop - e.Start
-	}
-	return total
-}
-
-// intersect returns the overlaps of two ordered lists.
-func intersect(a, b []Epoch) (both []Epoch) {
-	for len(a) > 0 && len(b) > 0 {
-		if e := (Epoch{Start: max(a[0].Start, b[0].Start), Stop: min(a[0].Stop, b[0].Stop)}); e.Start < e.Stop {
-			both = append(both, e)
-		}
-		if a[0].Stop < b[0].Stop {
-			a = a[1:]
-		} else {
-			b = b[1:]
-		}
-	}
-	return both
-}
-
 // slack is the rounding error that a time may have gathered on its way here. It is
 // far below the tick of any sample clock, even on Unix time.
 func slack(a, b float64) float64 { return 6e-16 * max(math.Abs(a), math.Abs(b)) }
@@ -100,7 +77,7 @@ func (r Recording) keep(epochs []Epoch, closed bool) (Recording, error) {
 	if len(merged) < len(epochs) {
 		r.Notef("Merged %d overlapping or touching epochs into %d.", len(epochs), len(merged))
 	}
-	spans := intersect(r.possible(), merged)
+	spans := models.Intersect(r.possible(), merged)
 	if len(spans) == 0 {
 		return r, fmt.Errorf("nothing from %g to %g s was observed; the recording runs from %g to %g s",
 			merged[0].Start, merged[len(merged)-1].Stop, whole.Start, whole.Stop)

@@ -89,7 +89,7 @@ func (r Recording) ObservedFor(neuron int) []Epoch {
 	if r.Observed == nil {
 		return r.Spans()
 	}
-	return intersect(r.Spans(), r.Observed[neuron])
+	return models.Intersect(r.Spans(), r.Observed[neuron])
 }
 
 // Rates returns each neuron's spikes a second of the time for which it was observed.
@@ -97,8 +97,8 @@ func (r Recording) Rates() []float64 {
 	rates := make([]float64, len(r.IDs))
 	for n, count := range r.Spikes.Counts() {
 		epochs := r.ObservedFor(n)
-		if rates[n] = math.NaN(); TotalLength(epochs) > 0 {
-			rates[n] = float64(count) / TotalLength(epochs)
+		if rates[n] = math.NaN(); models.TotalLength(epochs) > 0 {
+			rates[n] = float64(count) / models.TotalLength(epochs)
 		}
 	}
 	return rates

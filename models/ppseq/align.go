@@ -33,7 +33,7 @@ func likeness(a, b []Response) (overlap, shift float64) {
 
 // relabelled returns the draw with type from[r] renamed r.
 func (d Draw) relabelled(from []int) Draw {
-	out := Draw{Params: Params{Background: d.Params.Background}, Events: slices.Clone(d.Events)}
+	out := Draw{Params: Params{Background: d.Params.Background, EventPrior: d.Params.EventPrior}, Events: slices.Clone(d.Events)}
 	to := make([]int, len(from))
 	for r, old := range from {
 		to[old] = r
@@ -59,15 +59,15 @@ func (d Draw) alignedTo(reference Params) Draw {
 }
 
 // alignTypes relabels the draws in place so that a type is the same sequence in
-// all of them, and type 0 explains the most spikes. It returns the reference, relabelled too.
-func alignTypes(draws []*Draw, reference Draw, threads int) Draw {
+// all of them, and those after the frozen ones go from most spikes to fewest. It returns the reference, relabelled too.
+func alignTypes(draws []*Draw, reference Draw, frozen, threads int) Draw {
 	parallel.For(threads, len(draws), func(_, i int) { *draws[i] = draws[i].alignedTo(reference.Params) })
 	spikes := meanAmplitudeSums(draws)
 	order := make([]int, len(spikes))
 	for r := range order {
 		order[r] = r
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(spikes[b], spikes[a]) })
+	slices.SortStableFunc(order[frozen:], func(a, b int) int { return cmp.Compare(spikes[b], spikes[a]) })
 	for _, d := range draws {
 		*d = d.relabelled(order)
 	}

@@ -11,7 +11,7 @@ import (
 )
 
 // Version changes whenever the same data, settings and seed would give other draws.
-const Version = 1
+const Version = 2
 
 const (
 	// spreadSweeps find events outside the searched excerpt, with the globals held.
@@ -29,12 +29,15 @@ const (
 type Chain struct {
 	config Config
 	key    random.Key
-	whole  *sampler
+	whole  *sampler // of the data on the sampler's clock
+	clock  clock
+	judge  *judge
 
 	excerpt      *sampler // made when needed, and dropped after the search
 	excerptFirst int
 
-	saved checkpoint
+	events []Event // scratch
+	saved  checkpoint
 }
 
 type checkpoint struct {
@@ -46,11 +49,12 @@ type checkpoint struct {
 
 // NewChain returns the chain of the given number, from 0, before its first sweep.
 func NewChain(data *Data, config Config, seed uint64, number int) (*Chain, error) {
-	if err := config.Validate(); err != nil {
+	if err := errors.Join(config.Validate(), config.checkResponses(data.Neurons)); err != nil {
 		return nil, err
 	}
 	c := &Chain{config: config, key: random.Key(seed).Child(number)}
-	c.whole = newSampler(data, &c.config)
+	compact, clock := data.compact(config.longestGap())
+	c.whole, c.clock, c.judge = newSampler(compact, &c.config), clock, newJudge(data)
 	return c, nil
 }
 
@@ -111,7 +115,10 @@ func (c *Chain) warm(n int, key random.Key, threads int) {
 	}
 	if n < config.AnnealStages*config.AnnealSweeps {
 		m.temperature = nsp.Temperature(n/config.AnnealSweeps, config.AnnealStages, config.MaxTemperature)
-		if r, found := st.unusedType(); found && n%config.AnnealSweeps == 0 && config.Reseeds > 0 {
+		if n%config.AnnealSweeps == 0 {
+			c.whole.centreWarps(st)
+		}
+		if r, found := st.unusedType(len(config.Frozen)); found && n%config.AnnealSweeps == 0 && config.Reseeds > 0 {
 			c.whole.reseed(st, r, random.New(key.Child(-1)))
 			m.birthDeaths = seedingBirthDeaths / 4
 		}
@@ -127,17 +134,26 @@ func (c *Chain) sample(n int, key random.Key, threads int) {
 	st, config := c.saved.State, &c.config
 	c.whole.sweep(st, config.routine(n, 1, float64(config.SplitMerges), 1), key, threads)
 	if n%config.TraceEvery == 0 {
-		c.saved.Record.add(c.measure(st, n+1, 1, threads), st)
+		c.saved.Record.add(c.measure(st, n+1, 1, threads), func() Draw { return c.draw(st) })
 	}
 }
 
+// draw returns a copy of the state, on the recording's clock.
+func (c *Chain) draw(st *state) Draw {
+	draw := st.draw()
+	c.clock.restore(draw.Events)
+	return draw
+}
+
 func (c *Chain) measure(st *state, sweep int, temperature float64, threads int) TracePoint {
-	return TracePoint{
-		Sweep: sweep, Temperature: temperature,
-		LogLikelihood:      c.whole.logLikelihood(st, threads),
-		Events:             len(st.Partition.Clusters),
-		BackgroundFraction: 1 - float64(st.clusteredSpikes())/float64(c.whole.data.Len()),
-	}
+	c.events = st.appendEvents(c.events[:0])
+	c.clock.restore(c.events)
+	point := c.judge.score(Draw{st.Params, c.events}, c.whole.usable(threads))
+	point.Sweep, point.Temperature, point.Events = sweep, temperature, len(c.events)
+	point.BackgroundFraction = 1 - float64(st.clusteredSpikes())/float64(c.whole.data.Len())
+	prior := c.config.priorOf(&st.Params, temperature)
+	point.EventRate, point.AmplitudeMean = prior.Rate, prior.Shape/prior.InvScale
+	return point
 }
 
 // Record returns what the chain has drawn; it is valid until the next Step. A
@@ -149,7 +165,7 @@ func (c *Chain) Record() Record {
 		if st == nil {
 			st = c.searched()
 		}
-		record.Draws = []Draw{st.draw()}
+		record.Draws = []Draw{c.draw(st)}
 	}
 	return record
 }

@@ -49,7 +49,7 @@ func TestStoredDrawsAreBoundedAndEvenlySpaced(t *testing.T) {
 	st := &state{Params: newParams(1, 1)}
 	for i := range 5000 {
 		st.Params.Background[0] = float64(i)
-		record.add(TracePoint{}, st)
+		record.add(TracePoint{}, st.draw)
 	}
 	if kept := len(record.Draws); kept > maxDraws || kept < maxDraws/2 {
 		t.Errorf("%d draws are stored", kept)
@@ -73,7 +73,7 @@ func TestAnUnusedTypeIsReseeded(t *testing.T) {
 	for range config.WarmupSweeps() + 1 {
 		chain.Step(1)
 	}
-	if r, unused := chain.saved.State.unusedType(); unused {
+	if r, unused := chain.saved.State.unusedType(0); unused {
 		t.Errorf("from a blank start, type %d is still unused", r)
 	}
 }

@@ -1,14 +1,16 @@
 package ppseq
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/spikebook/spikebook/models/nsp"
 )
 
-// Priors are the model's hyperparameters. All must be positive.
+// Priors are the model's hyperparameters. Numbers must be positive unless noted.
 type Priors struct {
 	Types             int     // R
 	TypeConcentration float64 // γ, of the Dirichlet prior on the types' shares
@@ -27,8 +29,17 @@ type Priors struct {
 	BackgroundConcentration float64 // γ∅, of the Dirichlet prior on the neurons' shares of it
 
 	Warps        int     // F, the number of warp values; 1 for no warping
-	MaxWarp      float64 // they run from 1/MaxWarp to MaxWarp in equal ratios
-	WarpVariance float64 // of the normal prior on log ω / log MaxWarp
+	MaxWarp      float64 // they run from MinWarp to MaxWarp in equal ratios
+	MinWarp      float64 // 0 for 1/MaxWarp
+	WarpVariance float64 // of the normal prior on log ω, with that range scaled to ±1
+	// BackwardShare is the probability that an event runs backwards, with a negative warp.
+	BackwardShare float64
+
+	// Frozen holds the responses of the first types, by type and neuron, which are then not learned.
+	Frozen [][]Response
+	// LearnEvents samples the event rate and the amplitudes' mean and shape. Their
+	// priors are centred on the values above: gamma of shape 2, and log-normal with σ = 1.
+	LearnEvents bool
 }
 
 // Config is the priors and the sampler's settings.
@@ -41,6 +52,9 @@ type Config struct {
 	// MaxSequenceLength keeps a Gibbs step from giving a spike to an event more
 	// than this far away. The sampler is exact when it is infinite.
 	MaxSequenceLength float64
+
+	// Initial, if not nil, holds the first start's guess at the types that are not frozen.
+	Initial [][]Response
 
 	Starts  int // short runs from fresh guesses, of which the best goes on
 	Reseeds int // tries, for each type, at replacing it with a fresh guess
@@ -77,9 +91,15 @@ func (p Priors) Validate() error {
 	if p.Types < 1 || p.Types > MaxTypes {
 		return fmt.Errorf("the number of sequence types is %d, but must be from 1 to %d", p.Types, MaxTypes)
 	}
-	if p.Warps < 1 || p.Warps > MaxWarps || !(p.MaxWarp >= 1) {
-		return fmt.Errorf("there must be 1 to %d warp values and a largest warp of at least 1, not %d and %g",
-			MaxWarps, p.Warps, p.MaxWarp)
+	switch least := p.minWarp(); {
+	case p.Warps < 1 || p.Warps > MaxWarps:
+		return fmt.Errorf("there must be 1 to %d warp values, not %d", MaxWarps, p.Warps)
+	case !(least > 0 && least <= p.MaxWarp):
+		return fmt.Errorf("the warps would run from %g down to %g; give a smaller least warp", least, p.MaxWarp)
+	case !(p.BackwardShare >= 0 && p.BackwardShare <= 1):
+		return fmt.Errorf("the share of backward events must be from 0 to 1, not %g", p.BackwardShare)
+	case len(p.Frozen) > p.Types:
+		return fmt.Errorf("%d types are frozen, but there are only %d in all", len(p.Frozen), p.Types)
 	}
 	return allPositive([]named{
 		{"TypeConcentration", p.TypeConcentration}, {"EventRate", p.EventRate},
@@ -125,16 +145,30 @@ func (p Priors) eventPrior(temperature float64) nsp.Prior {
 	return nsp.NewPrior(p.EventRate, p.AmplitudeMean, p.AmplitudeVariance*temperature)
 }
 
-// warpGrid returns the warp values and their prior probabilities.
-func (p Priors) warpGrid() (warps, shares []float64) {
+// priorOf is eventPrior, or the state's own where that is learned. Annealing comes first.
+func (p Priors) priorOf(params *Params, temperature float64) nsp.Prior {
+	if p.LearnEvents && temperature == 1 && params.EventPrior.Rate > 0 {
+		return params.EventPrior
+	}
+	return p.eventPrior(temperature)
+}
+
+func (p Priors) minWarp() float64 { return cmp.Or(p.MinWarp, 1/p.MaxWarp) }
+
+// forwardWarps returns the positive warp values and their prior probabilities.
+func (p Priors) forwardWarps() (warps, shares []float64) {
+	centre, half := 1.0, p.MaxWarp
+	if p.MinWarp > 0 {
+		centre, half = math.Sqrt(p.MinWarp*p.MaxWarp), math.Sqrt(p.MaxWarp/p.MinWarp)
+	}
 	if p.Warps == 1 {
-		return []float64{1}, []float64{1}
+		return []float64{centre}, []float64{1}
 	}
 	// An even grid has no point at 0; its innermost is the unit, lest all underflow.
 	innermost, total := float64(1-p.Warps%2)/float64(p.Warps-1), 0.0
 	for f := range p.Warps {
 		x := float64(2*f-(p.Warps-1)) / float64(p.Warps-1)
-		warps = append(warps, math.Pow(p.MaxWarp, x))
+		warps = append(warps, centre*math.Pow(half, x))
 		shares = append(shares, math.Exp(-0.5*(x-innermost)*(x+innermost)/p.WarpVariance))
 		total += shares[f]
 	}
@@ -142,4 +176,34 @@ func (p Priors) warpGrid() (warps, shares []float64) {
 		shares[f] /= total
 	}
 	return warps, shares
+}
+
+// warpGrid returns the warp values of both directions and their prior probabilities.
+func (p Priors) warpGrid() (warps, shares []float64) {
+	forward, forwardShares := p.forwardWarps()
+	for _, direction := range []struct{ sign, share float64 }{{1, 1 - p.BackwardShare}, {-1, p.BackwardShare}} {
+		for f := 0; direction.share > 0 && f < len(forward); f++ {
+			warps, shares = append(warps, direction.sign*forward[f]), append(shares, direction.share*forwardShares[f])
+		}
+	}
+	return warps, shares
+}
+
+// checkResponses reports given responses that do not suit the data.
+func (c Config) checkResponses(neurons int) error {
+	if c.Initial != nil && len(c.Initial) != c.Types-len(c.Frozen) {
+		return fmt.Errorf("there are first guesses for %d types, but %d types to learn", len(c.Initial), c.Types-len(c.Frozen))
+	}
+	for _, responses := range slices.Concat(c.Frozen, c.Initial) {
+		total := 0.0
+		for _, resp := range responses {
+			if total += resp.Weight; !(resp.Weight > 0 && resp.Variance > 0 && math.Abs(resp.Offset)+resp.Variance < math.Inf(1)) {
+				return fmt.Errorf("the given response %+v needs a positive weight and variance", resp)
+			}
+		}
+		if len(responses) != neurons || math.Abs(total-1) > 1e-9 {
+			return fmt.Errorf("a given type has %d responses of total weight %g, but needs %d of total weight 1", len(responses), total, neurons)
+		}
+	}
+	return nil
 }

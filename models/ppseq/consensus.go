@@ -10,8 +10,9 @@ import (
 type EventSummary struct {
 	Type            int
 	Time, Amplitude Estimate
-	Warp            Estimate
-	Probability     float64 // the fraction of draws that contain it
+	Warp            Estimate // of its size, with the sign of its more probable direction
+	Probability     float64  // the fraction of draws that contain it
+	Backward        float64  // the fraction of those in which it runs backwards
 }
 
 // A sighting is one draw's event.
@@ -31,7 +32,7 @@ func consensus(draws []*Draw, reference Params) (events []EventSummary, labels [
 	}
 	var all []found
 	for r, responses := range reference.Responses {
-		for _, members := range group(sightings(draws, r, responses), len(draws), matchTolerance(responses)) {
+		for _, members := range group(sightings(draws, r, responses), len(draws), matchTolerance(responses)*typicalWarp(draws, r)) {
 			all = append(all, found{summarizeEvent(draws, r, members), members})
 		}
 	}
@@ -70,6 +71,19 @@ func matchTolerance(responses []Response) float64 {
 		logWidth += resp.Weight * math.Log(resp.Width())
 	}
 	return 2 * math.Exp(logWidth)
+}
+
+// typicalWarp is the geometric mean size of a type's warps.
+func typicalWarp(draws []*Draw, r int) float64 {
+	logs, count := 0.0, 1e-9
+	for _, d := range draws {
+		for _, e := range d.Events {
+			if e.Type == r {
+				logs, count = logs+math.Log(math.Abs(e.Warp)), count+1
+			}
+		}
+	}
+	return math.Exp(logs / count)
 }
 
 // group starts from the sightings in the densest spots, and gathers around each
@@ -129,11 +143,22 @@ func summarizeEvent(draws []*Draw, r int, members []sighting) EventSummary {
 		}
 		return medianEstimate(values)
 	}
+	backward := 0.0
+	for _, s := range members {
+		if draws[s.draw].Events[s.index].Warp < 0 {
+			backward++
+		}
+	}
+	warp := estimate(func(e Event) float64 { return math.Abs(e.Warp) })
+	if 2*backward > float64(len(members)) {
+		warp = Estimate{-warp.Value, -warp.Upper, -warp.Lower}
+	}
 	return EventSummary{
 		Type:        r,
 		Time:        estimate(func(e Event) float64 { return e.Time }),
 		Amplitude:   estimate(func(e Event) float64 { return e.Amplitude }),
-		Warp:        estimate(func(e Event) float64 { return e.Warp }),
+		Warp:        warp,
+		Backward:    backward / float64(len(members)),
 		Probability: float64(len(members)) / float64(len(draws)),
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/spikebook/spikebook/internal/vec"
 	"github.com/spikebook/spikebook/models"
 )
 
@@ -14,6 +15,16 @@ type Data struct {
 	byNeuron [][]int32   // each neuron's spike indices
 	timesOf  [][]float64 // and their times
 	busiest  []int       // the neurons, most spikes first
+	indices  []int32     // the memory of byNeuron
+	times    []float64   // and of timesOf
+
+	exposure float64 // the mean time for which a neuron is observed
+
+	// The rest is nil unless some time is unobserved or held out.
+	epochs   []models.Epoch
+	observed [][]models.Epoch // by neuron
+	test     *Data            // the held-out spikes
+	all      *Data            // every spike
 }
 
 // Prepare checks and indexes a spike train.
@@ -32,9 +43,17 @@ func Prepare(spikes models.Spikes) (*Data, error) {
 }
 
 func index(spikes models.Spikes) *Data {
-	d := &Data{Spikes: spikes}
-	counts := spikes.Counts()
-	indices, times := make([]int32, spikes.Len()), make([]float64, spikes.Len())
+	d := new(Data)
+	d.reindex(spikes)
+	return d
+}
+
+// reindex makes d an index of other spikes, in the same memory.
+func (d *Data) reindex(spikes models.Spikes) {
+	d.Spikes, d.exposure = spikes, spikes.Duration()
+	d.indices, d.times = vec.Resize(d.indices, spikes.Len()), vec.Resize(d.times, spikes.Len())
+	d.byNeuron, d.timesOf, d.busiest = d.byNeuron[:0], d.timesOf[:0], d.busiest[:0]
+	counts, indices, times := spikes.Counts(), d.indices, d.times
 	for n, count := range counts {
 		d.byNeuron, indices = append(d.byNeuron, indices[:0:count]), indices[count:]
 		d.timesOf, times = append(d.timesOf, times[:0:count]), times[count:]
@@ -45,11 +64,10 @@ func index(spikes models.Spikes) *Data {
 		d.timesOf[n] = append(d.timesOf[n], spikes.Time[i])
 	}
 	slices.SortStableFunc(d.busiest, func(a, b int) int { return counts[b] - counts[a] })
-	return d
 }
 
 // rate returns the population's mean number of spikes a second.
-func (d *Data) rate() float64 { return float64(d.Len()) / d.Duration() }
+func (d *Data) rate() float64 { return float64(d.Len()) / d.exposure }
 
 // excerpt returns a stretch of about the given number of spikes, and the index
 // of its first. position, from 0 to 1, says where in the recording it lies.
@@ -63,5 +81,10 @@ func (d *Data) excerpt(spikes int, position float64) (part *Data, first int) {
 		return d, 0
 	}
 	first, _ = d.Between(start, stop)
-	return index(d.Window(start, stop)), first
+	if d.observed == nil {
+		return index(d.Window(start, stop)), first
+	}
+	return indexObserved(d.Window(start, stop), func(n int) []models.Epoch {
+		return models.Intersect(d.observed[n], []models.Epoch{{Start: start, Stop: stop}})
+	}), first
 }

@@ -3,6 +3,7 @@ package ppseq
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -57,15 +58,19 @@ type scales struct {
 // depends on the data and the given settings, and on no seed.
 func Derive(ctx context.Context, data *Data, given Config, threads int) (Config, error) {
 	// Placeholder scales let the given settings be checked before any work.
-	if err := given.with(data, scales{1, 1, 1, 1, 1, 1}).Validate(); err != nil {
+	if err := errors.Join(given.with(data, scales{1, 1, 1, 1, 1, 1}).Validate(), given.checkResponses(data.Neurons)); err != nil {
 		return Config{}, err
+	}
+	data, _ = data.compact(0)
+	if len(given.Frozen) > 0 {
+		given.SequenceDuration = cmp.Or(given.SequenceDuration, given.frozenDuration())
 	}
 	durations := []float64{given.SequenceDuration}
 	if given.SequenceDuration == 0 {
 		durations = candidateDurations(data)
 	}
 	if given.EventRate != 0 && given.AmplitudeMean != 0 && given.WidthVariance != 0 && given.OffsetPseudoObs != 0 {
-		return given.with(data, guessScales(data, durations[0])), nil
+		return given.with(data, given.guessScales(data, durations[0])), nil
 	}
 	found, err := pilot(ctx, data, given, durations, threads)
 	return given.with(data, found), err
@@ -75,7 +80,7 @@ func Derive(ctx context.Context, data *Data, given Config, threads int) (Config,
 func (c Config) with(data *Data, s scales) Config {
 	fill := func(setting *float64, value float64) { *setting = cmp.Or(*setting, value) }
 	fill(&c.SequenceDuration, s.duration)
-	fill(&c.SplitMergeWindow, c.SequenceDuration)
+	fill(&c.SplitMergeWindow, c.SequenceDuration*c.middleWarp())
 	fill(&c.WidthVariance, s.width*s.width)
 	fill(&c.OffsetPseudoObs, min(c.WidthVariance/(s.spread*s.spread), 1))
 	fill(&c.AmplitudeMean, s.amplitude)
@@ -91,9 +96,24 @@ func (c Config) with(data *Data, s scales) Config {
 	return c
 }
 
+func (p Priors) middleWarp() float64 { return math.Sqrt(p.minWarp() * p.MaxWarp) }
+
+// frozenDuration is the length of the longest frozen type, taken to spread its spikes evenly.
+func (p Priors) frozenDuration() (longest float64) {
+	for _, responses := range p.Frozen {
+		var lags []edge
+		for _, resp := range responses {
+			lags = append(lags, edge{math.Abs(resp.Offset) + resp.Width(), resp.Weight})
+		}
+		longest = max(longest, 2.5*outermost(lags, 0.2))
+	}
+	return longest
+}
+
 // guessScales takes an event's amplitude to be the excess of spikes in the
 // busiest windows of the given duration.
-func guessScales(data *Data, duration float64) scales {
+func (c Config) guessScales(data *Data, unwarped float64) scales {
+	duration := unwarped * c.middleWarp()
 	const windows = 1009
 	counts := make([]int, windows)
 	for i := range counts {
@@ -105,7 +125,7 @@ func guessScales(data *Data, duration float64) scales {
 	slices.Sort(counts)
 	amplitude := max(float64(counts[windows*95/100])-data.rate()*duration, minAmplitude)
 	return scales{
-		duration: duration, width: duration / 10, spread: duration / 3,
+		duration: unwarped, width: unwarped / 10, spread: unwarped / 3,
 		amplitude: amplitude, amplitudeShape: 2, eventRate: min(data.rate()/amplitude/4, 0.5/duration),
 	}
 }
@@ -113,12 +133,13 @@ func guessScales(data *Data, duration float64) scales {
 // pilot searches an excerpt under the priors of each candidate duration, and then
 // alternates sampling from the best state with re-estimating the scales.
 func pilot(ctx context.Context, data *Data, given Config, durations []float64, threads int) (best scales, err error) {
-	first := given.with(data, guessScales(data, durations[0]))
+	first := given.with(data, given.guessScales(data, durations[0]))
 	part, _ := data.excerpt(max(first.excerptSpikes(data), minPilotSpikes), 0.5)
 	var winner search
 	for i, duration := range durations {
-		guess := guessScales(data, duration)
+		guess := given.guessScales(data, duration)
 		config := given.with(part, guess)
+		config.LearnEvents = false
 		config.Starts, config.Reseeds = max(6/len(durations), 2), 1
 		sampler, found := newSampler(part, &config), search{}
 		for n := range config.searchSweeps() {
@@ -133,6 +154,7 @@ func pilot(ctx context.Context, data *Data, given Config, durations []float64, t
 	}
 	for round := range pilotRounds {
 		config := given.with(part, best)
+		config.LearnEvents = false
 		sampler := newSampler(part, &config)
 		for n := 0; n < pilotSweeps && ctx.Err() == nil; n++ {
 			m := config.routine(n, 1, sampler.warmupSplitMerges(), searchEffort)
@@ -155,9 +177,10 @@ func (s scales) measured(st *state, sampler *sampler) scales {
 	}
 	// A looser prior lets fragments and chance coincidences count as events.
 	s.amplitude, s.amplitudeShape = max(squares/spikes, minAmplitude), 8
-	s.eventRate = spikes / s.amplitude / sampler.data.Duration()
+	s.eventRate = spikes / s.amplitude / sampler.data.exposure
 
 	var widths, offsets []edge
+	sampler.tally.count(sampler.data, st, 1)
 	for r, responses := range st.Params.Responses {
 		for n, resp := range responses {
 			weight := sampler.tally.ofType(r)[n].count / spikes

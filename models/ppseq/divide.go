@@ -11,7 +11,9 @@ var _ nsp.Divider[cluster] = (*kernel)(nil)
 
 // divisionGap is the standard deviation of the time between an event's proposed
 // parts. Events much further apart than a width are left to split-merge moves.
-func (k *kernel) divisionGap(c *cluster) float64 { return 1.5 * c.Warp * k.extents[c.Type].width }
+func (k *kernel) divisionGap(c *cluster) float64 {
+	return 1.5 * math.Abs(c.Warp) * k.extents[c.Type].width
+}
 
 // Divide keeps the type, the warp, and the amplitude-weighted mean time.
 func (k *kernel) Divide(whole *cluster, parts *[2]cluster, share float64, rng *nsp.Rand) {
@@ -40,7 +42,7 @@ func (k *kernel) LogDivisionOdds(parts *[2]cluster) float64 {
 
 func (k *kernel) MemberDensities(c *cluster, members []int32, out []float64) {
 	times, neurons, responses, types := k.data.Time, k.data.Neuron, k.responses[c.Type:], k.types
-	origin, speed, logSpeed := c.Time, 1/c.Warp, -math.Log(c.Warp)
+	origin, speed, logSpeed := c.Time, 1/c.Warp, -math.Log(math.Abs(c.Warp))
 	for i, spike := range members {
 		out[i] = logSpeed + logDensity(&responses[int(neurons[spike])*types], (times[spike]-origin)*speed)
 	}

@@ -11,6 +11,13 @@ type interval struct{ lo, hi float64 }
 
 func (i interval) length() float64 { return i.hi - i.lo }
 
+func (i interval) warped(warp float64) interval {
+	if warp < 0 {
+		return interval{warp * i.hi, warp * i.lo}
+	}
+	return interval{warp * i.lo, warp * i.hi}
+}
+
 // extent says how far a type's events matter. It tunes speed and mixing only:
 // any values give the same posterior.
 type extent struct {
@@ -122,5 +129,5 @@ func (k *kernel) spikesInReach() float64 {
 	for _, e := range k.extents {
 		longest = max(longest, e.reach.length())
 	}
-	return min(longest*k.data.rate()+k.config.AmplitudeMean+1, float64(k.data.Len()))
+	return min(longest*k.typicalWarp*k.data.rate()+k.config.AmplitudeMean+1, float64(k.data.Len()))
 }

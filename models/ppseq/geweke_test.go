@@ -163,7 +163,7 @@ func TestEachUpdateKeepsTheJointDistribution(t *testing.T) {
 			s.tally.shiftTypes(st, &s.config.Priors, rng)
 			s.tally.drawGlobals(&st.Params, &s.config.Priors, s.data.Duration(), rng)
 		},
-		"refit": func(s *sampler, st *state, key random.Key) { s.refitter.run(st, 4, 1, key, 1) },
+		"refit": func(s *sampler, st *state, key random.Key) { s.refitter.run(st, 4, s.config.eventPrior(1), key, 1) },
 		"events": func(s *sampler, st *state, key random.Key) {
 			s.kernel.set(&st.Params)
 			s.partition.Sweep(&st.Partition, nsp.Plan{Prior: s.config.eventPrior(1)}, key, 1)

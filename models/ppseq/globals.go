@@ -83,6 +83,10 @@ func (t *tally) drawGlobals(p *Params, priors *Priors, duration float64, rng *ra
 	}
 	rng.Dirichlet(p.TypeShare)
 	for r, responses := range p.Responses {
+		if r < len(priors.Frozen) {
+			copy(responses, priors.Frozen[r])
+			continue
+		}
 		sums := t.ofType(r)
 		for n, weight := range t.drawShares(sums, priors.ResponseConcentration, rng) {
 			responses[n] = drawTiming(sums[n], priors, rng)
@@ -136,7 +140,7 @@ func (t *tally) shiftTypes(s *state, priors *Priors, rng *random.Source) {
 			precision += weight * sum.count
 			potential += weight * sum.sum
 		}
-		if shifts[r] = 0; precision == 0 {
+		if shifts[r] = 0; precision == 0 || r < len(priors.Frozen) {
 			continue
 		}
 		shift := rng.Normal()/math.Sqrt(precision) - potential/precision

@@ -23,6 +23,8 @@ type kernel struct {
 
 	warps, warpShares, logWarps, logWarpShares []float64
 
+	typicalWarp float64
+
 	types         int
 	typeShares    []float64
 	logTypeShares []float64
@@ -42,7 +44,8 @@ func newKernel(data *Data, config *Config) *kernel {
 	}
 	k.warps, k.warpShares = config.warpGrid()
 	for f, warp := range k.warps {
-		k.logWarps = append(k.logWarps, math.Log(warp))
+		k.typicalWarp += k.warpShares[f] * math.Abs(warp)
+		k.logWarps = append(k.logWarps, math.Log(math.Abs(warp)))
 		k.logWarpShares = append(k.logWarpShares, math.Log(k.warpShares[f]))
 	}
 	return k
@@ -134,7 +137,7 @@ func (k *kernel) Predictive(c *cluster, spike int) float64 {
 func (k *kernel) Densities(c *cluster, from int, out []float64) {
 	times, neurons := k.data.Time[from:][:len(out)], k.data.Neuron[from:][:len(out)]
 	responses, types, origin, speed := k.responses[c.Type:], k.types, c.Time, 1/c.Warp
-	logSpeed := math.Log(speed)
+	logSpeed := math.Log(math.Abs(speed))
 	for i := range out {
 		out[i] = logSpeed + logDensity(&responses[int(neurons[i])*types], (times[i]-origin)*speed)
 	}
@@ -194,8 +197,8 @@ func (k *kernel) Draw(c *cluster, members []int32, rng *nsp.Rand) {
 }
 
 func (k *kernel) Reach(c *cluster) (from, to int) {
-	reach := k.extents[c.Type].reach
-	return k.data.Between(c.Time+c.Warp*reach.lo, c.Time+c.Warp*reach.hi)
+	reach := k.extents[c.Type].reach.warped(c.Warp)
+	return k.data.Between(c.Time+reach.lo, c.Time+reach.hi)
 }
 
 func (k *kernel) Partners(spike int) (from, to int) {

@@ -25,6 +25,7 @@ type Params struct {
 	Background []float64    // λ∅, spikes a second, by neuron
 	TypeShare  []float64    // π, by type
 	Responses  [][]Response // by type, then neuron
+	EventPrior nsp.Prior    // if it is learned; otherwise zero
 }
 
 func newParams(types, neurons int) Params {
@@ -36,7 +37,7 @@ func newParams(types, neurons int) Params {
 }
 
 func (p Params) clone() Params {
-	c := Params{Background: slices.Clone(p.Background), TypeShare: slices.Clone(p.TypeShare)}
+	c := Params{Background: slices.Clone(p.Background), TypeShare: slices.Clone(p.TypeShare), EventPrior: p.EventPrior}
 	for _, responses := range p.Responses {
 		c.Responses = append(c.Responses, slices.Clone(responses))
 	}
@@ -55,7 +56,7 @@ type Event struct {
 	Type      int     // r, from 0
 	Time      float64 // τ
 	Amplitude float64 // A, the expected number of spikes
-	Warp      float64 // ω, 1 for no warp
+	Warp      float64 // ω: 1 for no warp, and negative for an event that runs backwards
 }
 
 // A Draw is one posterior sample, without the spikes' parents.

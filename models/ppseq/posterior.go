@@ -41,7 +41,7 @@ type NeuronSummary struct {
 const NoType = -1
 
 // A Posterior pools the draws of one or more chains. Types are numbered alike
-// in all of them, from the one that explains the most spikes.
+// in all of them, the frozen ones first and then from the one that explains the most spikes.
 type Posterior struct {
 	Chains  []Record
 	Events  []EventSummary // in time order
@@ -51,13 +51,14 @@ type Posterior struct {
 
 // Summarize pools the records of at least one chain. It does not change them.
 func Summarize(data *Data, config Config, records []Record, threads int) *Posterior {
+	data = cmp.Or(data.all, data)
 	p := &Posterior{Chains: slices.Clone(records)}
 	for c := range p.Chains {
 		p.Chains[c].Draws = slices.Clone(p.Chains[c].Draws)
 	}
 	draws := p.draws()
 	best := slices.MaxFunc(records, func(a, b Record) int { return cmp.Compare(a.meanLogLikelihood(), b.meanLogLikelihood()) })
-	reference := alignTypes(draws, best.Draws[len(best.Draws)-1], threads)
+	reference := alignTypes(draws, best.Draws[len(best.Draws)-1], len(config.Frozen), threads)
 
 	var labels [][]int32
 	p.Events, labels = consensus(draws, reference.Params)

@@ -1,10 +1,13 @@
 package ppseq
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/models"
 )
 
@@ -24,7 +27,7 @@ func (p *Posterior) Rates(start, width float64, bins int) [][]float64 {
 	for _, d := range used {
 		for _, e := range draws[d].Events {
 			for n, resp := range draws[d].Params.Responses[e.Type] {
-				centre, deviation := (e.Time+e.Warp*resp.Offset-start)/width, e.Warp*resp.Width()/width
+				centre, deviation := (e.Time+e.Warp*resp.Offset-start)/width, math.Abs(e.Warp)*resp.Width()/width
 				addGaussian(rates[n], centre, deviation, e.Amplitude*resp.Weight/width/float64(len(used)))
 			}
 		}
@@ -89,4 +92,56 @@ func (p *Posterior) CoOccupancy(spikes models.Spikes, maxSequenceLength float64)
 		}
 	}
 	return together
+}
+
+// Impute returns one posterior draw of the spikes in each neuron's given epochs, of a
+// recording from start to stop.
+func (p *Posterior) Impute(epochs [][]models.Epoch, start, stop float64) models.Spikes {
+	draws := p.draws()
+	last := Draw{draws[len(draws)-1].Params, slices.Clone(draws[len(draws)-1].Events)}
+	for k := range last.Events {
+		last.Events[k].Time -= start
+	}
+	spikes := drawSpikes(last, stop-start, interval{0, stop - start}, random.New(0)).Spikes
+	floats.AddConst(start, spikes.Time)
+	spikes.Start, spikes.Stop = start, stop
+	return spikes.Filter(func(n int32, t float64) bool { return models.Contains(epochs[n], t) })
+}
+
+// EventProbabilities returns, for each of the given bins from start on, the share of
+// draws that have an event in it.
+func (p *Posterior) EventProbabilities(start, width float64, bins int) []float64 {
+	draws, shares, lastDraw := p.draws(), make([]float64, bins), make([]int, bins)
+	for d, draw := range draws {
+		for _, e := range draw.Events {
+			if bin := math.Floor((e.Time - start) / width); bin >= 0 && bin < float64(bins) && lastDraw[int(bin)] != d+1 {
+				shares[int(bin)] += 1 / float64(len(draws))
+				lastDraw[int(bin)] = d + 1
+			}
+		}
+	}
+	return shares
+}
+
+// Templates returns the estimated responses, for freezing, by type and then by the given
+// neurons; -1 stands for one that the fit lacks. Each type's weights are rescaled to sum
+// to 1, and its offsets are centred, so that warps stretch it about its middle.
+func (p *Posterior) Templates(neurons []int) [][]Response {
+	templates := make([][]Response, p.Types())
+	for r := range templates {
+		total, centre, widest := 0.0, 0.0, 0.0
+		for _, n := range neurons {
+			var resp Response
+			if n >= 0 {
+				fitted := p.Neurons[n].Responses[r]
+				resp = Response{fitted.Weight.Value, fitted.Offset.Value, fitted.Width.Value * fitted.Width.Value}
+			}
+			total, centre, widest = total+resp.Weight, centre+resp.Weight*resp.Offset, max(widest, resp.Variance)
+			templates[r] = append(templates[r], resp)
+		}
+		for i, resp := range templates[r] {
+			templates[r][i] = Response{max(resp.Weight/total, random.MinShare), resp.Offset - centre/total, cmp.Or(resp.Variance, widest)}
+		}
+	}
+	return templates
 }

@@ -7,6 +7,12 @@ type TracePoint struct {
 	LogLikelihood      float64 // equation 36
 	Events             int     // with at least one spike
 	BackgroundFraction float64 // of the spikes
+
+	// These are the log-likelihoods of the training and the held-out spikes, less those
+	// of a homogeneous Poisson process, for each second of the population's time.
+	TrainExcess, TestExcess float64
+	// These are the prior's, which vary only if they are learned.
+	EventRate, AmplitudeMean float64
 }
 
 // A Record is a chain's output.
@@ -25,9 +31,9 @@ const (
 	maxDrawBytes = 32 << 20
 )
 
-func (r *Record) add(point TracePoint, st *state) {
+func (r *Record) add(point TracePoint, whole func() Draw) {
 	if len(r.Trace)%(1<<r.Halvings) == 0 {
-		draw := st.draw()
+		draw := whole()
 		r.Draws = append(r.Draws, draw)
 		bytes := 32*len(draw.Events) + 24*len(draw.Params.Background)*len(draw.Params.Responses)
 		if kept := len(r.Draws); kept > maxDraws || kept > minDraws && kept*bytes > maxDrawBytes {

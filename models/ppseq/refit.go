@@ -8,6 +8,7 @@ import (
 	"github.com/spikebook/spikebook/internal/parallel"
 	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/models/nsp"
 )
 
 // refitter moves each neuron's response to one type against its background rate,
@@ -58,7 +59,7 @@ const (
 )
 
 // run updates the state, with about the given number of steps for each neuron.
-func (f *refitter) run(st *state, steps, temperature float64, key random.Key, threads int) {
+func (f *refitter) run(st *state, steps float64, prior nsp.Prior, key random.Key, threads int) {
 	for len(f.workers) < threads {
 		f.workers = append(f.workers, &refitWorker{rng: random.New(0)})
 	}
@@ -70,7 +71,7 @@ func (f *refitter) run(st *state, steps, temperature float64, key random.Key, th
 			f.exposure += e.Amplitude
 		}
 	}
-	if f.exposure == 0 {
+	if f.exposure == 0 || f.kind < len(f.priors.Frozen) {
 		return
 	}
 	f.tracks = layTracks(f.tracks, f.events, f.priors.Types)
@@ -82,7 +83,7 @@ func (f *refitter) run(st *state, steps, temperature float64, key random.Key, th
 		share := max(min(refitSpikes/float64(len(f.data.timesOf[n])+1), 1), 0.1)
 		f.proposals[n] = f.propose(w, &st.Params, n, w.rng.Round(steps*share))
 	})
-	f.commit(st, temperature)
+	f.commit(st, prior)
 }
 
 // propose runs neuron n's chain and, if it moved, draws its spikes' parents.
@@ -135,8 +136,8 @@ func (f *refitter) propose(w *refitWorker, p *Params, n, steps int) refit {
 
 // commit accepts or rejects each neuron's proposal in turn, and puts the weights
 // back on the simplex.
-func (f *refitter) commit(st *state, temperature float64) {
-	prior, priors := f.priors.eventPrior(temperature), f.priors
+func (f *refitter) commit(st *state, prior nsp.Prior) {
+	priors := f.priors
 	weightPower := prior.Shape * float64(len(f.tracks[f.kind].pulses))
 	backgroundInvScale := priors.BackgroundMean / priors.BackgroundVariance
 	backgroundPower := priors.BackgroundMean*backgroundInvScale - priors.BackgroundConcentration*float64(f.data.Neurons)

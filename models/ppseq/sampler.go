@@ -14,6 +14,7 @@ type sampler struct {
 	tally     tally
 	scorer    scorer
 	refitter  refitter
+	imputer   *imputer // made when needed
 	events    []Event
 	rng       *random.Source
 }
@@ -57,14 +58,30 @@ func (s *sampler) usable(threads int) int {
 }
 
 func (s *sampler) sweep(st *state, m moves, key random.Key, threads int) {
+	if s.data.observed == nil {
+		s.sweepComplete(st, m, key, threads)
+		return
+	}
+	if s.imputer == nil {
+		s.imputer = newImputer(s.data, s.config)
+	}
+	s.rng.Reseed(key.Child(3))
+	completed := s.imputer.complete(st, s.config.priorOf(&st.Params, m.temperature), s.rng)
+	s.imputer.sampler.sweepComplete(completed, m, key, threads)
+	s.imputer.strip(st)
+}
+
+// sweepComplete is sweep for data with nothing missing.
+func (s *sampler) sweepComplete(st *state, m moves, key random.Key, threads int) {
 	threads = s.usable(threads)
+	prior := s.config.priorOf(&st.Params, m.temperature)
 	if m.refits > 0 {
-		s.refitter.run(st, m.refits, m.temperature, key.Child(2), threads)
+		s.refitter.run(st, m.refits, prior, key.Child(2), threads)
 	}
 	s.kernel.set(&st.Params)
 	reach := s.kernel.spikesInReach()
 	s.partition.Sweep(&st.Partition, nsp.Plan{
-		Prior:       s.config.eventPrior(m.temperature),
+		Prior:       prior,
 		BirthDeaths: m.birthDeaths * float64(s.data.Len()) / reach,
 		Divisions:   s.config.Divisions * float64(s.data.Len()) / max(s.config.AmplitudeMean, minAmplitude),
 		Gibbs:       true,
@@ -78,6 +95,9 @@ func (s *sampler) sweep(st *state, m moves, key random.Key, threads int) {
 	s.tally.count(s.data, st, threads)
 	s.tally.shiftTypes(st, &s.config.Priors, s.rng)
 	s.tally.drawGlobals(&st.Params, &s.config.Priors, s.data.Duration(), s.rng)
+	if s.config.LearnEvents && m.temperature == 1 {
+		st.Params.EventPrior = nsp.LearnPrior(&st.Partition, prior, s.config.eventPrior(1), s.data.Duration(), s.rng)
+	}
 }
 
 func (s *sampler) logLikelihood(st *state, threads int) float64 {

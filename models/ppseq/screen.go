@@ -1,6 +1,8 @@
 package ppseq
 
 import (
+	"math"
+
 	"github.com/spikebook/spikebook/internal/vec"
 	"github.com/spikebook/spikebook/models/nsp"
 )
@@ -40,9 +42,10 @@ func (s *screen) Focus(slots []nsp.Slot[cluster], from, to int, near []bool) {
 		}
 		extent, warp := &s.extents[slot.Params.Type], slot.Params.Warp
 		mean, variance := timeOf(slot)
-		outside := stop-mean < warp*extent.core.lo || start-mean > warp*extent.core.hi
+		core := extent.core.warped(warp)
+		outside := stop-mean < core.lo || start-mean > core.hi
 		if outside && variance <= warp*warp*extent.blur {
-			s.farMass += slot.Mass / warp
+			s.farMass += slot.Mass / math.Abs(warp)
 		} else {
 			near[k] = true
 			s.pack(int32(k), slot)

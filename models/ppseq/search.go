@@ -27,7 +27,14 @@ type search struct {
 	Merit, BestMerit float64
 }
 
-func (c *Config) trials() int { return c.Starts + c.Reseeds*c.Types }
+func (c *Config) freeTypes() int { return c.Types - len(c.Frozen) }
+
+func (c *Config) trials() int {
+	if c.freeTypes() == 0 {
+		return 1
+	}
+	return c.Starts + c.Reseeds*c.freeTypes()
+}
 
 func (c *Config) trialSweeps() int { return c.Types + trialCooling + trialScoring }
 
@@ -50,17 +57,22 @@ func (s *search) step(sampler *sampler, n int, key random.Key, threads int) {
 			s.Current = sampler.blankState(rng)
 		}
 		sampler.reseed(s.Current, sweep, rng)
+		if guess := sweep - len(config.Frozen); trial == 0 && config.Initial != nil && guess >= 0 {
+			copy(s.Current.Params.Responses[sweep], config.Initial[guess])
+		}
 		m.birthDeaths = seedingBirthDeaths
 	case sweep == 0:
 		s.Current = s.Best.clone()
-		r, found := s.Current.unusedType()
+		r, found := s.Current.unusedType(len(config.Frozen))
 		if !found {
-			r = trial % config.Types
+			r = len(config.Frozen) + trial%config.freeTypes()
 		}
 		sampler.reseed(s.Current, r, rng)
 		m.birthDeaths = seedingBirthDeaths
 	case sweep < config.Types+birthPeriod:
 		m.birthDeaths = seedingBirthDeaths / 4
+	case sweep%birthPeriod == 0 && sweep < config.Types+trialCooling:
+		sampler.centreWarps(s.Current)
 	}
 	sampler.sweep(s.Current, m, key, threads)
 
@@ -80,15 +92,15 @@ func (s *sampler) warmupSplitMerges() float64 {
 	return min(float64(s.config.SplitMergesInWarmup), 2*splitMergesPerEvent*float64(s.data.Len())/s.config.AmplitudeMean)
 }
 
-// unusedType returns a type with fewer than two events: one that is not a
-// recurring sequence.
-func (s *state) unusedType() (r int, found bool) {
+// unusedType returns a type, after the frozen ones, with fewer than two events:
+// one that is not a recurring sequence.
+func (s *state) unusedType(frozen int) (r int, found bool) {
 	events := make([]int, len(s.Params.TypeShare))
 	for _, c := range s.Partition.Clusters {
 		events[c.Params.Type]++
 	}
-	r = slices.IndexFunc(events, func(count int) bool { return count < 2 })
-	return r, r >= 0
+	r = slices.IndexFunc(events[frozen:], func(count int) bool { return count < 2 })
+	return frozen + r, r >= 0
 }
 
 // embed returns a state found on an excerpt as a state of the whole recording.

@@ -2,6 +2,7 @@ package ppseq
 
 import (
 	"math"
+	"slices"
 
 	"github.com/spikebook/spikebook/internal/random"
 )
@@ -14,7 +15,7 @@ func (s *sampler) blankState(rng *random.Source) *state {
 	st := &state{Params: newParams(s.config.Types, s.data.Neurons)}
 	st.Partition.Parent = make([]int32, s.data.Len())
 	s.tally.count(s.data, st, 1)
-	s.tally.drawGlobals(&st.Params, &s.config.Priors, s.data.Duration(), rng)
+	s.tally.drawGlobals(&st.Params, &s.config.Priors, s.data.exposure, rng)
 	return st
 }
 
@@ -22,6 +23,9 @@ func (s *sampler) blankState(rng *random.Source) *state {
 // a blurred copy of the background spikes in one busy window. Births then find
 // the other places where that pattern occurs. It is for warm-up only.
 func (s *sampler) reseed(st *state, r int, rng *random.Source) {
+	if r < len(s.config.Frozen) {
+		return
+	}
 	partition := &st.Partition
 	for i, parent := range partition.Parent {
 		if parent != 0 && int(partition.Clusters[parent-1].Params.Type) == r {
@@ -30,7 +34,7 @@ func (s *sampler) reseed(st *state, r int, rng *random.Source) {
 	}
 	partition.Recount()
 	s.tally.count(s.data, st, 1)
-	s.tally.drawBackground(&st.Params, &s.config.Priors, s.data.Duration(), rng)
+	s.tally.drawBackground(&st.Params, &s.config.Priors, s.data.exposure, rng)
 	for other := range st.Params.TypeShare {
 		st.Params.TypeShare[other] = 1 / float64(s.config.Types)
 	}
@@ -46,6 +50,36 @@ func (s *sampler) reseed(st *state, r int, rng *random.Source) {
 			resp.Variance = blur + max(sum.squares/sum.count-resp.Offset*resp.Offset, 0)
 		}
 		st.Params.Responses[r][n] = resp
+	}
+}
+
+// centreWarps rescales each free type so that its events' warps sit in the middle
+// of the grid. A type seeded from a slow event has no room for slower ones, and no
+// move of one event can mend that. It is for warm-up only.
+func (s *sampler) centreWarps(st *state) {
+	grid, _ := s.config.forwardWarps()
+	for r := len(s.config.Frozen); r < s.config.Types && len(grid) > 2; r++ {
+		var (
+			clusters []*cluster
+			steps    []int
+		)
+		for k := range st.Partition.Clusters {
+			if c := &st.Partition.Clusters[k].Params; int(c.Type) == r {
+				clusters, steps = append(clusters, c), append(steps, slices.Index(grid, math.Abs(c.Warp)))
+			}
+		}
+		if len(steps) < 5 {
+			continue
+		}
+		sorted := slices.Sorted(slices.Values(steps))
+		shift := (len(grid) - 1 - sorted[len(sorted)/8] - sorted[len(sorted)-1-len(sorted)/8]) / 2
+		for i, c := range clusters {
+			c.Warp = math.Copysign(grid[min(max(steps[i]+shift, 0), len(grid)-1)], c.Warp)
+		}
+		scale := math.Pow(grid[0]/grid[1], float64(shift))
+		for n, resp := range st.Params.Responses[r] {
+			st.Params.Responses[r][n] = Response{resp.Weight, scale * resp.Offset, scale * scale * resp.Variance}
+		}
 	}
 }
 
@@ -90,23 +124,26 @@ func (s *sampler) pickBackground(st *state, rng *random.Source) (spike int) {
 
 // merit ranks states in warm-up. It is the log-likelihood less what each event
 // and each response costs in prior probability, a Laplace estimate of the mass
-// of the mode that the state is in. The tally must be current.
+// of the mode that the state is in.
 func (s *sampler) merit(st *state, threads int) float64 {
+	s.tally.count(s.data, st, threads)
 	merit, prior := s.logLikelihood(st, threads), s.config.eventPrior(1)
-	merit += prior.Rate * s.data.Duration() * math.Expm1(-prior.Shape*math.Log1p(1/prior.InvScale))
+	merit += prior.Rate * s.data.exposure * math.Expm1(-prior.Shape*math.Log1p(1/prior.InvScale))
 	logGammaShape, _ := math.Lgamma(prior.Shape)
 	precisions := make([]float64, s.config.Types) // of an event's time, per spike
 	for r, responses := range st.Params.Responses {
 		for n, resp := range responses {
 			precisions[r] += resp.Weight / resp.Variance
-			merit -= responseCost(s.tally.ofType(r)[n].count, resp, &s.config.Priors)
+			if r >= len(s.config.Frozen) {
+				merit -= responseCost(s.tally.ofType(r)[n].count, resp, &s.config.Priors)
+			}
 		}
 	}
 	for _, c := range st.Partition.Clusters {
 		size, r := float64(c.Size), c.Params.Type
 		logAmplitude := prior.Shape*math.Log(prior.InvScale*c.Amplitude) - math.Log(c.Amplitude) -
 			prior.InvScale*c.Amplitude - logGammaShape
-		spread := c.Params.Warp * math.Sqrt((prior.Shape+size)/(size*precisions[r])) / (1 + prior.InvScale)
+		spread := math.Abs(c.Params.Warp) * math.Sqrt((prior.Shape+size)/(size*precisions[r])) / (1 + prior.InvScale)
 		merit += logAmplitude + math.Log(prior.Rate*st.Params.TypeShare[r]*2*math.Pi*math.E*spread)
 	}
 	return merit

@@ -22,13 +22,13 @@ type track struct {
 func layTracks(tracks []track, events []Event, types int) []track {
 	tracks = vec.Resize(tracks, types)
 	for r := range tracks {
-		tracks[r] = track{pulses: tracks[r].pulses[:0], minWarp: math.Inf(1)}
+		tracks[r] = track{pulses: tracks[r].pulses[:0], minWarp: math.Inf(1), maxWarp: math.Inf(-1)}
 	}
 	for i, e := range events {
 		t := &tracks[e.Type]
-		t.pulses = append(t.pulses, vec.Pulse{Time: e.Time, Speed: 1 / e.Warp, Height: e.Amplitude / e.Warp, Index: i})
+		t.pulses = append(t.pulses, vec.Pulse{Time: e.Time, Speed: 1 / e.Warp, Height: e.Amplitude / math.Abs(e.Warp), Index: i})
 		t.minWarp, t.maxWarp = min(t.minWarp, e.Warp), max(t.maxWarp, e.Warp)
-		t.maxHeight = max(t.maxHeight, e.Amplitude/e.Warp)
+		t.maxHeight = max(t.maxHeight, e.Amplitude/math.Abs(e.Warp))
 	}
 	for _, t := range tracks {
 		slices.SortFunc(t.pulses, func(a, b vec.Pulse) int { return cmp.Compare(a.Time, b.Time) })
@@ -40,10 +40,10 @@ func layTracks(tracks []track, events []Event, types int) []track {
 // falls below floor. It reports false if it is below floor everywhere.
 func (t *track) train(resp Response, floor float64) (train vec.Train, matters bool) {
 	radius := resp.Width() * sigmasDownTo(floor/(resp.peak()*t.maxHeight))
-	lo, hi := resp.Offset-radius, resp.Offset+radius
+	lags := interval{resp.Offset - radius, resp.Offset + radius}
+	a, b := lags.warped(t.minWarp), lags.warped(t.maxWarp)
 	return vec.Train{
-		Offset: resp.Offset, Peak: resp.peak(), HalfPrecision: 0.5 / resp.Variance,
-		Lo: min(lo*t.minWarp, lo*t.maxWarp), Hi: max(hi*t.minWarp, hi*t.maxWarp),
+		Offset: resp.Offset, Peak: resp.peak(), HalfPrecision: 0.5 / resp.Variance, Lo: min(a.lo, b.lo), Hi: max(a.hi, b.hi),
 	}, radius > 0
 }
 

@@ -1,0 +1,146 @@
+package ppseq
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/models"
+)
+
+// Coverage says which of a recording's time a fit may use. The zero value is all of it.
+type Coverage struct {
+	Epochs   []models.Epoch   // in order, with unobserved gaps between; nil for one
+	Observed [][]models.Epoch // by neuron, if that narrows the epochs
+	HeldOut  [][]models.Epoch // by neuron: hidden from the fit, and scored; they may overlap
+}
+
+// maxMasks bounds the number of held-out stretches.
+const maxMasks = 5_000_000
+
+// Speckle returns masks of the given length that hold out about the given fraction of
+// each neuron's time from start to stop. Masks that touch are merged.
+func Speckle(neurons int, start, stop, length, fraction float64, seed uint64) ([][]models.Epoch, error) {
+	if !(fraction > 0 && fraction < 1) || !(length > 0) {
+		return nil, fmt.Errorf("a hold-out needs a fraction between 0 and 1 and a positive length, not %g and %g", fraction, length)
+	}
+	if masks := float64(neurons) * (stop - start) / length * fraction; !(masks < maxMasks) {
+		return nil, fmt.Errorf("masks of %g s would number %.3g, over the limit of %d; make them longer", length, masks, maxMasks)
+	}
+	heldOut := make([][]models.Epoch, neurons)
+	for n := range heldOut {
+		rng := random.New(random.Key(seed).Child(n))
+		origin := start - length*rng.Float64()
+		// The cells between two masked ones are geometric in number.
+		skip := func() float64 { return math.Floor(math.Log(rng.Float64()) / math.Log1p(-fraction)) }
+		for cell := skip(); origin+cell*length < stop; cell += 1 + skip() {
+			heldOut[n] = append(heldOut[n], models.Epoch{Start: max(origin+cell*length, start), Stop: min(origin+(cell+1)*length, stop)})
+		}
+		heldOut[n] = models.Merge(heldOut[n])
+	}
+	return heldOut, nil
+}
+
+// PrepareCovered is Prepare for a recording of which some is unobserved or held out.
+// The sampler imputes the spikes there, and beyond the recording's ends too.
+func PrepareCovered(spikes models.Spikes, c Coverage) (*Data, error) {
+	all, err := Prepare(spikes)
+	if err != nil || len(c.Epochs) < 2 && c.Observed == nil && c.HeldOut == nil {
+		return all, err
+	}
+	if c.Observed != nil && len(c.Observed) != spikes.Neurons || c.HeldOut != nil && len(c.HeldOut) != spikes.Neurons {
+		return nil, fmt.Errorf("the coverage must list each of the %d neurons", spikes.Neurons)
+	}
+	epochs := models.Merge(c.Epochs)
+	if len(epochs) == 0 {
+		epochs = []models.Epoch{{Start: spikes.Start, Stop: spikes.Stop}}
+	}
+	recorded, held := slices.Repeat([][]models.Epoch{epochs}, spikes.Neurons), make([][]models.Epoch, spikes.Neurons)
+	for n := range recorded {
+		if c.Observed != nil {
+			recorded[n] = models.Intersect(epochs, models.Merge(c.Observed[n]))
+		}
+		if c.HeldOut != nil {
+			held[n] = models.Intersect(recorded[n], models.Merge(c.HeldOut[n]))
+		}
+	}
+	train := spikes.Filter(func(n int32, t float64) bool { return models.Contains(recorded[n], t) && !models.Contains(held[n], t) })
+	data := indexObserved(train, func(n int) []models.Epoch { return models.Subtract(recorded[n], held[n]) })
+	if data.epochs, data.all = epochs, all; c.HeldOut != nil {
+		test := spikes.Filter(func(n int32, t float64) bool { return models.Contains(held[n], t) })
+		if data.test = indexObserved(test, func(n int) []models.Epoch { return held[n] }); data.test.exposure == 0 {
+			return nil, errors.New("no time is held out; hold out more, or use shorter masks")
+		}
+	}
+	if train.Len() == 0 || data.exposure == 0 {
+		return nil, errors.New("no spike is left to fit outside the held-out and unobserved time")
+	}
+	return data, nil
+}
+
+func indexObserved(spikes models.Spikes, observed func(neuron int) []models.Epoch) *Data {
+	d := index(spikes)
+	d.exposure = 0
+	for n := range spikes.Neurons {
+		d.observed = append(d.observed, observed(n))
+		d.exposure += d.exposureOf(n) / float64(spikes.Neurons)
+	}
+	return d
+}
+
+func (d *Data) exposureOf(neuron int) float64 {
+	if d.observed == nil {
+		return d.Duration()
+	}
+	return models.TotalLength(d.observed[neuron])
+}
+
+// longestGap is an unobserved time that no event spans, so that any longer one is the same to the posterior.
+func (c Config) longestGap() float64 { return 3 * c.SequenceDuration * c.MaxWarp }
+
+// A clock is the sampler's, on which long gaps are cut short to save imputing them.
+type clock struct {
+	borders []float64 // the middle of each gap, on the sampler's clock
+	shifts  []float64 // by epoch: the recording's clock less the sampler's
+}
+
+// restore moves events to the recording's clock, each with its nearest epoch.
+func (c clock) restore(events []Event) {
+	for k := 0; c.shifts != nil && k < len(events); k++ {
+		events[k].Time += c.shifts[sort.SearchFloat64s(c.borders, events[k].Time)]
+	}
+}
+
+// compact returns the data with each gap at most the given length, and an unobserved
+// margin of that length at both ends.
+func (d *Data) compact(gap float64) (*Data, clock) {
+	if d.observed == nil {
+		return d, clock{}
+	}
+	c := clock{shifts: []float64{0}}
+	for i, e := range d.epochs[1:] {
+		kept := min(e.Start-d.epochs[i].Stop, gap)
+		end := d.epochs[i].Stop - c.shifts[i]
+		c.borders, c.shifts = append(c.borders, end+kept/2), append(c.shifts, e.Start-end-kept)
+	}
+	shiftAt := func(t float64) float64 { return c.shifts[len(d.epochs)-max(len(models.After(d.epochs, t)), 1)] }
+	spikes := d.Spikes
+	spikes.Time = slices.Clone(d.Time)
+	for i, t := range spikes.Time {
+		if spikes.Time[i] -= shiftAt(t); i > 0 {
+			spikes.Time[i] = max(spikes.Time[i], spikes.Time[i-1]) // against rounding, where a gap is closed
+		}
+	}
+	spikes.Start, spikes.Stop = d.epochs[0].Start-gap, d.epochs[len(d.epochs)-1].Stop-c.shifts[len(c.shifts)-1]+gap
+	return indexObserved(spikes, func(n int) []models.Epoch {
+		moved := slices.Clone(d.observed[n])
+		for i, e := range moved {
+			shift := shiftAt((e.Start + e.Stop) / 2)
+			moved[i] = models.Epoch{Start: e.Start - shift, Stop: e.Stop - shift}
+		}
+		return moved
+	}), c
+}
