@@ -26,20 +26,39 @@ type Raster struct {
 	// the background. Without Groups all spikes are black.
 	Groups []string
 	Group  func(spike int) int
+	Shaded [][]Span // held-out time, by row; may be nil
 }
 
 // Figure returns the raster as a figure.
 func (r Raster) Figure() Figure {
 	return newFigure(r.Title, defaultHeight, func(window Span) ([]*plot.Plot, error) {
 		p := newPanel("Time (s)", r.RowLabel)
-		p.Add(ticks{r})
-		if len(r.Groups) > 0 {
+		p.Add(shading(r.Shaded), ticks{r})
+		if r.Shaded != nil {
+			p.Add(append(groupLegend(r.Groups), key{"held out", shade}))
+		} else if len(r.Groups) > 0 {
 			p.Add(append(groupLegend(r.Groups), key{"background", muted}))
 		}
 		labelRows(p, r.Rows)
 		setWindow(p, window.Or(r.Span))
 		return []*plot.Plot{p}, nil
 	})
+}
+
+var shade = color.NRGBA{R: 215, G: 215, B: 215, A: 255}
+
+type shading [][]Span
+
+func (s shading) Plot(c draw.Canvas, p *plot.Plot) {
+	x, y := p.Transforms(&c)
+	for row, spans := range s {
+		top, bottom := y(float64(row)-0.5), y(float64(row)+0.5)
+		for _, span := range spans {
+			if left, right := x(max(span.From, p.X.Min)), x(min(span.To, p.X.Max)); left < right {
+				c.FillPolygon(shade, []vg.Point{{X: left, Y: top}, {X: right, Y: top}, {X: right, Y: bottom}, {X: left, Y: bottom}})
+			}
+		}
+	}
 }
 
 type ticks struct{ Raster }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/spikebook/spikebook/datasets/recording"
 	"github.com/spikebook/spikebook/internal/chain"
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/settings"
@@ -21,15 +22,20 @@ type PPSeq struct {
 	recording Recording
 	config    ppseq.Config
 	given     []string // the keys that were set
+	mask      masking
+	remarks   []string // on how the builder was made
 }
 
 // PPSeq begins a PP-Seq fit with the given number of sequence types.
 func (r Recording) PPSeq(types int) PPSeq {
-	b := PPSeq{builder: newBuilder(r.Err()), recording: r, config: ppseq.DefaultConfig(1)}
-	if len(r.data.Epochs) > 1 {
-		b.fail(fmt.Errorf("%s: PP-Seq fits one stretch of time, not %d; Restrict it to one", r.data.Name, len(r.data.Epochs)))
-	}
+	r.data = r.data.SpreadTrials()
+	b := PPSeq{builder: newBuilder(r.Err()), recording: r, config: ppseq.DefaultConfig(1), mask: masking{seed: defaultSeed}}
 	return b.Set("num_sequence_types", types)
+}
+
+// PPSeq fits the trials together, on the recording's clock. The time between them is unobserved.
+func (t Trials) PPSeq(types int) PPSeq {
+	return Recording{t.data.Recording, t.Err()}.then(func(recording.Recording) (recording.Recording, error) { return t.data.Joined() }).PPSeq(types)
 }
 
 // Err returns the first error in loading or in the settings.
@@ -58,6 +64,19 @@ func (b PPSeq) EventRate(perSecond float64) PPSeq { return b.Set("seq_event_rate
 func (b PPSeq) Amplitude(mean, variance float64) PPSeq {
 	return b.Set("mean_event_amplitude", mean).Set("var_event_amplitude", variance)
 }
+
+// Warps lets each event be stretched in time by one of the given number of factors, from
+// least to most in equal ratios. Warps(11, 1.0/3, 3) is nine-fold warping, and
+// Warps(5, 0.05, 0.2) is compression alone.
+func (b PPSeq) Warps(values int, least, most float64) PPSeq {
+	return b.Set("num_warp_values", values).Set("min_warp", least).Set("max_warp", most)
+}
+
+// Backward sets the prior probability that an event runs backwards, with a negative warp.
+func (b PPSeq) Backward(share float64) PPSeq { return b.Set("backward_share", share) }
+
+// LearnEvents samples the event rate and the amplitudes' prior too.
+func (b PPSeq) LearnEvents() PPSeq { return b.Set("learn_events", true) }
 
 // Anneal sets the annealing in warm-up: the number of stages, the sweeps in each,
 // and the first stage's temperature. The default is Anneal(10, 100, 40).
@@ -118,7 +137,9 @@ func (b PPSeq) Fit() PPSeqFit {
 		draws ppseqDraws
 		fit   PPSeqFit
 	)
-	key := b.recording.key().With(ppseqModel, ppseq.Version, b.config)
+	b = b.withResampling()
+	key := b.recording.key().With(ppseqModel, ppseq.Version, b.config, b.recording.data.Epochs, b.recording.data.Observed,
+		b.mask.percent, b.mask.length, b.mask.seed)
 	name := store.Name{Key: key.With(b.seed, b.chains), Sweeps: b.samples, Kind: store.Result}
 	if !f.store.Get(name, decoder(&draws)) {
 		if draws, fit.ran, fit.err = b.sample(f, key); fit.err != nil {
@@ -131,13 +152,17 @@ func (b PPSeq) Fit() PPSeqFit {
 	fit.storeNotes = f.store.Notes()
 	fit.result = &ppseqResult{
 		Recording: b.recording.data, Draws: draws, Seed: b.seed, Samples: b.samples,
-		Settings: b.settingsInUse(draws.Config), Notes: b.notes(),
+		Settings: b.settingsInUse(draws), Notes: b.notes(),
 	}
 	return fit
 }
 
 func (b PPSeq) sample(f *fitting, key store.Key) (draws ppseqDraws, ran int, err error) {
-	data, err := ppseq.Prepare(b.recording.data.Spikes)
+	source := b.recording.data
+	if draws.HeldOut, draws.MaskLength, err = b.mask.draw(source.Spikes, b.config.SequenceDuration); err != nil {
+		return draws, 0, err
+	}
+	data, err := ppseq.PrepareCovered(source.Spikes, ppseq.Coverage{Epochs: source.Epochs, Observed: source.Observed, HeldOut: draws.HeldOut})
 	if err != nil {
 		return draws, 0, err
 	}

@@ -62,6 +62,9 @@ func (f PPSeqFit) facts() []display.Fact {
 	}
 	slices.Sort(events)
 	draws := float64(len(events))
+	if score, err := f.Score(); err == nil {
+		facts = append(facts, display.Fact{Name: "Excess log-likelihood a second", Value: fmt.Sprintf("%.3g training, %.3g held out", score.Train, score.Test)})
+	}
 	return append(facts,
 		display.Fact{Name: "Events (95% interval)", Value: fmt.Sprintf("%.0f (%.0f to %.0f)",
 			diagnostics.Quantile(events, 0.5), diagnostics.Quantile(events, 0.025), diagnostics.Quantile(events, 0.975))},

@@ -26,17 +26,21 @@ func (f PPSeqFit) figure(build func() Figure) Figure {
 	return build()
 }
 
-// sortedRows returns the ids in sorted order, and each neuron's place in it.
-func (f PPSeqFit) sortedRows() (ids []string, rowOf []int) {
-	rowOf = make([]int, len(f.result.Recording.IDs))
-	for row, n := range f.posterior().Order() {
-		ids, rowOf[n] = append(ids, f.result.Recording.IDs[n]), row
+// sortedRows returns the ids in the given order, and each neuron's place in it.
+func sortedRows(unsorted []string, order []int) (ids []string, rowOf []int) {
+	rowOf = make([]int, len(unsorted))
+	for row, n := range order {
+		ids, rowOf[n] = append(ids, unsorted[n]), row
 	}
 	return ids, rowOf
 }
 
-func (f PPSeqFit) typeNames() (names []string) {
-	for r := range f.posterior().Types() {
+func (f PPSeqFit) sortedRows() (ids []string, rowOf []int) {
+	return sortedRows(f.result.Recording.IDs, f.posterior().Order())
+}
+
+func typeNames(types int) (names []string) {
+	for r := range types {
 		names = append(names, fmt.Sprintf("type %d", r+1))
 	}
 	return names
@@ -44,7 +48,7 @@ func (f PPSeqFit) typeNames() (names []string) {
 
 // closeUp returns the whole recording if it is short, or else its most eventful stretch.
 func (f PPSeqFit) closeUp() plotting.Span {
-	whole, duration := f.Recording().span(), f.result.Draws.Config.SequenceDuration
+	whole, duration := f.Recording().span(), f.result.Draws.Config.EventDuration()
 	length := closeUpSequences * duration
 	if whole.To-whole.From <= 1.5*length {
 		return whole
@@ -66,25 +70,31 @@ func (f PPSeqFit) Raster() Figure {
 			Title: "Sequences in " + f.result.Recording.Name, RowLabel: sortedNeurons,
 			Span: f.Recording().span(), Time: spikes.Time,
 			Rows: ids, Row: func(spike int) int { return rowOf[spikes.Neuron[spike]] },
-			Groups: f.typeNames(), Group: f.posterior().TypeOf,
+			Groups: typeNames(f.posterior().Types()), Group: f.posterior().TypeOf,
 		}.Figure()
 	})
 }
 
 // RateMap draws the posterior mean firing rates, with the neurons sorted as in Raster.
 func (f PPSeqFit) RateMap() Figure {
-	return f.figure(plotting.Heatmap{
-		Title: "Fitted firing rates", XLabel: "Time (s)", YLabel: sortedNeurons, ValueLabel: "Spikes a second",
+	return f.figure(func() Figure {
+		return rateMap("Fitted firing rates", f.Recording(), f.posterior().Order(), f.posterior().Rates)
+	})
+}
+
+func rateMap(title string, r Recording, order []int, rates func(start, width float64, bins int) [][]float64) Figure {
+	return plotting.Heatmap{
+		Title: title, XLabel: "Time (s)", YLabel: sortedNeurons, ValueLabel: "Spikes a second",
 		Grid: func(window plotting.Span) (plotting.Grid, error) {
-			window = window.Or(f.Recording().span())
-			ids, rowOf := f.sortedRows()
+			window = window.Or(r.span())
+			ids, rowOf := sortedRows(r.data.IDs, order)
 			grid := plotting.Grid{X: window, Rows: ids, Values: make([][]float64, len(ids))}
-			for n, rates := range f.posterior().Rates(window.From, (window.To-window.From)/rateMapBins, rateMapBins) {
-				grid.Values[rowOf[n]] = rates
+			for n, row := range rates(window.From, (window.To-window.From)/rateMapBins, rateMapBins) {
+				grid.Values[rowOf[n]] = row
 			}
 			return grid, nil
 		},
-	}.Figure)
+	}.Figure()
 }
 
 // CoOccupancy draws, for each pair of spikes, the probability that one event caused
@@ -127,7 +137,7 @@ func (f PPSeqFit) Responses() Figure {
 			}
 		}
 		return plotting.Intervals{
-			Title: "Responses, with 95% credible intervals", XLabel: sortedNeurons, Names: ids, Groups: f.typeNames(), Panels: panels,
+			Title: "Responses, with 95% credible intervals", XLabel: sortedNeurons, Names: ids, Groups: typeNames(f.posterior().Types()), Panels: panels,
 		}.Figure()
 	})
 }

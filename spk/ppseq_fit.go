@@ -34,15 +34,17 @@ type ppseqResult struct {
 
 // ppseqDraws is the payload of a fit in the store.
 type ppseqDraws struct {
-	Config    ppseq.Config
-	Posterior ppseq.Posterior
-	Partial   bool
+	Config     ppseq.Config
+	Posterior  ppseq.Posterior
+	Partial    bool
+	HeldOut    [][]Epoch // by neuron; nil for none
+	MaskLength float64
 }
 
 func (r *ppseqResult) validate() error {
 	spikes := r.Recording.Spikes
-	if len(r.Recording.IDs) != spikes.Neurons {
-		return errors.New("its neuron ids do not match its spikes")
+	if held := r.Draws.HeldOut; len(r.Recording.IDs) != spikes.Neurons || held != nil && len(held) != spikes.Neurons {
+		return errors.New("its neuron ids or masks do not match its spikes")
 	}
 	return errors.Join(spikes.Validate(), r.Draws.Posterior.Validate(spikes))
 }
@@ -119,7 +121,7 @@ func (f PPSeqFit) partialNotes() []string {
 func (f PPSeqFit) findings() (notes []string) {
 	const recurring, noticeable = 3, 0.001
 	for r, events := range f.eventsByType() {
-		if events < recurring {
+		if events < recurring && r >= len(f.result.Draws.Config.Frozen) {
 			notes = append(notes, fmt.Sprintf("Type %d has %s, too few to call a recurring sequence. "+
 				"Try fewer types, or give the sequence duration.", r+1, display.Count(events, "clear event")))
 		}

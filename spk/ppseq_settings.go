@@ -1,9 +1,8 @@
 package spk
 
 import (
-	"fmt"
+	"math"
 	"slices"
-	"strings"
 
 	"github.com/spikebook/spikebook/internal/settings"
 	"github.com/spikebook/spikebook/models/ppseq"
@@ -28,8 +27,14 @@ func (b *PPSeq) keys() []settings.Key {
 		settings.Positive("var_bkgd_spike_rate", &c.BackgroundVariance),
 		settings.Positive("bkgd_spikes_conc_param", &c.BackgroundConcentration),
 		settings.Whole("num_warp_values", &c.Warps, 1, ppseq.MaxWarps),
-		settings.Range("max_warp", &c.MaxWarp, 1, 1000),
+		settings.Range("max_warp", &c.MaxWarp, 0.001, 1000),
+		settings.Range("min_warp", &c.MinWarp, 0, 1000),
+		settings.Range("backward_share", &c.BackwardShare, 0, 1),
 		settings.Positive("warp_variance", &c.WarpVariance),
+		settings.Flag("learn_events", &c.LearnEvents),
+		settings.Range("percent_masked", &b.mask.percent, 0, 99),
+		settings.Positive("mask_lengths", &b.mask.length),
+		settings.Whole("mask_seed", &b.mask.seed, 0, math.MaxInt32),
 		settings.Limit("max_sequence_length", &c.MaxSequenceLength),
 		settings.Whole("num_starts", &c.Starts, 0, 10_000),
 		settings.Whole("num_reseeds", &c.Reseeds, 0, 10_000),
@@ -48,51 +53,29 @@ func (b *PPSeq) keys() []settings.Key {
 	}
 }
 
-// otherKeys are the settings that change no draw.
+// otherKeys are the settings that a card leaves out, as they change no draw or stand for others.
 func (b *PPSeq) otherKeys() []settings.Key {
-	return append(maskKeys(), settings.Whole("num_threads", &b.threads, 0, maxThreads))
-}
-
-// maskKeys matter in PPSeq.jl only to a fit that is given masks. Here they are
-// checked and then dropped.
-func maskKeys() []settings.Key {
 	return []settings.Key{
-		settings.Positive("mask_lengths", new(float64)),
-		settings.Range("percent_masked", new(float64), 0, 100),
-		settings.Whole("num_spike_resamples", new(int), 0, maxSweeps),
-		settings.Whole("num_spike_resamples_per_anneal", new(int), 0, maxSweeps),
-		settings.Whole("samples_per_resample", new(int), 0, maxSweeps),
+		settings.Whole("num_threads", &b.threads, 0, maxThreads),
+		settings.Whole("num_spike_resamples", &b.mask.resamples, 0, maxResamples),
+		settings.Whole("num_spike_resamples_per_anneal", &b.mask.annealResamples, 0, maxResamples),
+		settings.Whole("samples_per_resample", &b.mask.sweepsPerResample, 0, maxResamples),
 	}
 }
 
-func (b PPSeq) settingsInUse(derived ppseq.Config) (used []setting) {
+func (b PPSeq) settingsInUse(draws ppseqDraws) []setting {
 	final := b
-	final.config = derived
-	asked := b.keys()
-	for i, key := range final.keys() {
-		source := sourceDefault
-		if slices.Contains(b.given, key.Name) {
-			source = sourceSet
-		} else if key.Value() != asked[i].Value() {
-			source = sourceDerived
-		}
-		used = append(used, setting{key.Name, key.Value(), source})
-	}
-	return used
+	final.config, final.mask.length = draws.Config, draws.MaskLength
+	return settingsInUse(b.keys(), final.keys(), b.given)
 }
 
 // notes are remarks on settings that do not do what a user might expect.
 func (b PPSeq) notes() (notes []string) {
-	var idle []string
-	for _, key := range maskKeys() {
-		if slices.Contains(b.given, key.Name) {
-			idle = append(idle, key.Name)
-		}
+	notes = slices.Clone(b.remarks)
+	if b.mask.percent == 0 && b.mask != (masking{seed: defaultSeed}) {
+		notes = append(notes, "No spikes are held out unless percent_masked is set, so the other mask settings had no effect.")
 	}
-	if len(idle) > 0 {
-		notes = append(notes, fmt.Sprintf("No spikes are held out in this fit, so these settings had no effect: %s.", strings.Join(idle, ", ")))
-	}
-	if (b.config.Warps > 1) != (b.config.MaxWarp > 1) {
+	if b.config.MinWarp == 0 && (b.config.Warps > 1) != (b.config.MaxWarp > 1) {
 		notes = append(notes, "There is no time warping unless both num_warp_values and max_warp are above 1.")
 	}
 	return notes

@@ -1,6 +1,7 @@
 package spk
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -17,7 +18,8 @@ const maxGridRows = 20_000_000
 // Events returns a row for each event that more than half of the draws contain, in
 // time order. The columns are event, time, type, amplitude, warp (posterior medians),
 // probability (the share of draws that contain it), spikes (the number attributed to
-// it), and time_lower, time_upper, amplitude_lower and amplitude_upper.
+// it), time_lower, time_upper, amplitude_lower, amplitude_upper, and backward_probability
+// (that it ran in reverse, which makes its warp negative).
 func (f PPSeqFit) Events() dataframe.DataFrame { return frame(f.Err(), f.eventTable) }
 
 func (f PPSeqFit) eventTable() table.Table {
@@ -38,6 +40,7 @@ func (f PPSeqFit) eventTable() table.Table {
 		},
 		bounds("time", func(k int) ppseq.Estimate { return events[k].Time }),
 		bounds("amplitude", func(k int) ppseq.Estimate { return events[k].Amplitude }),
+		[]table.Column{table.Floats("backward_probability", func(k int) float64 { return events[k].Backward })},
 	)}
 }
 
@@ -95,13 +98,15 @@ func (f PPSeqFit) neuronTable() table.Table {
 }
 
 // Trace returns a row for each draw after warm-up. The columns are chain, draw,
-// log_likelihood (equation 36 of the paper), events, background_fraction and sweep.
+// log_likelihood (equation 36 of the paper), events, background_fraction, sweep,
+// train_excess and test_excess (see Score; NaN without a hold-out), and the prior's
+// event_rate and mean_amplitude.
 func (f PPSeqFit) Trace() dataframe.DataFrame { return frame(f.Err(), f.traceTable) }
 
 func (f PPSeqFit) traceTable() table.Table {
 	type place struct{ chain, draw int }
 	var places []place
-	chains := f.posterior().Chains
+	chains, config := f.posterior().Chains, f.result.Draws.Config
 	for c, chain := range chains {
 		for draw := range chain.Trace {
 			places = append(places, place{c, draw})
@@ -115,6 +120,10 @@ func (f PPSeqFit) traceTable() table.Table {
 		table.Ints("events", func(row int) int { return point(row).Events }),
 		table.Floats("background_fraction", func(row int) float64 { return point(row).BackgroundFraction }),
 		table.Ints("sweep", func(row int) int { return point(row).Sweep }),
+		table.Floats("train_excess", func(row int) float64 { return f.excesses(point(row))[0] }),
+		table.Floats("test_excess", func(row int) float64 { return f.excesses(point(row))[1] }),
+		table.Floats("event_rate", func(row int) float64 { return cmp.Or(point(row).EventRate, config.EventRate) }),
+		table.Floats("mean_amplitude", func(row int) float64 { return cmp.Or(point(row).AmplitudeMean, config.AmplitudeMean) }),
 	}}
 }
 

@@ -141,7 +141,7 @@ func TestEveryKeyOfPPSeqJLIsAccepted(t *testing.T) {
 	for key, value := range config {
 		b = b.Set(":"+key, value)
 	}
-	for _, key := range []string{"num_threads", "mask_lengths", "percent_masked", "num_spike_resamples", "num_spike_resamples_per_anneal", "samples_per_resample"} {
+	for _, key := range []string{"num_threads", "mask_lengths", "num_spike_resamples", "num_spike_resamples_per_anneal", "samples_per_resample"} {
 		b = b.Set(key, "2")
 	}
 	fit := b.Fit()
@@ -155,6 +155,10 @@ func TestEveryKeyOfPPSeqJLIsAccepted(t *testing.T) {
 	}
 	if len(config) > 0 || fit.Trace().Nrow() != 2*4 || !hasNote(fit, "percent_masked") {
 		t.Errorf("unlisted: %v; %d draws; notes: %q", config, fit.Trace().Nrow(), fit.Notes())
+	}
+	masked := b.Set("percent_masked", 10).Set("save_every_after_anneal", 1).Fit()
+	if _, err := masked.Score(); err != nil || masked.Trace().Nrow() != 2*2*2 || hasNote(masked, "percent_masked") {
+		t.Errorf("with masks: %v; %d draws; notes: %q", err, masked.Trace().Nrow(), masked.Notes())
 	}
 }
 

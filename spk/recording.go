@@ -89,21 +89,23 @@ func (r Recording) Intervals(name string) dataframe.DataFrame {
 // Observed returns the intervals in which each neuron was recorded, where the source
 // gives them, and otherwise the recording's epochs. The columns are neuron, start_time and stop_time.
 func (r Recording) Observed() dataframe.DataFrame {
-	return frame(r.Err(), func() table.Table {
-		var (
-			neurons []int
-			epochs  []Epoch
-		)
-		for n := range r.data.IDs {
-			own := r.data.ObservedFor(n)
-			neurons, epochs = append(neurons, slices.Repeat([]int{n}, len(own))...), append(epochs, own...)
-		}
-		return table.Table{Rows: len(epochs), Columns: []table.Column{
-			table.IDs("neuron", r.data.IDs, func(row int) int { return neurons[row] }),
-			table.Floats(recording.StartTime, func(row int) float64 { return epochs[row].Start }),
-			table.Floats(recording.StopTime, func(row int) float64 { return epochs[row].Stop }),
-		}}
-	})
+	return frame(r.Err(), func() table.Table { return epochTable(r.data.IDs, r.data.ObservedFor) })
+}
+
+func epochTable(ids []string, epochsOf func(neuron int) []Epoch) table.Table {
+	var (
+		neurons []int
+		epochs  []Epoch
+	)
+	for n := range ids {
+		own := epochsOf(n)
+		neurons, epochs = append(neurons, slices.Repeat([]int{n}, len(own))...), append(epochs, own...)
+	}
+	return table.Table{Rows: len(epochs), Columns: []table.Column{
+		table.IDs("neuron", ids, func(row int) int { return neurons[row] }),
+		table.Floats(recording.StartTime, func(row int) float64 { return epochs[row].Start }),
+		table.Floats(recording.StopTime, func(row int) float64 { return epochs[row].Stop }),
+	}}
 }
 
 // Raster draws the spikes, with the neurons in the order of their ids.

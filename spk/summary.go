@@ -7,11 +7,13 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 
 	"github.com/spikebook/spikebook/internal/archive"
 	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/settings"
 	"github.com/spikebook/spikebook/internal/table"
 )
 
@@ -46,6 +48,20 @@ const (
 	sourceDerived = "derived"
 	sourceDefault = "default"
 )
+
+// settingsInUse lists the final values, and marks as derived those that changed unasked.
+func settingsInUse(asked, final []settings.Key, given []string) (used []setting) {
+	for i, key := range final {
+		source := sourceDefault
+		if slices.Contains(given, key.Name) {
+			source = sourceSet
+		} else if key.Value() != asked[i].Value() {
+			source = sourceDerived
+		}
+		used = append(used, setting{key.Name, key.Value(), source})
+	}
+	return used
+}
 
 func settingsTable(settings []setting) table.Table {
 	return table.Table{Rows: len(settings), Columns: []table.Column{

@@ -128,3 +128,39 @@ func (r Recording) During(table string) (Recording, error) {
 	}
 	return r.Restrict(epochs)
 }
+
+// SpreadTrials puts unobserved time between trials that were laid end to end, so that no
+// sequence seems to run from one into the next. Other recordings are left as they are.
+func (r Recording) SpreadTrials() Recording {
+	old, gap := r.Epochs, 0.0
+	if !r.InTrials || len(old) < 2 {
+		return r
+	}
+	for _, e := range old {
+		gap = max(gap, 3*(e.Stop-e.Start))
+	}
+	// shifted moves each time with the trial of its anchor.
+	shifted := func(times, anchors []float64) []float64 {
+		out := slices.Clone(times)
+		for i, t := range anchors {
+			out[i] += gap * float64(max(sort.Search(len(old), func(i int) bool { return old[i].Start > t+slack(t, 0) })-1, 0))
+		}
+		return out
+	}
+	r.Spikes.Time, r.Epochs, r.InTrials = shifted(r.Spikes.Time, r.Spikes.Time), nil, false
+	for i, e := range old {
+		r.Epochs = append(r.Epochs, Epoch{Start: e.Start + gap*float64(i), Stop: e.Stop + gap*float64(i)})
+	}
+	r.Spikes.Stop = r.Epochs[len(old)-1].Stop
+	if trials, err := r.Table(TrialsTable); err == nil {
+		starts, _ := trials.Numbers(StartTime)
+		for _, name := range []string{StartTime, StopTime, OnsetTime} {
+			if times, err := trials.Numbers(name); err == nil {
+				trials = trials.With(Column{Name: name, Numbers: shifted(times, starts)})
+			}
+		}
+		r = r.WithTrials(trials)
+	}
+	r.Notef("Put %s s of unobserved time between trials; the fit's Recording has their new times.", display.Number(gap))
+	return r
+}

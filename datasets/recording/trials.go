@@ -154,3 +154,12 @@ func permutation(size int, key random.Key) []int {
 	random.Shuffle(random.New(key), order)
 	return order
 }
+
+// Joined returns the recording restricted to the trials' windows, which count once where they overlap.
+func (t Trials) Joined() (Recording, error) {
+	var epochs []Epoch
+	for _, w := range t.Windows {
+		epochs = append(epochs, w.epoch())
+	}
+	return t.Recording.Restrict(epochs)
+}

@@ -31,6 +31,19 @@ func Whole(name string, field *int, least, most int) Key {
 	}
 }
 
+// Flag binds a switch, which is true, false, 1 or 0.
+func Flag(name string, field *bool) Key {
+	return Key{
+		Name: name, needs: "true or false",
+		get: func() float64 { return map[bool]float64{true: 1}[*field] },
+		set: func(text string) bool {
+			on, err := strconv.ParseBool(text)
+			*field = on
+			return err == nil
+		},
+	}
+}
+
 // Range binds a real number from least to most, either of which may be infinite.
 func Range(name string, field *float64, least, most float64) Key {
 	return number(name, field, fmt.Sprintf("a number from %g to %g", least, most), func(x float64) bool { return x >= least && x <= most })

@@ -80,7 +80,7 @@ func Derive(ctx context.Context, data *Data, given Config, threads int) (Config,
 func (c Config) with(data *Data, s scales) Config {
 	fill := func(setting *float64, value float64) { *setting = cmp.Or(*setting, value) }
 	fill(&c.SequenceDuration, s.duration)
-	fill(&c.SplitMergeWindow, c.SequenceDuration*c.middleWarp())
+	fill(&c.SplitMergeWindow, c.EventDuration())
 	fill(&c.WidthVariance, s.width*s.width)
 	fill(&c.OffsetPseudoObs, min(c.WidthVariance/(s.spread*s.spread), 1))
 	fill(&c.AmplitudeMean, s.amplitude)
@@ -97,6 +97,9 @@ func (c Config) with(data *Data, s scales) Config {
 }
 
 func (p Priors) middleWarp() float64 { return math.Sqrt(p.minWarp() * p.MaxWarp) }
+
+// EventDuration is the rough length of an event at the middle warp.
+func (c Config) EventDuration() float64 { return c.SequenceDuration * c.middleWarp() }
 
 // frozenDuration is the length of the longest frozen type, taken to spread its spikes evenly.
 func (p Priors) frozenDuration() (longest float64) {

@@ -14,7 +14,7 @@ import (
 )
 
 // fiveSpikes is a posterior small enough to enumerate, with two types, three
-// warps, a tie in time and a late clock.
+// warps in each direction, a tie in time and a late clock.
 func fiveSpikes() (*Data, *Config, Params) {
 	const clock = 18_000
 	data := index(models.Spikes{
@@ -23,7 +23,7 @@ func fiveSpikes() (*Data, *Config, Params) {
 	})
 	config := DefaultConfig(2)
 	config.EventRate, config.AmplitudeMean, config.AmplitudeVariance = 0.9, 2.5, 3
-	config.Warps, config.MaxWarp, config.WarpVariance = 3, 2, 0.7
+	config.Warps, config.MaxWarp, config.WarpVariance, config.BackwardShare = 3, 2, 0.7, 0.3
 	config.SequenceDuration, config.SplitMergeWindow = 1, 1
 	return data, &config, Params{
 		Background: []float64{0.2, 0.1, 0.3}, TypeShare: []float64{0.65, 0.35},
@@ -34,7 +34,7 @@ func fiveSpikes() (*Data, *Config, Params) {
 	}
 }
 
-var threeWarps = []float64{0.5, 1, 2}
+var sixWarps = []float64{0.5, 1, 2, -0.5, -1, -2}
 
 // markWeights integrates a cluster's density over its time by the rectangle rule,
 // for each type and warp. It shares no code with the sampler.
@@ -42,13 +42,13 @@ func markWeights(data *Data, p Params, members []int) (weights []float64) {
 	const step = 0.02
 	edge := math.Exp(-0.5 / 0.7)
 	for r, share := range p.TypeShare {
-		for f, warpWeight := range []float64{edge, 1, edge} {
-			integral, warp := 0.0, threeWarps[f]
+		for f, warpWeight := range []float64{0.7 * edge, 0.7, 0.7 * edge, 0.3 * edge, 0.3, 0.3 * edge} {
+			integral, warp := 0.0, sixWarps[f]
 			for time := data.Start - 10; time < data.Stop+10; time += step {
 				density := step
 				for _, s := range members {
 					resp := p.Responses[r][data.Neuron[s]]
-					density *= resp.Weight * distuv.Normal{Mu: time + warp*resp.Offset, Sigma: warp * resp.Width()}.Prob(data.Time[s])
+					density *= resp.Weight * distuv.Normal{Mu: time + warp*resp.Offset, Sigma: math.Abs(warp) * resp.Width()}.Prob(data.Time[s])
 				}
 				integral += density
 			}
@@ -63,7 +63,7 @@ func markWeights(data *Data, p Params, members []int) (weights []float64) {
 func enumerate(data *Data, config *Config, p Params, partitions [][]int32) (weights, marked []float64) {
 	prior, known := config.eventPrior(1), map[int][]float64{}
 	for _, partition := range partitions {
-		weight, first := 1.0, []float64{1, 0, 0, 0, 0, 0}
+		weight, first := 1.0, []float64{0: 1, 11: 0}
 		for s, label := range partition {
 			if label == 0 {
 				weight *= p.Background[data.Neuron[s]]
@@ -120,7 +120,7 @@ func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 		"Gibbs plain":           {plan: nsp.Plan{Gibbs: true}, plain: true},
 		"Gibbs in blocks":       {plan: nsp.Plan{Gibbs: true, BlockSize: 3}},
 		"split-merge":           {plan: nsp.Plan{SplitMerges: 3}},
-		"division":              {plan: nsp.Plan{Divisions: 6}},
+		"division":              {plan: nsp.Plan{Divisions: 6}, extraSweeps: 4},
 		"division in blocks":    {plan: nsp.Plan{Divisions: 12, BlockSize: 4}, extraSweeps: 12},
 		"birth-death":           {plan: nsp.Plan{BirthDeaths: 6}},
 		"birth-death in blocks": {plan: nsp.Plan{BirthDeaths: 6, BlockSize: 3}},
@@ -149,9 +149,9 @@ func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 				end, mark := position[stattest.Code(p.Parent)], 0
 				if s := slices.IndexFunc(p.Parent, func(parent int32) bool { return parent != 0 }); s >= 0 {
 					first := p.Clusters[p.Parent[s]-1].Params
-					mark = 3*int(first.Type) + slices.Index(threeWarps, first.Warp)
+					mark = 6*int(first.Type) + slices.Index(sixWarps, first.Warp)
 				}
-				markedCounts[6*end+mark]++
+				markedCounts[12*end+mark]++
 				if counts[end]++; end != start {
 					moved++
 				}

@@ -3,12 +3,14 @@ package ppseq
 import (
 	"math"
 	randv2 "math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/internal/stattest"
+	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/nsp"
 )
 
@@ -56,7 +58,15 @@ func priorParams(p Priors, src randv2.Source) Params {
 	for _, share := range dirichlet(p.BackgroundConcentration, worldNeurons) {
 		params.Background = append(params.Background, rate*share)
 	}
-	for range p.Types {
+	if p.LearnEvents {
+		around := func(centre float64) float64 { return distuv.LogNormal{Mu: math.Log(centre), Sigma: 1, Src: src}.Rand() }
+		shape := around(p.AmplitudeMean * p.AmplitudeMean / p.AmplitudeVariance)
+		params.EventPrior = nsp.Prior{Rate: gamma(2) * p.EventRate / 2, Shape: shape, InvScale: shape / around(p.AmplitudeMean)}
+	}
+	for _, frozen := range p.Frozen {
+		params.Responses = append(params.Responses, slices.Clone(frozen))
+	}
+	for range p.Types - len(p.Frozen) {
 		var responses []Response
 		for _, weight := range dirichlet(p.ResponseConcentration, worldNeurons) {
 			variance := p.WidthPseudoObs * p.WidthVariance / distuv.ChiSquared{K: p.WidthPseudoObs, Src: src}.Rand()
@@ -68,14 +78,49 @@ func priorParams(p Priors, src randv2.Source) Params {
 	return params
 }
 
-func drawWorld(config *Config, key random.Key) world {
-	params, rng := priorParams(config.Priors, randv2.NewPCG(uint64(key), 1)), random.New(key)
-	return observe(Draw{params, drawEvents(config.Priors, params, worldDuration, rng)}, rng)
+// A setup is a model, and the time in which each neuron is observed; nil for all of it.
+type setup struct {
+	*Config
+	observed [][]models.Epoch
 }
 
-func observe(truth Draw, rng *random.Source) world {
+func setups() map[string]setup {
+	replay, learned := worldConfig(), worldConfig()
+	replay.MinWarp, replay.MaxWarp, replay.BackwardShare = 0.3, 0.9, 0.4
+	replay.Frozen = [][]Response{{{0.5, -0.3, 0.04}, {0.3, 0, 0.02}, {0.2, 0.4, 0.06}}}
+	learned.LearnEvents = true
+	// The stretches are no longer than an event, so that edges matter everywhere.
+	speckled := make([][]models.Epoch, worldNeurons)
+	for n := range speckled {
+		for start := 12 + 0.3*float64(n); start < 67; start += 1.1 {
+			speckled[n] = append(speckled[n], models.Epoch{Start: start, Stop: start + 0.5 + 0.2*float64(n)})
+		}
+	}
+	return map[string]setup{
+		"plain": {Config: worldConfig()}, "frozen and backward": {Config: replay}, "learned events": {Config: learned},
+		"masked": {worldConfig(), speckled}, "masked, frozen and backward": {replay, speckled},
+	}
+}
+
+func (s setup) drawWorld(key random.Key) world {
+	params, rng := priorParams(s.Priors, randv2.NewPCG(uint64(key), 1)), random.New(key)
+	return s.observe(Draw{params, drawEvents(s.Priors, params, worldDuration, rng)}, rng)
+}
+
+func (s setup) observe(truth Draw, rng *random.Source) world {
 	sim := drawSpikes(truth, worldDuration, interval{math.Inf(-1), math.Inf(1)}, rng)
-	return world{index(sim.Spikes), trueState(sim)}
+	if s.observed == nil {
+		return world{index(sim.Spikes), trueState(sim)}
+	}
+	seen := func(n int32, t float64) bool { return models.Contains(s.observed[n], t) }
+	var parents []int32
+	for i, t := range sim.Spikes.Time {
+		if seen(sim.Spikes.Neuron[i], t) {
+			parents = append(parents, sim.Parent[i])
+		}
+	}
+	sim.Parent = parents
+	return world{indexObserved(sim.Spikes.Filter(seen), func(n int) []models.Epoch { return s.observed[n] }), trueState(sim)}
 }
 
 func trueState(sim Simulation) *state {
@@ -89,18 +134,19 @@ func trueState(sim Simulation) *state {
 }
 
 // reobserve draws new spikes given the parameters and events, after restoring
-// the events that had no spike.
-func (w world) reobserve(config *Config, rng *random.Source) world {
+// the events that had no observed spike.
+func (s setup) reobserve(w world, rng *random.Source) world {
 	truth := w.state.draw()
 	for k, e := range truth.Events {
 		truth.Events[k].Time = math.Mod(e.Time+worldDuration, worldDuration)
 	}
-	for _, e := range drawEvents(config.Priors, truth.Params, worldDuration, rng) {
-		if rng.Poisson(e.Amplitude) == 0 {
+	for _, e := range drawEvents(s.Priors, truth.Params, worldDuration, rng) {
+		alone := Draw{Params{Background: make([]float64, worldNeurons), Responses: truth.Params.Responses}, []Event{e}}
+		if s.observe(alone, rng).data.Len() == 0 {
 			truth.Events = append(truth.Events, e)
 		}
 	}
-	return observe(truth, rng)
+	return s.observe(truth, rng)
 }
 
 // statistics are functions of the parameters alone, and of parameters and data together.
@@ -126,9 +172,10 @@ func (w world) statistics() map[string]float64 {
 		}
 		stats["common offset"] += common * common
 	}
-	var amplitude, logWarp, logShare, misfit float64
+	var amplitude, logWarp, logShare, misfit, direction float64
 	for _, e := range draw.Events {
-		amplitude, logWarp, logShare = amplitude+e.Amplitude, logWarp+math.Log(e.Warp), logShare+math.Log(p.TypeShare[e.Type])
+		amplitude, logWarp, logShare = amplitude+e.Amplitude, logWarp+math.Log(math.Abs(e.Warp)), logShare+math.Log(p.TypeShare[e.Type])
+		direction += math.Copysign(1, e.Warp)
 	}
 	for s, parent := range w.state.Partition.Parent {
 		if parent != 0 {
@@ -138,6 +185,10 @@ func (w world) statistics() map[string]float64 {
 		}
 	}
 	stats["amplitude"], stats["log warp"], stats["share of events"], stats["misfit"] = amplitude, logWarp, logShare, misfit
+	stats["direction"] = direction
+	if prior := p.EventPrior; prior.Rate > 0 {
+		stats["log rate"], stats["log shape"], stats["log mean"] = math.Log(prior.Rate), math.Log(prior.Shape), math.Log(prior.Shape/prior.InvScale)
+	}
 	return stats
 }
 
@@ -175,7 +226,7 @@ func TestEachUpdateKeepsTheJointDistribution(t *testing.T) {
 			config, changes, moved := worldConfig(), series{}, 0
 			for replicate := range replicates {
 				key := random.Key(3).Child(replicate)
-				w := drawWorld(config, key)
+				w := setup{Config: config}.drawWorld(key)
 				before, s := w.statistics(), newSampler(w.data, config)
 				for i := range updates {
 					update(s, w.state, key.Child(i))
@@ -201,20 +252,29 @@ func TestEachUpdateKeepsTheJointDistribution(t *testing.T) {
 
 // Geweke (2004): alternating a sweep with fresh spikes must visit the prior.
 func TestGewekeWholeSweep(t *testing.T) {
-	t.Parallel()
-	const independent, successive = 20_000, 60_000
-	config, prior, chain := worldConfig(), series{}, series{}
-	for i := range independent {
-		prior.add(drawWorld(config, random.Key(4).Child(i)).statistics())
-	}
-	w, rng := drawWorld(config, 5), random.New(6)
-	for i := range successive {
-		m := moves{temperature: 1, birthDeaths: 1, splitMerges: 2, refits: 2}
-		newSampler(w.data, config).sweep(w.state, m, random.Key(7).Child(i), 1)
-		chain.add(w.statistics())
-		w = w.reobserve(config, rng)
-	}
-	for name := range prior {
-		stattest.SameMean(t, name, prior[name], chain[name])
+	for name, s := range setups() {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			const independent, successive = 20_000, 60_000
+			prior, chain := series{}, series{}
+			for i := range independent {
+				prior.add(s.drawWorld(random.Key(4).Child(i)).statistics())
+			}
+			w, rng := s.drawWorld(5), random.New(6)
+			for i := range successive {
+				m := moves{temperature: 1, birthDeaths: 1, splitMerges: 2, refits: 2}
+				newSampler(w.data, s.Config).sweep(w.state, m, random.Key(7).Child(i), 1)
+				chain.add(w.statistics())
+				w = s.reobserve(w, rng)
+			}
+			for name := range prior {
+				stattest.SameMean(t, name, prior[name], chain[name])
+			}
+			for r, frozen := range s.Frozen {
+				if !slices.Equal(w.state.Params.Responses[r], frozen) {
+					t.Error("a frozen type moved")
+				}
+			}
+		})
 	}
 }

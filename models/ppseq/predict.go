@@ -1,7 +1,6 @@
 package ppseq
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -121,27 +120,4 @@ func (p *Posterior) EventProbabilities(start, width float64, bins int) []float64
 		}
 	}
 	return shares
-}
-
-// Templates returns the estimated responses, for freezing, by type and then by the given
-// neurons; -1 stands for one that the fit lacks. Each type's weights are rescaled to sum
-// to 1, and its offsets are centred, so that warps stretch it about its middle.
-func (p *Posterior) Templates(neurons []int) [][]Response {
-	templates := make([][]Response, p.Types())
-	for r := range templates {
-		total, centre, widest := 0.0, 0.0, 0.0
-		for _, n := range neurons {
-			var resp Response
-			if n >= 0 {
-				fitted := p.Neurons[n].Responses[r]
-				resp = Response{fitted.Weight.Value, fitted.Offset.Value, fitted.Width.Value * fitted.Width.Value}
-			}
-			total, centre, widest = total+resp.Weight, centre+resp.Weight*resp.Offset, max(widest, resp.Variance)
-			templates[r] = append(templates[r], resp)
-		}
-		for i, resp := range templates[r] {
-			templates[r][i] = Response{max(resp.Weight/total, random.MinShare), resp.Offset - centre/total, cmp.Or(resp.Variance, widest)}
-		}
-	}
-	return templates
 }

@@ -82,7 +82,7 @@ func Simulate(priors Priors, params Params, duration float64, seed uint64) (Simu
 }
 
 func drawEvents(priors Priors, params Params, duration float64, rng *random.Source) []Event {
-	prior := priors.eventPrior(1)
+	prior := priors.priorOf(&params, 1)
 	warps, warpShares := priors.warpGrid()
 	events := make([]Event, rng.Poisson(prior.Rate*duration))
 	for k := range events {
@@ -126,4 +126,12 @@ func drawSpikes(truth Draw, duration float64, observed interval, rng *random.Sou
 		sim.Spikes.Time[i], sim.Spikes.Neuron[i], sim.Parent[i] = s.time, s.neuron, s.parent
 	}
 	return sim
+}
+
+// Times returns the true events' times.
+func (s Simulation) Times() (times []float64) {
+	for _, e := range s.Truth.Events {
+		times = append(times, e.Time)
+	}
+	return times
 }

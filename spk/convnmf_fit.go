@@ -1,0 +1,172 @@
+package spk
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/go-gota/gota/dataframe"
+
+	"github.com/spikebook/spikebook/datasets/recording"
+	"github.com/spikebook/spikebook/internal/archive"
+	"github.com/spikebook/spikebook/internal/diagnostics"
+	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/table"
+	"github.com/spikebook/spikebook/models/convnmf"
+)
+
+// A ConvNMFFit is a factorisation: a point estimate, with no intervals.
+type ConvNMFFit struct {
+	result *convnmfResult
+	err    error
+}
+
+// convnmfResult is the payload of a saved fit, so its fields keep their names.
+type convnmfResult struct {
+	Recording recording.Recording
+	Factors   convnmf.Fit
+	Seed      int
+	Settings  []setting
+}
+
+func (r *convnmfResult) validate() error {
+	return errors.Join(r.Recording.Spikes.Validate(), r.Factors.Validate(r.Recording.Spikes.Neurons), r.Factors.Validate(len(r.Recording.IDs)))
+}
+
+// Err returns the first error in loading, setting up or fitting.
+func (f ConvNMFFit) Err() error {
+	if f.err == nil && f.result == nil {
+		return errors.New("the fit is empty; get one from Fit")
+	}
+	return f.err
+}
+
+// Recording returns the spikes that were fitted.
+func (f ConvNMFFit) Recording() Recording {
+	if err := f.Err(); err != nil {
+		return Recording{err: err}
+	}
+	return Recording{data: f.result.Recording}
+}
+
+// Notes lists what a reader of the results should know.
+func (f ConvNMFFit) Notes() []string {
+	notes := f.Recording().Notes()
+	if data := f.Recording().data; data.Epochs != nil || data.Observed != nil {
+		notes = append(notes, "convNMF takes the time between epochs, and any other unobserved time, to be silent.")
+	}
+	return notes
+}
+
+// Events returns a row for each run of activations with at least a fifth of the spikes of
+// its type's largest. The columns are event, time, type and amplitude (in spikes).
+func (f ConvNMFFit) Events() dataframe.DataFrame { return frame(f.Err(), f.eventTable) }
+
+func (f ConvNMFFit) eventTable() table.Table {
+	events := f.result.Factors.Events()
+	return table.Table{Rows: len(events), Columns: []table.Column{
+		table.Ints("event", func(k int) int { return k + 1 }),
+		table.Floats("time", func(k int) float64 { return events[k].Time }),
+		table.Ints("type", func(k int) int { return events[k].Type + 1 }),
+		table.Floats("amplitude", func(k int) float64 { return events[k].Amplitude }),
+	}}
+}
+
+// Neurons returns a row for each neuron and type. The columns are neuron, type, weight (its
+// share of the pattern), and the offset and width of its peak in seconds.
+func (f ConvNMFFit) Neurons() dataframe.DataFrame { return frame(f.Err(), f.neuronTable) }
+
+func (f ConvNMFFit) neuronTable() table.Table {
+	responses, ids := f.result.Factors.Responses(), f.result.Recording.IDs
+	types := len(responses)
+	return table.Table{Rows: len(ids) * types, Columns: []table.Column{
+		table.IDs("neuron", ids, func(row int) int { return row / types }),
+		table.Ints("type", func(row int) int { return row%types + 1 }),
+		table.Floats("weight", func(row int) float64 { return responses[row%types][row/types].Weight }),
+		table.Floats("offset", func(row int) float64 { return responses[row%types][row/types].Offset }),
+		table.Floats("width", func(row int) float64 { return responses[row%types][row/types].Width }),
+	}}
+}
+
+// Activations returns the temporal factors. The columns are type, time (of the pattern's
+// middle) and amplitude (in spikes).
+func (f ConvNMFFit) Activations() dataframe.DataFrame { return frame(f.Err(), f.activationTable) }
+
+func (f ConvNMFFit) activationTable() table.Table {
+	spikes := f.result.Factors.Spikes()
+	bins := len(spikes[0])
+	return table.Table{Rows: len(spikes) * bins, Columns: []table.Column{
+		table.Ints("type", func(row int) int { return row/bins + 1 }),
+		table.Floats("time", func(row int) float64 { return f.result.Factors.Centre(row % bins) }),
+		table.Floats("amplitude", func(row int) float64 { return spikes[row/bins][row%bins] }),
+	}}
+}
+
+// Patterns returns the neural factors, each summing to 1. The columns are type, neuron,
+// offset (from the pattern's middle) and weight.
+func (f ConvNMFFit) Patterns() dataframe.DataFrame { return frame(f.Err(), f.patternTable) }
+
+func (f ConvNMFFit) patternTable() table.Table {
+	factors, ids := &f.result.Factors, f.result.Recording.IDs
+	lags, sizes := factors.Lags(), []float64{}
+	for r := range factors.Patterns {
+		sizes = append(sizes, cmp.Or(factors.Size(r), 1))
+	}
+	each := lags * len(ids)
+	return table.Table{Rows: len(sizes) * each, Columns: []table.Column{
+		table.Ints("type", func(row int) int { return row/each + 1 }),
+		table.IDs("neuron", ids, func(row int) int { return row % each / lags }),
+		table.Floats("offset", func(row int) float64 { return factors.Offset(row % lags) }),
+		table.Floats("weight", func(row int) float64 { return factors.Patterns[row/each][row%each/lags][row%lags] / sizes[row/each] }),
+	}}
+}
+
+// Settings returns a row for each setting in use, as a PP-Seq fit's does.
+func (f ConvNMFFit) Settings() dataframe.DataFrame {
+	return frame(f.Err(), func() table.Table { return settingsTable(f.result.Settings) })
+}
+
+// Show displays the fit's card.
+func (f ConvNMFFit) Show() { show(f.Err(), f.card) }
+
+// String returns the card as text.
+func (f ConvNMFFit) String() string { return describe(f.Err(), f.card) }
+
+func (f ConvNMFFit) title() string { return "convNMF fit of " + f.result.Recording.Name }
+
+func (f ConvNMFFit) card() display.Page {
+	facts := append(f.Recording().facts(),
+		display.Fact{Name: "Events", Value: display.Thousands(len(f.result.Factors.Events()))},
+		display.Fact{Name: "Variance explained", Value: fmt.Sprintf("%.0f%%", 100*f.result.Factors.Explained)})
+	return display.Page{Title: f.title(), Sections: slices.Concat(
+		[]display.Section{{Figure: f.Raster(), Facts: facts}}, notesSection(f.Notes()),
+		[]display.Section{foldedTable("Settings", settingsTable(f.result.Settings))})}
+}
+
+// Save writes the fit and its data to one file, for Open.
+func (f ConvNMFFit) Save(path string) error {
+	if err := f.Err(); err != nil {
+		return err
+	}
+	return archive.Write(path, convnmfModel, f.title(), encoder(f.result))
+}
+
+// Export writes report.html, summary.json, and the tables events, neurons, activations and
+// patterns as CSV, into a folder that it makes if need be.
+func (f ConvNMFFit) Export(dir string) error {
+	if err := f.Err(); err != nil {
+		return err
+	}
+	s := summary{
+		Model: convnmfModel, Data: f.result.Recording.Name, Info: f.Recording().Info(), Seed: f.result.Seed,
+		Verdict: Verdict{string(diagnostics.Unknown), "convNMF gives a point estimate, with no chains to judge."},
+	}
+	s.Notes = f.Notes()
+	report := f.card()
+	report.Sections = append(report.Sections, display.Section{Figure: f.RateMap()})
+	tables := map[string]table.Table{
+		"events": f.eventTable(), "neurons": f.neuronTable(), "activations": f.activationTable(), "patterns": f.patternTable(),
+	}
+	return export(dir, tables, s.with(nil, f.result.Settings), report)
+}

@@ -1,0 +1,38 @@
+package spk
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/spikebook/spikebook/internal/roc"
+)
+
+// ROCArea scores the detection of events at known times, as in supplement F.1 of the paper:
+// bins of the given width are ranked by their probability of an event. The area is the best
+// over shifts of up to 20 bins, in quarters of a bin.
+func (f PPSeqFit) ROCArea(trueTimes []float64, binWidth float64) (float64, error) {
+	if err := f.Err(); err != nil {
+		return 0, err
+	}
+	spikes := f.result.Recording.Spikes
+	bins := math.Ceil(spikes.Duration() / binWidth)
+	if !(bins >= 2 && bins <= maxGridRows) {
+		return 0, fmt.Errorf("a bin width of %g s must give from 2 to %d bins", binWidth, maxGridRows)
+	}
+	return roc.Area(f.posterior().EventProbabilities(spikes.Start, binWidth, int(bins)), spikes.Start, binWidth, trueTimes)
+}
+
+// ROCArea is that of a PP-Seq fit, with the fit's own bins ranked by their activations.
+func (f ConvNMFFit) ROCArea(trueTimes []float64) (float64, error) {
+	if err := f.Err(); err != nil {
+		return 0, err
+	}
+	factors := &f.result.Factors
+	byType := factors.Spikes()
+	for _, spikes := range byType[1:] {
+		floats.Add(byType[0], spikes)
+	}
+	return roc.Area(byType[0], factors.Centre(0)-factors.BinWidth/2, factors.BinWidth, trueTimes)
+}
