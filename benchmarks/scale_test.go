@@ -49,3 +49,17 @@ func BenchmarkRaster(b *testing.B) {
 		b.ReportMetric(time.Since(start).Seconds(), format+"-s")
 	}
 }
+
+// BenchmarkWarps reports the cost of a full sweep with eleven warps against one.
+func BenchmarkWarps(b *testing.B) {
+	plain := simulated(b, 200_000)
+	warped := plain
+	warped.config.Warps, warped.config.MaxWarp = 11, 3
+	plainChain, warpedChain := plain.warm(b, 1), warped.warm(b, 1)
+	var one, eleven float64
+	for range 10 {
+		one += plain.timeSweeps(plainChain, 24, 1)
+		eleven += warped.timeSweeps(warpedChain, 24, 1)
+	}
+	b.ReportMetric(eleven/one, "times-as-long")
+}

@@ -126,14 +126,11 @@ func ranks(values []float64) (out []float64) {
 }
 
 func TestATypeMarksTheLeftwardRunsOfAchilles(t *testing.T) {
-	if !*full {
-		return
-	}
 	t.Setenv("SPK_DATA", fixture.DataFile(t, "."))
 	rat := spk.Load(datasets.Achilles)
 	runs, peaks := columns(t, rat.Intervals("left_runs")), columns(t, rat.Neurons())["peak_cm"]
 	for _, seed := range seeds() {
-		fit := rat.PPSeq(2).SequenceDuration(5).Seed(seed).Fit()
+		fit := rat.PPSeq(2).SequenceDuration(5).Seed(seed).Sample(200)
 		events, neurons, passed := columns(t, fit.Events()), columns(t, fit.Neurons()), false
 		for r := range 2 {
 			marked := 0

@@ -126,6 +126,10 @@ func (f PPSeqFit) findings() (notes []string) {
 				"Try fewer types, or give the sequence duration.", r+1, display.Count(events, "clear event")))
 		}
 	}
+	for _, c := range f.posterior().Stranded() {
+		notes = append(notes, fmt.Sprintf("Chain %d is stuck at a far lower log-likelihood. It counts in the trace and the verdict, "+
+			"but not in events, spikes, neurons, rates or the score.", c+1))
+	}
 	if share := f.posterior().ShareBeyond(f.result.Draws.Config.MaxSequenceLength); share > noticeable {
 		notes = append(notes, fmt.Sprintf("max_sequence_length cuts off %.2g%% of the events' expected spikes, "+
 			"so the draws are approximate. Unset it for exact ones.", 100*share))

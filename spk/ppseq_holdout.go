@@ -3,7 +3,7 @@ package spk
 import (
 	"cmp"
 	"errors"
-	"math"
+	"slices"
 
 	"github.com/go-gota/gota/dataframe"
 
@@ -63,21 +63,17 @@ func (f PPSeqFit) checkHeldOut() error {
 	return f.Err()
 }
 
-func (f PPSeqFit) excesses(point ppseq.TracePoint) [2]float64 {
-	if f.result.Draws.HeldOut == nil {
-		return [2]float64{math.NaN(), math.NaN()}
-	}
-	return [2]float64{point.TrainExcess, point.TestExcess}
-}
-
 // Score returns the score on the training and the held-out spikes. Of models fitted with
 // the same HoldOut, prefer the one with the highest Test. Trace has each draw's.
 func (f PPSeqFit) Score() (score Score, err error) {
 	if err := f.checkHeldOut(); err != nil {
 		return score, err
 	}
-	draws := 0.0
-	for _, chain := range f.posterior().Chains {
+	draws, stranded := 0.0, f.posterior().Stranded()
+	for c, chain := range f.posterior().Chains {
+		if slices.Contains(stranded, c) {
+			continue
+		}
 		for _, point := range chain.Trace {
 			score.Train, score.Test, draws = score.Train+point.TrainExcess, score.Test+point.TestExcess, draws+1
 		}

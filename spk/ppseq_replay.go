@@ -69,14 +69,18 @@ type Control struct {
 	err error
 }
 
-// ShuffleControl runs the fit, and again for each shuffle. For a Replay, a shuffle deals
-// each frozen type's offsets to its neurons at random: bursts still match, order does not,
-// and only events of frozen types count. Otherwise it is the recording's Shuffle.
+// ShuffleControl runs the fit, and again with the same priors for each shuffle. For a
+// Replay, a shuffle deals each frozen type's offsets to its neurons at random, so that
+// bursts still match and order does not, and only events of frozen types count.
+// Otherwise it is the recording's Shuffle.
 func (b PPSeq) ShuffleControl(shuffles int) (c Control) {
 	if shuffles < 1 {
 		b.fail(fmt.Errorf("a control needs at least one shuffle, not %d", shuffles))
 	}
-	c.Events, c.err = b.clearEvents()
+	fit := b.Fit()
+	if c.Events, c.err = fit.controlledEvents(); c.err == nil {
+		b.config = fit.result.Draws.Config
+	}
 	for i := 0; i < shuffles && c.err == nil; i++ {
 		shuffled, key, events := b, random.Key(b.seed).Child(i), 0
 		if b.config.Frozen == nil {
@@ -84,7 +88,7 @@ func (b PPSeq) ShuffleControl(shuffles int) (c Control) {
 		} else {
 			shuffled.config.Frozen = ppseq.ShuffleOffsets(b.config.Frozen, uint64(key))
 		}
-		events, c.err = shuffled.clearEvents()
+		events, c.err = shuffled.Fit().controlledEvents()
 		c.Shuffled = append(c.Shuffled, events)
 		c.FalsePositiveRate += float64(events) / float64(shuffles) / models.TotalLength(b.recording.Epochs())
 	}
@@ -96,15 +100,14 @@ func (b PPSeq) ShuffleControl(shuffles int) (c Control) {
 	return c
 }
 
-func (b PPSeq) clearEvents() (total int, err error) {
-	fit := b.Fit()
-	if fit.Partial() {
+func (f PPSeqFit) controlledEvents() (total int, err error) {
+	if f.Partial() {
 		return 0, errors.New("the shuffle control was stopped; run it again to resume")
-	} else if fit.Err() != nil {
-		return 0, fit.Err()
+	} else if f.Err() != nil {
+		return 0, f.Err()
 	}
-	for r, events := range fit.eventsByType() {
-		if b.config.Frozen == nil || r < len(b.config.Frozen) {
+	for r, events := range f.eventsByType() {
+		if frozen := f.result.Draws.Config.Frozen; frozen == nil || r < len(frozen) {
 			total += events
 		}
 	}

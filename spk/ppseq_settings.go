@@ -38,6 +38,7 @@ func (b *PPSeq) keys() []settings.Key {
 		settings.Limit("max_sequence_length", &c.MaxSequenceLength),
 		settings.Whole("num_starts", &c.Starts, 0, 10_000),
 		settings.Whole("num_reseeds", &c.Reseeds, 0, 10_000),
+		settings.Positive("search_temperature", &c.SearchTemperature),
 		settings.Whole("num_anneals", &c.AnnealStages, 0, 10_000),
 		settings.Whole("samples_per_anneal", &c.AnnealSweeps, 0, many),
 		settings.Range("max_temperature", &c.MaxTemperature, 1, 1e9),

@@ -99,8 +99,8 @@ func (f PPSeqFit) neuronTable() table.Table {
 
 // Trace returns a row for each draw after warm-up. The columns are chain, draw,
 // log_likelihood (equation 36 of the paper), events, background_fraction, sweep,
-// train_excess and test_excess (see Score; NaN without a hold-out), and the prior's
-// event_rate and mean_amplitude.
+// and the prior's event_rate and mean_amplitude. A hold-out adds train_excess and
+// test_excess; see Score.
 func (f PPSeqFit) Trace() dataframe.DataFrame { return frame(f.Err(), f.traceTable) }
 
 func (f PPSeqFit) traceTable() table.Table {
@@ -113,18 +113,22 @@ func (f PPSeqFit) traceTable() table.Table {
 		}
 	}
 	point := func(row int) ppseq.TracePoint { return chains[places[row].chain].Trace[places[row].draw] }
-	return table.Table{Rows: len(places), Columns: []table.Column{
+	t := table.Table{Rows: len(places), Columns: []table.Column{
 		table.Ints("chain", func(row int) int { return places[row].chain + 1 }),
 		table.Ints("draw", func(row int) int { return places[row].draw + 1 }),
 		table.Floats("log_likelihood", func(row int) float64 { return point(row).LogLikelihood }),
 		table.Ints("events", func(row int) int { return point(row).Events }),
 		table.Floats("background_fraction", func(row int) float64 { return point(row).BackgroundFraction }),
 		table.Ints("sweep", func(row int) int { return point(row).Sweep }),
-		table.Floats("train_excess", func(row int) float64 { return f.excesses(point(row))[0] }),
-		table.Floats("test_excess", func(row int) float64 { return f.excesses(point(row))[1] }),
 		table.Floats("event_rate", func(row int) float64 { return cmp.Or(point(row).EventRate, config.EventRate) }),
 		table.Floats("mean_amplitude", func(row int) float64 { return cmp.Or(point(row).AmplitudeMean, config.AmplitudeMean) }),
 	}}
+	if f.result.Draws.HeldOut != nil {
+		t.Columns = append(t.Columns,
+			table.Floats("train_excess", func(row int) float64 { return point(row).TrainExcess }),
+			table.Floats("test_excess", func(row int) float64 { return point(row).TestExcess }))
+	}
+	return t
 }
 
 // Rates returns each neuron's posterior mean firing rate in bins of the given width,

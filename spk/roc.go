@@ -21,7 +21,7 @@ func (f PPSeqFit) ROCArea(trueTimes []float64, binWidth float64) (float64, error
 	if !(bins >= 2 && bins <= maxGridRows) {
 		return 0, fmt.Errorf("a bin width of %g s must give from 2 to %d bins", binWidth, maxGridRows)
 	}
-	return roc.Area(f.posterior().EventProbabilities(spikes.Start, binWidth, int(bins)), spikes.Start, binWidth, trueTimes)
+	return roc.Area(f.posterior().EventProbabilities(spikes, f.result.Draws.Config, binWidth, int(bins)), spikes.Start, binWidth, trueTimes)
 }
 
 // ROCArea is that of a PP-Seq fit, with the fit's own bins ranked by their activations.

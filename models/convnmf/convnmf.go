@@ -3,8 +3,8 @@
 //
 //	X[n, t] ≈ Baseline[n] + Σ_r Σ_l Patterns[r][n][l] Activations[r][t-l]
 //
-// in least squares, with a penalty on each type's Σ activations × ‖pattern‖. The
-// baseline, the smoothing, the penalty and several starts all make it stronger than the
+// in least squares, with an optional penalty on each type's Σ activations × ‖pattern‖. The
+// baseline, the smoothing and several starts all make it stronger than the
 // plain method. Time is padded and then treated as circular, so every step is exact.
 package convnmf
 
@@ -39,7 +39,7 @@ type Config struct {
 
 // DefaultConfig leaves Duration and BinWidth for the caller to set.
 func DefaultConfig(types int) Config {
-	return Config{Types: types, Smoothing: 1, Sparsity: 1, Starts: 8, Iterations: 60}
+	return Config{Types: types, Smoothing: 1.5, Starts: 8, Iterations: 60}
 }
 
 const (

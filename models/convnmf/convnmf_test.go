@@ -16,7 +16,7 @@ func TestTheLossFallsAndIsThatOfTheFactors(t *testing.T) {
 	}.Simulate(1)
 	fixture.Check(t, err)
 	config := DefaultConfig(2)
-	config.Duration, config.BinWidth = 1.5, 0.05
+	config.Duration, config.BinWidth, config.Sparsity = 1.5, 0.05, 0.5
 	fit, err := Factorise(t.Context(), sim.Spikes, config, 1, 1)
 	fixture.Check(t, err)
 	if again, _ := Factorise(t.Context(), sim.Spikes, config, 1, 3); !reflect.DeepEqual(fit, again) {

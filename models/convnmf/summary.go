@@ -54,12 +54,12 @@ type Event struct {
 }
 
 // Events returns, in time order, the runs of activations with at least a fifth of the
-// spikes of their type's largest. Runs end at two empty bins.
+// spikes of their type's largest. Runs end at two bins below a twentieth of the peak.
 func (f *Fit) Events() (events []Event) {
 	for r, spikes := range f.Spikes() {
-		runs, last, largest := []Event{}, -9, 0.0
+		runs, last, largest, floor := []Event{}, -9, 0.0, floats.Max(spikes)/20
 		for bin, amount := range spikes {
-			if amount == 0 {
+			if amount <= floor {
 				continue
 			}
 			if bin > last+2 {

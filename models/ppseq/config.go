@@ -56,8 +56,9 @@ type Config struct {
 	// Initial, if not nil, holds the first start's guess at the types that are not frozen.
 	Initial [][]Response
 
-	Starts  int // short runs from fresh guesses, of which the best goes on
-	Reseeds int // tries, for each type, at replacing it with a fresh guess
+	Starts            int     // short runs from fresh guesses, of which the best goes on
+	Reseeds           int     // tries, for each type, at replacing it with a fresh guess
+	SearchTemperature float64 // at which those begin
 
 	AnnealStages   int
 	AnnealSweeps   int // in each stage
@@ -123,7 +124,7 @@ func (c Config) Validate() error {
 		return errors.New("MaxSequenceLength and SplitMergeWindow must be positive")
 	}
 	return errors.Join(c.Priors.Validate(),
-		allPositive([]named{{"SequenceDuration", c.SequenceDuration}, {"MaxTemperature", c.MaxTemperature}}))
+		allPositive([]named{{"SequenceDuration", c.SequenceDuration}, {"MaxTemperature", c.MaxTemperature}, {"SearchTemperature", c.SearchTemperature}}))
 }
 
 type named struct {

@@ -19,7 +19,7 @@ func DefaultConfig(types int) Config {
 	return Config{
 		Priors: Priors{
 			Types: types, TypeConcentration: 3,
-			ResponseConcentration: 0.3, WidthPseudoObs: 4, BackgroundConcentration: 1,
+			ResponseConcentration: 0.3, BackgroundConcentration: 1,
 			Warps: 1, MaxWarp: 1, WarpVariance: 1,
 		},
 		MaxSequenceLength: math.Inf(1),
@@ -38,6 +38,8 @@ const (
 	// The pilot re-estimates its priors pilotRounds times, after pilotSweeps each.
 	pilotRounds = 8
 	pilotSweeps = 16
+	// looseWidths leaves each response's width to its own spikes.
+	looseWidths = 4
 	// Events may be far rarer than first guessed.
 	minPilotSpikes = 60_000
 )
@@ -50,6 +52,7 @@ type scales struct {
 	amplitude      float64
 	eventRate      float64
 	amplitudeShape float64
+	firmness       float64 // the width prior's pseudo-observations; 0 for looseWidths
 }
 
 // Derive fills in the settings that are zero or Auto, so that they suit the data
@@ -58,7 +61,7 @@ type scales struct {
 // depends on the data and the given settings, and on no seed.
 func Derive(ctx context.Context, data *Data, given Config, threads int) (Config, error) {
 	// Placeholder scales let the given settings be checked before any work.
-	if err := errors.Join(given.with(data, scales{1, 1, 1, 1, 1, 1}).Validate(), given.checkResponses(data.Neurons)); err != nil {
+	if err := errors.Join(given.with(data, scales{1, 1, 1, 1, 1, 1, 1}).Validate(), given.checkResponses(data.Neurons)); err != nil {
 		return Config{}, err
 	}
 	data, _ = data.compact(0)
@@ -82,6 +85,11 @@ func (c Config) with(data *Data, s scales) Config {
 	fill(&c.SequenceDuration, s.duration)
 	fill(&c.SplitMergeWindow, c.EventDuration())
 	fill(&c.WidthVariance, s.width*s.width)
+	fill(&c.WidthPseudoObs, max(s.firmness, looseWidths))
+	if s.firmness > looseWidths {
+		fill(&c.SearchTemperature, coldSearch)
+	}
+	fill(&c.SearchTemperature, hotSearch)
 	fill(&c.OffsetPseudoObs, min(c.WidthVariance/(s.spread*s.spread), 1))
 	fill(&c.AmplitudeMean, s.amplitude)
 	fill(&c.AmplitudeVariance, c.AmplitudeMean*c.AmplitudeMean/s.amplitudeShape)
@@ -163,14 +171,14 @@ func pilot(ctx context.Context, data *Data, given Config, durations []float64, t
 			m := config.routine(n, 1, sampler.warmupSplitMerges(), searchEffort)
 			sampler.sweep(winner.Best, m, random.Key(len(durations)+round).Child(n), threads)
 		}
-		best = best.measured(winner.Best, sampler)
+		best = best.measured(winner.Best, sampler, given.SequenceDuration)
 	}
 	return best, ctx.Err()
 }
 
 // measured returns the scales of a state, or s if it has too few events to say.
 // Events and responses count by their spikes, so that chance ones matter little.
-func (s scales) measured(st *state, sampler *sampler) scales {
+func (s scales) measured(st *state, sampler *sampler, hint float64) scales {
 	if len(st.Partition.Clusters) < 3 {
 		return s
 	}
@@ -189,6 +197,11 @@ func (s scales) measured(st *state, sampler *sampler) scales {
 			weight := sampler.tally.ofType(r)[n].count / spikes
 			widths, offsets = append(widths, edge{resp.Width(), weight}), append(offsets, edge{math.Abs(resp.Offset), weight})
 		}
+	}
+	// Responses nearly as broad as the whole sequence that was asked for are soaking up slow
+	// changes of rate, and their offsets mean nothing. A firmer prior holds them in.
+	if hint > 0 && outermost(widths, 0.1) > hint/3 {
+		s.firmness = min(4*max(s.firmness, looseWidths), 4*spikes/float64(len(widths)))
 	}
 	// The prior on widths has a heavy upper tail and a thin lower one.
 	s.width = outermost(widths, 0.7)

@@ -68,17 +68,35 @@ func Summarize(data *Data, config Config, records []Record, threads int) *Poster
 }
 
 // draws lists the stored draws. Once any chain is past warm-up, those that are
-// not have no say.
+// not have no say. Nor have stranded ones.
 func (p *Posterior) draws() (draws []*Draw) {
 	sampled := slices.ContainsFunc(p.Chains, func(r Record) bool { return len(r.Trace) > 0 })
-	for _, chain := range p.Chains {
+	stranded := p.Stranded()
+	for c, chain := range p.Chains {
 		for i := range chain.Draws {
-			if len(chain.Trace) > 0 || !sampled {
+			if (len(chain.Trace) > 0 || !sampled) && !slices.Contains(stranded, c) {
 				draws = append(draws, &chain.Draws[i])
 			}
 		}
 	}
 	return draws
+}
+
+// Stranded returns the chains whose mean log-likelihood is below the best chain's by more
+// than ten of its standard deviations, and by 200. They are stuck in modes of no posterior
+// weight, and pooling them would blend unrelated types.
+func (p *Posterior) Stranded() (chains []int) {
+	best := slices.MaxFunc(p.Chains, func(a, b Record) int { return cmp.Compare(a.meanLogLikelihood(), b.meanLogLikelihood()) })
+	mean, squares := best.meanLogLikelihood(), 0.0
+	for _, point := range best.Trace {
+		squares += (point.LogLikelihood - mean) * (point.LogLikelihood - mean) / float64(len(best.Trace))
+	}
+	for c, chain := range p.Chains {
+		if len(chain.Trace) > 0 && chain.meanLogLikelihood() < mean-max(10*math.Sqrt(squares), 200) {
+			chains = append(chains, c)
+		}
+	}
+	return chains
 }
 
 // spread returns the indices of at most limit of n items, evenly spaced.

@@ -102,3 +102,13 @@ func TestAnEventNeedsMoreThanHalfOfTheDraws(t *testing.T) {
 		t.Errorf("got %+v, and the first draw's labels %v", events, labels[0])
 	}
 }
+
+func TestOnlyAChainFarBelowTheBestIsLeftOut(t *testing.T) {
+	var p Posterior
+	for _, level := range []float64{-400, 0, -600} {
+		p.Chains = append(p.Chains, Record{Trace: []TracePoint{{LogLikelihood: level - 50}, {LogLikelihood: level + 50}}, Draws: make([]Draw, 2)})
+	}
+	if stranded := p.Stranded(); len(stranded) != 1 || stranded[0] != 2 || len(p.draws()) != 4 {
+		t.Errorf("chains %v are stranded, and %d draws are used", stranded, len(p.draws()))
+	}
+}

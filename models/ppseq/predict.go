@@ -106,18 +106,3 @@ func (p *Posterior) Impute(epochs [][]models.Epoch, start, stop float64) models.
 	spikes.Start, spikes.Stop = start, stop
 	return spikes.Filter(func(n int32, t float64) bool { return models.Contains(epochs[n], t) })
 }
-
-// EventProbabilities returns, for each of the given bins from start on, the share of
-// draws that have an event in it.
-func (p *Posterior) EventProbabilities(start, width float64, bins int) []float64 {
-	draws, shares, lastDraw := p.draws(), make([]float64, bins), make([]int, bins)
-	for d, draw := range draws {
-		for _, e := range draw.Events {
-			if bin := math.Floor((e.Time - start) / width); bin >= 0 && bin < float64(bins) && lastDraw[int(bin)] != d+1 {
-				shares[int(bin)] += 1 / float64(len(draws))
-				lastDraw[int(bin)] = d + 1
-			}
-		}
-	}
-	return shares
-}

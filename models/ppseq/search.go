@@ -8,10 +8,12 @@ import (
 )
 
 const (
-	// A trial cools from trialTemperature to 1, and is then scored.
-	trialCooling     = 40
-	trialScoring     = 10
-	trialTemperature = 10
+	// A trial goes from SearchTemperature to 1, and is then scored.
+	trialCooling = 40
+	trialScoring = 10
+	// A hot trial lets small events grow. A cold one admits only events of full size, which
+	// keeps a type from settling on fragments that several sequences share.
+	hotSearch, coldSearch = 10, 0.01
 
 	// Births are proposed in bulk just after a guess, which would otherwise be
 	// redrawn from the prior for want of events.
@@ -50,7 +52,7 @@ func (s *search) step(sampler *sampler, n int, key random.Key, threads int) {
 	config, rng := sampler.config, random.New(key.Child(-1))
 	trial, sweep := n/config.trialSweeps(), n%config.trialSweeps()
 	cooled := min(float64(max(sweep-config.Types, 0))/trialCooling, 1)
-	m := config.routine(sweep, math.Pow(trialTemperature, 1-cooled), sampler.warmupSplitMerges(), searchEffort)
+	m := config.routine(sweep, math.Pow(config.SearchTemperature, 1-cooled), sampler.warmupSplitMerges(), searchEffort)
 	switch fresh := trial < config.Starts; {
 	case fresh && sweep < config.Types:
 		if sweep == 0 {

@@ -41,7 +41,11 @@ func (s *sampler) reseed(st *state, r int, rng *random.Source) {
 
 	// Sequences are seldom as long as guessed, so the window's length varies.
 	length := s.config.SequenceDuration * math.Exp2(2*rng.Float64()-1.25)
-	sums, spikes := s.busyWindow(st, length, rng)
+	candidates := seedCandidates
+	if s.config.SearchTemperature < 1 { // a cold trial cannot grow a part of a sequence into the whole
+		length, candidates = length*math.Sqrt2, 2*candidates
+	}
+	sums, spikes := s.busyWindow(st, length, candidates, rng)
 	blur, padding := length*length/100, 0.2*(spikes+1)/float64(len(sums))
 	for n, sum := range sums {
 		resp := Response{Weight: (sum.count + padding) / (1.2*spikes + 0.2), Variance: length * length / 9}
@@ -85,9 +89,9 @@ func (s *sampler) centreWarps(st *state) {
 
 // busyWindow returns each neuron's background spikes, as lags from its centre,
 // in the window that is most unlike the neurons' usual rates.
-func (s *sampler) busyWindow(st *state, length float64, rng *random.Source) (best []lagSums, spikes float64) {
+func (s *sampler) busyWindow(st *state, length float64, candidates int, rng *random.Source) (best []lagSums, spikes float64) {
 	bestSurprise := math.Inf(-1)
-	for range seedCandidates {
+	for range candidates {
 		centre := s.data.Time[s.pickBackground(st, rng)]
 		sums, count := make([]lagSums, s.data.Neurons), 0.0
 		from, to := s.data.Between(centre-length/2, centre+length/2)
