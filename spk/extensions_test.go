@@ -90,9 +90,9 @@ func TestAFreeTypeAndAControlBesideAFrozenType(t *testing.T) {
 	if found := brisk(search.FreeTypes(1)).Fit().Match(sim.Truth.Events, 0.3).Nrow(); found < len(sim.Times())*9/10 {
 		t.Errorf("%d of %d events are found", found, len(sim.Times()))
 	}
-	control := brisk(recording.PPSeq(2)).ShuffleControl(1)
-	if control.Err() != nil || control.P != 0.5 || control.Shuffled[0] > control.Events/3 || control.FalsePositiveRate != float64(control.Shuffled[0])/100 {
-		t.Error(control)
+	rotated, reordered := brisk(search).ShuffleControl(2), brisk(search).OrderControl(2)
+	if rotated.P != 1.0/3 || reordered.P != 1.0/3 || rotated.FalsePositiveRate != float64(rotated.ShuffledEvents[0])/200+float64(rotated.ShuffledEvents[1])/200 {
+		t.Error(rotated, reordered)
 	}
 	if err := learned.Replay(loadText(t, "neuron,time\na,1\nb,2\n")).Err(); err == nil || !strings.Contains(err.Error(), "same ids") {
 		t.Errorf("replay among strangers: %v", err)

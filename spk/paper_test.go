@@ -130,7 +130,11 @@ func TestATypeMarksTheLeftwardRunsOfAchilles(t *testing.T) {
 	rat := spk.Load(datasets.Achilles)
 	runs, peaks := columns(t, rat.Intervals("left_runs")), columns(t, rat.Neurons())["peak_cm"]
 	for _, seed := range seeds() {
-		fit := rat.PPSeq(2).SequenceDuration(5).Seed(seed).Sample(200)
+		b := rat.PPSeq(2).SequenceDuration(5).Seed(seed)
+		if !*full {
+			b = b.Anneal(0, 0, 1).Chains(2)
+		}
+		fit := b.Sample(200)
 		events, neurons, passed := columns(t, fit.Events()), columns(t, fit.Neurons()), false
 		for r := range 2 {
 			marked := 0

@@ -1,14 +1,9 @@
 package spk
 
 import (
-	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/models"
-	"github.com/spikebook/spikebook/models/ppseq"
 )
 
 // Replay begins a search of another recording for this fit's types, which are frozen at
@@ -57,82 +52,4 @@ func (b PPSeq) FreeTypes(types int) PPSeq {
 		b.fail(fmt.Errorf("the number of free types cannot be %d", types))
 	}
 	return b.Set("num_sequence_types", len(b.config.Frozen)+types)
-}
-
-// A Control compares the clear events of a fit with those of the same fit after shuffling.
-type Control struct {
-	Events            int     // without shuffling
-	Shuffled          []int   // in each shuffle
-	FalsePositiveRate float64 // the shuffles' mean number of events an observed second
-	// P is the share of all these fits that have at least Events. It cannot be below 1/(1+shuffles).
-	P   float64
-	err error
-}
-
-// ShuffleControl runs the fit, and again with the same priors for each shuffle. For a
-// Replay, a shuffle deals each frozen type's offsets to its neurons at random, so that
-// bursts still match and order does not, and only events of frozen types count.
-// Otherwise it is the recording's Shuffle.
-func (b PPSeq) ShuffleControl(shuffles int) (c Control) {
-	if shuffles < 1 {
-		b.fail(fmt.Errorf("a control needs at least one shuffle, not %d", shuffles))
-	}
-	fit := b.Fit()
-	if c.Events, c.err = fit.controlledEvents(); c.err == nil {
-		b.config = fit.result.Draws.Config
-	}
-	for i := 0; i < shuffles && c.err == nil; i++ {
-		shuffled, key, events := b, random.Key(b.seed).Child(i), 0
-		if b.config.Frozen == nil {
-			shuffled.recording = b.recording.Shuffle(int(key))
-		} else {
-			shuffled.config.Frozen = ppseq.ShuffleOffsets(b.config.Frozen, uint64(key))
-		}
-		events, c.err = shuffled.Fit().controlledEvents()
-		c.Shuffled = append(c.Shuffled, events)
-		c.FalsePositiveRate += float64(events) / float64(shuffles) / models.TotalLength(b.recording.Epochs())
-	}
-	if c.err != nil {
-		return Control{err: c.err}
-	}
-	asMany := slices.DeleteFunc(slices.Clone(c.Shuffled), func(events int) bool { return events < c.Events })
-	c.P = float64(1+len(asMany)) / float64(1+shuffles)
-	return c
-}
-
-func (f PPSeqFit) controlledEvents() (total int, err error) {
-	if f.Partial() {
-		return 0, errors.New("the shuffle control was stopped; run it again to resume")
-	} else if f.Err() != nil {
-		return 0, f.Err()
-	}
-	for r, events := range f.eventsByType() {
-		if frozen := f.result.Draws.Config.Frozen; frozen == nil || r < len(frozen) {
-			total += events
-		}
-	}
-	return total, nil
-}
-
-// Err returns the first error in any of the fits.
-func (c Control) Err() error {
-	if c.err == nil && len(c.Shuffled) == 0 {
-		return errors.New("the control is empty; get one from ShuffleControl")
-	}
-	return c.err
-}
-
-// Show displays the comparison.
-func (c Control) Show() { show(c.Err(), c.card) }
-
-// String returns the comparison as text.
-func (c Control) String() string { return describe(c.Err(), c.card) }
-
-func (c Control) card() display.Page {
-	return display.Page{Title: "Shuffle control", Sections: []display.Section{{Facts: []display.Fact{
-		{Name: "Clear events", Value: display.Thousands(c.Events)},
-		{Name: "In " + display.Count(len(c.Shuffled), "shuffle"), Value: fmt.Sprintf("%d to %d", slices.Min(c.Shuffled), slices.Max(c.Shuffled))},
-		{Name: "False positives a second", Value: fmt.Sprintf("%.3g", c.FalsePositiveRate)},
-		{Name: "p", Value: fmt.Sprintf("%.3g", c.P)},
-	}}}}
 }

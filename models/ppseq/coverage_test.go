@@ -39,11 +39,11 @@ func TestTheHeldOutScoreMatchesNumericalIntegration(t *testing.T) {
 		var held []float64
 		trainSpikes, trainTime := 0.5, 17.0
 		for i, time := range sim.Spikes.Time {
-			if int(sim.Spikes.Neuron[i]) != n || 8 <= time && time < 11 {
-				continue
-			} else if models.Contains(masks[n], time) {
+			switch {
+			case int(sim.Spikes.Neuron[i]) != n || 8 <= time && time < 11:
+			case models.Contains(masks[n], time):
 				held = append(held, time)
-			} else {
+			default:
 				trainSpikes++
 			}
 		}

@@ -43,7 +43,7 @@ func newImputer(data *Data, config *Config) *imputer {
 // completed spikes. It shares the parameters of st.
 func (im *imputer) complete(st *state, prior nsp.Prior, rng *random.Source) *state {
 	im.completed.Params, im.imputed = st.Params, im.imputed[:0]
-	clusters := append(im.completed.Partition.Clusters[:0], st.Partition.Clusters...)
+	clusters := slices.Clone(st.Partition.Clusters)
 	for r, responses := range st.Params.Responses {
 		total := 0.0
 		im.shares[r] = vec.Resize(im.shares[r], len(responses))

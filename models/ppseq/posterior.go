@@ -57,7 +57,7 @@ func Summarize(data *Data, config Config, records []Record, threads int) *Poster
 		p.Chains[c].Draws = slices.Clone(p.Chains[c].Draws)
 	}
 	draws := p.draws()
-	best := slices.MaxFunc(records, func(a, b Record) int { return cmp.Compare(a.meanLogLikelihood(), b.meanLogLikelihood()) })
+	best := slices.MaxFunc(records, func(a, b Record) int { return cmp.Compare(a.MeanLogLikelihood(), b.MeanLogLikelihood()) })
 	reference := alignTypes(draws, best.Draws[len(best.Draws)-1], len(config.Frozen), threads)
 
 	var labels [][]int32
@@ -86,13 +86,13 @@ func (p *Posterior) draws() (draws []*Draw) {
 // than ten of its standard deviations, and by 200. They are stuck in modes of no posterior
 // weight, and pooling them would blend unrelated types.
 func (p *Posterior) Stranded() (chains []int) {
-	best := slices.MaxFunc(p.Chains, func(a, b Record) int { return cmp.Compare(a.meanLogLikelihood(), b.meanLogLikelihood()) })
-	mean, squares := best.meanLogLikelihood(), 0.0
+	best := slices.MaxFunc(p.Chains, func(a, b Record) int { return cmp.Compare(a.MeanLogLikelihood(), b.MeanLogLikelihood()) })
+	mean, squares := best.MeanLogLikelihood(), 0.0
 	for _, point := range best.Trace {
 		squares += (point.LogLikelihood - mean) * (point.LogLikelihood - mean) / float64(len(best.Trace))
 	}
 	for c, chain := range p.Chains {
-		if len(chain.Trace) > 0 && chain.meanLogLikelihood() < mean-max(10*math.Sqrt(squares), 200) {
+		if len(chain.Trace) > 0 && chain.MeanLogLikelihood() < mean-max(10*math.Sqrt(squares), 200) {
 			chains = append(chains, c)
 		}
 	}
@@ -108,7 +108,8 @@ func spread(n, limit int) []int {
 	return indices
 }
 
-func (r Record) meanLogLikelihood() float64 {
+// MeanLogLikelihood is over the draws after warm-up, and -Inf if there are none.
+func (r Record) MeanLogLikelihood() float64 {
 	if len(r.Trace) == 0 {
 		return math.Inf(-1)
 	}
