@@ -147,3 +147,14 @@ func TestAnErrorIsOneLine(t *testing.T) {
 		t.Errorf("help: %s", help)
 	}
 }
+
+func TestFitConvNMF(t *testing.T) {
+	workspace(t)
+	succeed(t, "fit convnmf input.csv --set sequence_duration=1.5 --set num_starts=1 --seed 2 --out a")
+	if text := read(t, "a", "patterns.csv"); !strings.HasPrefix(text, "type,neuron,offset,weight\n") || readSummary(t, "a").Seed != 2 {
+		t.Errorf("patterns.csv: %.200s", text)
+	}
+	if _, stderr, _ := invoke(t, "fit convnmf input.csv --chains 2 --out a"); !strings.Contains(stderr, "no samples or chains") {
+		t.Errorf("got %q", stderr)
+	}
+}
