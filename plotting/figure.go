@@ -67,6 +67,32 @@ func FromPlots(plots ...*plot.Plot) Figure {
 	})
 }
 
+// Stack puts figures one above the other, under the first one's title. Panels that share the
+// label of their horizontal axis show it once.
+func Stack(figures ...Figure) Figure {
+	if len(figures) == 0 {
+		return Failed(errors.New("a stack needs at least one figure"))
+	}
+	for _, f := range figures {
+		if err := f.Err(); err != nil {
+			return Failed(err)
+		}
+	}
+	return newFigure(figures[0].title, max(1+1.3*float64(len(figures)), figures[0].height), func(window Span) (all []*plot.Plot, _ error) {
+		for _, f := range figures {
+			panels, err := f.panels(window.Or(f.window))
+			if err != nil {
+				return nil, err
+			}
+			if last := len(all) - 1; last >= 0 && all[last].X.Label.Text == panels[0].X.Label.Text {
+				all[last].X.Label.Text = ""
+			}
+			all = append(all, panels...)
+		}
+		return all, nil
+	})
+}
+
 // Err returns the first error in making the figure.
 func (f Figure) Err() error {
 	if f.err == nil && f.panels == nil {

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
@@ -35,8 +34,7 @@ func (in Intervals) Figure() Figure {
 		for _, panel := range in.Panels {
 			p := newPanel("", panel.Label)
 			p.Add(whiskers{panel.Estimates, len(in.Groups)})
-			p.X.Tick.Marker, p.X.Tick.Label.Font.Size = nameTicks(in.Names, 80), 6
-			p.X.Tick.Label.Rotation, p.X.Tick.Label.XAlign, p.X.Tick.Label.YAlign = math.Pi/2, text.XRight, text.YCenter
+			labelColumns(p, in.Names)
 			setWindow(p, window.Or(Span{-1, float64(len(in.Names))}))
 			panels = append(panels, p)
 		}

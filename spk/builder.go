@@ -7,10 +7,12 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/spikebook/spikebook/internal/chain"
 	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/settings"
 	"github.com/spikebook/spikebook/internal/store"
 )
 
@@ -33,6 +35,7 @@ type builder struct {
 	threads int // 0 for one on each core
 	ctx     context.Context
 	noCache bool
+	given   []string // the keys that were set
 	err     error
 }
 
@@ -52,6 +55,19 @@ func (b *builder) check() error {
 		return errors.New("the builder is empty; get one from a recording, as in spk.Load(path).PPSeq(2)")
 	}
 	return b.err
+}
+
+func (b *builder) set(keys []settings.Key, key string, value any) (name string) {
+	name, err := settings.Set(keys, key, value)
+	b.fail(err)
+	b.given = append(slices.Clip(b.given), name)
+	return name
+}
+
+func (b *builder) setSamples(sweeps int) {
+	if b.samples = sweeps; sweeps < 1 || sweeps > maxSweeps {
+		b.fail(fmt.Errorf("the number of sweeps to sample must be at least 1 and at most a billion, not %d", sweeps))
+	}
 }
 
 func (b *builder) setChains(chains int) {
@@ -114,7 +130,9 @@ func (f *fitting) run(chains []chain.Chain, key store.Key, sweeps int) (ran int,
 		Report: func(done, total int, statuses []string) {
 			details := make([]string, min(len(statuses), 8))
 			for c := range details {
-				details[c] = fmt.Sprintf("chain %d: %s", c+1, statuses[c])
+				if details[c] = statuses[c]; len(statuses) > 1 {
+					details[c] = fmt.Sprintf("chain %d: %s", c+1, statuses[c])
+				}
 			}
 			f.progress.Update(done, total, details)
 		},

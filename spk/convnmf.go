@@ -24,7 +24,6 @@ type ConvNMF struct {
 	builder
 	recording Recording
 	config    convnmf.Config
-	given     []string
 }
 
 // ConvNMF begins a factorisation into the given number of patterns. It needs a SequenceDuration.
@@ -51,9 +50,7 @@ func (b ConvNMF) Err() error { return b.check() }
 
 // Set gives a setting a value: a number, or its text. See docs/convnmf.md.
 func (b ConvNMF) Set(key string, value any) ConvNMF {
-	name, err := settings.Set(b.keys(), key, value)
-	b.fail(err)
-	b.given = append(slices.Clip(b.given), name)
+	b.set(b.keys(), key, value)
 	return b
 }
 
@@ -70,6 +67,9 @@ func (b ConvNMF) Seed(seed int) ConvNMF {
 	b.seed = seed
 	return b
 }
+
+// Chains has no effect; see the setting num_starts.
+func (b ConvNMF) Chains(int) ConvNMF { return b }
 
 // Threads limits the number of threads, which never changes the fit.
 func (b ConvNMF) Threads(threads int) ConvNMF {

@@ -42,6 +42,9 @@ func (f ConvNMFFit) Err() error {
 	return f.err
 }
 
+// Partial is always false: a factorisation that is stopped gives an error.
+func (f ConvNMFFit) Partial() bool { return false }
+
 // Recording returns the spikes that were fitted.
 func (f ConvNMFFit) Recording() Recording {
 	if err := f.Err(); err != nil {
@@ -141,7 +144,7 @@ func (f ConvNMFFit) card() display.Page {
 		display.Fact{Name: "Variance explained", Value: fmt.Sprintf("%.0f%%", 100*f.result.Factors.Explained)})
 	return display.Page{Title: f.title(), Sections: slices.Concat(
 		[]display.Section{{Figure: f.Raster(), Facts: facts}}, notesSection(f.Notes()),
-		[]display.Section{foldedTable("Settings", settingsTable(f.result.Settings))})}
+		[]display.Section{settingsSection(f.result.Settings)})}
 }
 
 // Save writes the fit and its data to one file, for Open.

@@ -223,16 +223,18 @@ func (c Counts) Show() { show(c.Err(), c.card) }
 func (c Counts) String() string { return describe(c.Err(), c.card) }
 
 func (c Counts) card() display.Page {
+	return display.Page{Title: "Counts of " + c.data.Name, Sections: slices.Concat(
+		[]display.Section{{Figure: c.PSTH(), Facts: c.facts()}}, notesSection(c.data.Notes))}
+}
+
+func (c Counts) facts() []display.Fact {
 	byBins := func(a, b recording.Segment) int { return a.Bins() - b.Bins() }
 	bins := display.Thousands(slices.MinFunc(c.data.Segments, byBins).Bins())
 	if most := display.Thousands(slices.MaxFunc(c.data.Segments, byBins).Bins()); most != bins {
 		bins += " to " + most
 	}
-	return display.Page{Title: "Counts of " + c.data.Name, Sections: slices.Concat([]display.Section{{
-		Figure: c.PSTH(),
-		Facts: []display.Fact{
-			{Name: "Trials", Value: display.Thousands(len(c.data.Segments))}, {Name: "Neurons", Value: display.Thousands(len(c.data.Neurons.IDs))},
-			{Name: "Bins", Value: fmt.Sprintf("%s of %g s", bins, c.data.Width)}, {Name: "Spikes", Value: display.Thousands(c.Total())},
-		},
-	}}, notesSection(c.data.Notes))}
+	return []display.Fact{
+		{Name: "Trials", Value: display.Thousands(len(c.data.Segments))}, {Name: "Neurons", Value: display.Thousands(len(c.data.Neurons.IDs))},
+		{Name: "Bins", Value: fmt.Sprintf("%s of %g s", bins, c.data.Width)}, {Name: "Spikes", Value: display.Thousands(c.Total())},
+	}
 }

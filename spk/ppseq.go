@@ -8,7 +8,6 @@ import (
 	"github.com/spikebook/spikebook/datasets/recording"
 	"github.com/spikebook/spikebook/internal/chain"
 	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/settings"
 	"github.com/spikebook/spikebook/internal/store"
 	"github.com/spikebook/spikebook/models/ppseq"
 )
@@ -21,7 +20,6 @@ type PPSeq struct {
 	builder
 	recording Recording
 	config    ppseq.Config
-	given     []string // the keys that were set
 	mask      masking
 	remarks   []string // on how the builder was made
 }
@@ -44,12 +42,9 @@ func (b PPSeq) Err() error { return b.check() }
 // Set gives a setting a value: a number, or its text. The keys are those of
 // PPSeq.jl's configuration and a few more; see docs/ppseq.md. The last value wins.
 func (b PPSeq) Set(key string, value any) PPSeq {
-	name, err := settings.Set(slices.Concat(b.keys(), b.otherKeys()), key, value)
-	b.fail(err)
-	if name == "num_threads" {
+	if b.set(slices.Concat(b.keys(), b.otherKeys()), key, value) == "num_threads" {
 		b.threads = max(b.threads, 1) // in PPSeq.jl, 0 means no parallel sampling
 	}
-	b.given = append(slices.Clip(b.given), name)
 	return b
 }
 
@@ -79,7 +74,8 @@ func (b PPSeq) Backward(share float64) PPSeq { return b.Set("backward_share", sh
 func (b PPSeq) LearnEvents() PPSeq { return b.Set("learn_events", true) }
 
 // Anneal sets the annealing in warm-up: the number of stages, the sweeps in each,
-// and the first stage's temperature. The default is Anneal(10, 100, 40).
+// and the first stage's temperature. The default is Anneal(10, 100, 40), or no
+// heat at all where the derived priors call for a cold search.
 func (b PPSeq) Anneal(stages, sweeps int, topTemperature float64) PPSeq {
 	return b.Set("num_anneals", stages).Set("samples_per_anneal", sweeps).Set("max_temperature", topTemperature)
 }
@@ -118,9 +114,7 @@ func (b PPSeq) NoCache() PPSeq {
 
 // Sample warms each chain up, and then runs it for the given number of sweeps.
 func (b PPSeq) Sample(sweeps int) PPSeqFit {
-	if sweeps < 1 {
-		b.fail(fmt.Errorf("the number of sweeps to sample must be at least 1, not %d", sweeps))
-	}
+	b.setSamples(sweeps)
 	return b.Set("samples_after_anneal", sweeps).Fit()
 }
 

@@ -34,7 +34,7 @@ func (f PPSeqFit) card() display.Page {
 		notesSection(f.Notes()),
 		[]display.Section{
 			foldedTable("Diagnostics", diagnosticsTable(f.posterior().Diagnostics())),
-			foldedTable("Settings", settingsTable(f.result.Settings)),
+			settingsSection(f.result.Settings),
 		},
 	)}
 }

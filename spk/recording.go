@@ -40,6 +40,9 @@ func (r Recording) Err() error {
 	return r.err
 }
 
+// BinWidth returns the seconds in a bin of the counts that the recording was read from, or 0 if it was read as spike times.
+func (r Recording) BinWidth() float64 { return r.data.Resolution }
+
 // Info returns the recording's size and extent. After an error they are zero.
 func (r Recording) Info() Info {
 	s := r.data.Spikes

@@ -8,35 +8,48 @@ import (
 	"io/fs"
 
 	"github.com/spikebook/spikebook/internal/archive"
+	"github.com/spikebook/spikebook/internal/display"
 )
 
 // A Saved is a fit of any model, read from a file.
 type Saved struct {
-	model   string
-	ppseq   PPSeqFit
-	convnmf ConvNMFFit
-	err     error
+	model string
+	fit   interface{ Show() }
+	err   error
+}
+
+// decoded reads the payload of a saved fit, and checks that its parts agree.
+func decoded[T any, P interface {
+	*T
+	validate() error
+}](r io.Reader) (P, error) {
+	result := P(new(T))
+	if err := gob.NewDecoder(r).Decode(result); err != nil {
+		return result, err
+	}
+	return result, result.validate()
 }
 
 // Open reads a file that a fit's Save wrote. It needs neither the data nor the fit store.
 func Open(path string) Saved {
 	var saved Saved
-	err := archive.Read(path, func(header archive.Header, r io.Reader) error {
-		var result interface{ validate() error }
+	err := archive.Read(path, func(header archive.Header, r io.Reader) (err error) {
 		switch saved.model = header.Kind; header.Kind {
 		case ppseqModel:
-			saved.ppseq.result = new(ppseqResult)
-			result = saved.ppseq.result
+			var fit PPSeqFit
+			fit.result, err = decoded[ppseqResult](r)
+			saved.fit = fit
 		case convnmfModel:
-			saved.convnmf.result = new(convnmfResult)
-			result = saved.convnmf.result
+			var fit ConvNMFFit
+			fit.result, err = decoded[convnmfResult](r)
+			saved.fit = fit
+		case ccgpfaModel:
+			result, failure := decoded[ccgpfaResult](r)
+			saved.fit, err = result.fit(fitted{}), failure
 		default:
-			return fmt.Errorf("it holds a %q, which is not a saved fit that this release knows", header.Kind)
+			err = fmt.Errorf("it holds a %q, which is not a saved fit that this release knows", header.Kind)
 		}
-		if err := gob.NewDecoder(r).Decode(result); err != nil {
-			return err
-		}
-		return result.validate()
+		return err
 	})
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
@@ -67,23 +80,32 @@ func (s Saved) holds(model string) error {
 
 // PPSeq returns the saved PP-Seq fit.
 func (s Saved) PPSeq() PPSeqFit {
-	s.ppseq.err = s.holds(ppseqModel)
-	return s.ppseq
+	fit, _ := s.fit.(PPSeqFit)
+	fit.err = s.holds(ppseqModel)
+	return fit
 }
 
 // ConvNMF returns the saved convNMF fit.
 func (s Saved) ConvNMF() ConvNMFFit {
-	s.convnmf.err = s.holds(convnmfModel)
-	return s.convnmf
+	fit, _ := s.fit.(ConvNMFFit)
+	fit.err = s.holds(convnmfModel)
+	return fit
+}
+
+// CCGPFA returns the saved ccGPFA fit.
+func (s Saved) CCGPFA() CCGPFAFit {
+	fit, _ := s.fit.(CCGPFAFit)
+	fit.err = s.holds(ccgpfaModel)
+	return fit
 }
 
 // Show displays the fit's card.
 func (s Saved) Show() {
-	if s.model == convnmfModel {
-		s.convnmf.Show()
+	if err := s.Err(); err != nil {
+		display.Fail(err)
 		return
 	}
-	s.PPSeq().Show()
+	s.fit.Show()
 }
 
 func encoder[T any](value *T) func(io.Writer) error {
@@ -93,10 +115,10 @@ func encoder[T any](value *T) func(io.Writer) error {
 // decoder leaves value as it is after an error.
 func decoder[T any](value *T) func(io.Reader) error {
 	return func(r io.Reader) error {
-		var decoded T
-		err := gob.NewDecoder(r).Decode(&decoded)
+		var read T
+		err := gob.NewDecoder(r).Decode(&read)
 		if err == nil {
-			*value = decoded
+			*value = read
 		}
 		return err
 	}

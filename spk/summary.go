@@ -1,6 +1,7 @@
 package spk
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -41,6 +42,7 @@ type setting struct {
 	Key    string
 	Value  float64
 	Source string
+	Choice string // of a setting that takes a name, whose Value is NaN
 }
 
 const (
@@ -55,10 +57,10 @@ func settingsInUse(asked, final []settings.Key, given []string) (used []setting)
 		source := sourceDefault
 		if slices.Contains(given, key.Name) {
 			source = sourceSet
-		} else if key.Value() != asked[i].Value() {
+		} else if cmp.Compare(key.Value(), asked[i].Value()) != 0 || key.Chosen() != asked[i].Chosen() {
 			source = sourceDerived
 		}
-		used = append(used, setting{key.Name, key.Value(), source})
+		used = append(used, setting{key.Name, key.Value(), source, key.Chosen()})
 	}
 	return used
 }
@@ -68,7 +70,27 @@ func settingsTable(settings []setting) table.Table {
 		table.Texts("setting", func(i int) string { return settings[i].Key }),
 		table.Floats("value", func(i int) float64 { return settings[i].Value }),
 		table.Texts("source", func(i int) string { return settings[i].Source }),
+		table.Texts("choice", func(i int) string { return settings[i].Choice }),
 	}}
+}
+
+func settingsSection(settings []setting) display.Section {
+	t := settingsTable(settings)
+	t.Columns = []table.Column{t.Columns[0], table.Texts("value", func(i int) string {
+		if math.IsNaN(settings[i].Value) {
+			return settings[i].Choice
+		}
+		return strconv.FormatFloat(settings[i].Value, 'g', 6, 64)
+	}), t.Columns[2]}
+	return foldedTable("Settings", t)
+}
+
+// MarshalJSON writes the value alone.
+func (s setting) MarshalJSON() ([]byte, error) {
+	if s.Choice != "" {
+		return json.Marshal(s.Choice)
+	}
+	return jsonNumber(s.Value).MarshalJSON()
 }
 
 func diagnosticsTable(checks []diagnostics.Convergence) table.Table {
@@ -108,15 +130,15 @@ type summary struct {
 	Model string `json:"model"`
 	Data  string `json:"data"`
 	Info
-	Seed        int                   `json:"seed"`
-	Chains      int                   `json:"chains"`
-	Samples     int                   `json:"samples"`
-	Partial     bool                  `json:"partial"`
-	SweepsRun   int                   `json:"sweeps_run"`
-	Verdict     Verdict               `json:"verdict"`
-	Diagnostics map[string]check      `json:"diagnostics"`
-	Settings    map[string]jsonNumber `json:"settings"`
-	Derived     []string              `json:"derived"`
+	Seed        int                `json:"seed"`
+	Chains      int                `json:"chains"`
+	Samples     int                `json:"samples"`
+	Partial     bool               `json:"partial"`
+	SweepsRun   int                `json:"sweeps_run"`
+	Verdict     Verdict            `json:"verdict"`
+	Diagnostics map[string]check   `json:"diagnostics"`
+	Settings    map[string]setting `json:"settings"`
+	Derived     []string           `json:"derived"`
 }
 
 type check struct {
@@ -129,14 +151,14 @@ type check struct {
 }
 
 func (s summary) with(checks []diagnostics.Convergence, settings []setting) summary {
-	s.Diagnostics, s.Settings, s.Derived = map[string]check{}, map[string]jsonNumber{}, []string{}
+	s.Diagnostics, s.Settings, s.Derived = map[string]check{}, map[string]setting{}, []string{}
 	for _, c := range checks {
 		s.Diagnostics[c.Quantity] = check{
 			jsonNumber(c.Mean), jsonNumber(c.SD), jsonNumber(c.RHat), jsonNumber(c.BulkESS), jsonNumber(c.TailESS), c.Reason,
 		}
 	}
 	for _, used := range settings {
-		if s.Settings[used.Key] = jsonNumber(used.Value); used.Source == sourceDerived {
+		if s.Settings[used.Key] = used; used.Source == sourceDerived {
 			s.Derived = append(s.Derived, used.Key)
 		}
 	}

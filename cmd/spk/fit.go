@@ -1,139 +1,148 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"flag"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spikebook/spikebook/datasets"
 	"github.com/spikebook/spikebook/spk"
 )
 
-// defaultTypes is the number of sequence types unless num_sequence_types is set.
-const defaultTypes = 2
+// A request is what the command line says of a fit.
+type request struct {
+	invocation
+	input                          *input
+	model, path, dir               string
+	settings                       [][2]string
+	samples, seed, chains, threads int
+	noCache                        bool
+	given                          map[string]bool // the flags
+}
 
 func demo(in invocation) error {
 	dir := in.flags.String("out", "spk-demo", "the `DIR` to write into (default spk-demo)")
 	if _, err := in.parse("demo", 0, 0); err != nil {
 		return err
 	}
-	return in.fitAndExport(spk.Load(datasets.Sequences).PPSeq(defaultTypes), *dir)
+	return fitAndExport(&request{invocation: in, dir: *dir, seed: 1}, spk.Load(datasets.Sequences).PPSeq(defaultTypes), "")
 }
 
 func fit(in invocation) error {
-	load := inputFlags(in.flags)
-	dir := in.flags.String("out", "", "the `DIR` to write into")
-	samples := in.flags.Int("samples", 0, "the `N` sweeps to run after warm-up (default 1000)")
-	seed := in.flags.Int("seed", 1, "the random seed `N` (default 1)")
-	chains := in.flags.Int("chains", 0, "run `N` chains (default 4)")
-	threads := in.flags.Int("threads", 0, "use at most `N` threads (default: all cores)")
-	noCache := in.flags.Bool("no-cache", false, "neither read nor write the fit store")
-	var pairs [][2]string
-	in.flags.Func("set", "give a setting, as `KEY=VALUE`; may be repeated", func(text string) error {
+	r := fitFlags(in)
+	if err := r.read("fit MODEL FILE --out DIR"); err != nil {
+		return err
+	}
+	return fitters[r.model](r)
+}
+
+func fitFlags(in invocation) *request {
+	r := &request{invocation: in, input: inputFlags(in.flags), given: map[string]bool{}}
+	r.input.modelFlags(in.flags)
+	in.flags.StringVar(&r.dir, "out", "", "the `DIR` to write into")
+	in.flags.IntVar(&r.samples, "samples", 0, "the `N` sweeps to run after warm-up (default 1000)")
+	in.flags.IntVar(&r.seed, "seed", 1, "the random seed `N` (default 1)")
+	in.flags.IntVar(&r.chains, "chains", 0, "run `N` chains (default 4)")
+	in.flags.IntVar(&r.threads, "threads", 0, "use at most `N` threads (default: all cores)")
+	in.flags.BoolVar(&r.noCache, "no-cache", false, "neither read nor write the fit store")
+	pairFlag(in.flags, "set", "give a setting, as `KEY=VALUE`; may be repeated", &r.settings)
+	return r
+}
+
+func pairFlag(flags *flag.FlagSet, name, usage string, pairs *[][2]string) {
+	flags.Func(name, usage, func(text string) error {
 		key, value, found := strings.Cut(text, "=")
 		if !found {
 			return errors.New("it must be KEY=VALUE")
 		}
-		pairs = append(pairs, [2]string{key, value})
+		*pairs = append(*pairs, [2]string{key, value})
 		return nil
 	})
-	args, err := in.parse("fit MODEL FILE --out DIR", 2, 2)
-	switch {
-	case err != nil:
+}
+
+// outputs are the files that any model writes.
+var outputs = strings.Fields(`events.csv spikes.csv neurons.csv trace.csv activations.csv patterns.csv rates.csv latents.csv
+	factors.csv loadings.csv clusters.csv similarity.csv baselines.csv components.csv points.csv documents.csv draws.csv sweep.csv summary.json report.html`)
+
+func (r *request) read(synopsis string) error {
+	args, err := r.parse(synopsis, 2, 2)
+	if err != nil {
 		return err
-	case args[0] != "ppseq" && args[0] != "convnmf":
-		return fmt.Errorf("there is no model %q; the models are: ppseq, convnmf", args[0])
-	case *dir == "":
+	}
+	r.model, r.path = args[0], args[1]
+	r.flags.Visit(func(f *flag.Flag) { r.given[f.Name] = true })
+	switch {
+	case fitters[r.model] == nil:
+		return fmt.Errorf("there is no model %q; the models are: %s", r.model, strings.Join(slices.Sorted(maps.Keys(fitters)), ", "))
+	case r.dir == "":
 		return errors.New("say where to write the results, with --out DIR")
 	}
-
 	for _, name := range outputs {
-		if err := checkNotOverwritten(args[1], filepath.Join(*dir, name)); err != nil {
+		if err := checkNotOverwritten(r.path, filepath.Join(r.dir, name)); err != nil {
 			return err
 		}
-	}
-	given := map[string]bool{}
-	in.flags.Visit(func(f *flag.Flag) { given[f.Name] = true })
-	if args[0] == "convnmf" {
-		if given["samples"] || given["chains"] {
-			return errors.New("convnmf has no samples or chains; set iterations or num_starts")
-		}
-		builder := configure(load(args[1]).ConvNMF(defaultTypes), pairs, *seed, *threads, *noCache)
-		return in.factoriseAndExport(builder, *dir)
-	}
-	builder := configure(load(args[1]).PPSeq(defaultTypes), pairs, *seed, *threads, *noCache)
-	if given["samples"] {
-		builder = builder.Set("samples_after_anneal", *samples)
-	}
-	if given["chains"] {
-		builder = builder.Chains(*chains)
-	}
-	return in.fitAndExport(builder, *dir)
-}
-
-var outputs = []string{
-	"events.csv", "spikes.csv", "neurons.csv", "trace.csv", "activations.csv", "patterns.csv", "summary.json", "report.html",
-}
-
-type configurable[B any] interface {
-	Set(key string, value any) B
-	Seed(seed int) B
-	Threads(threads int) B
-	NoCache() B
-}
-
-func configure[B configurable[B]](builder B, pairs [][2]string, seed, threads int, noCache bool) B {
-	for _, pair := range pairs {
-		builder = builder.Set(pair[0], pair[1])
-	}
-	if threads != 0 {
-		builder = builder.Threads(threads)
-	}
-	if noCache {
-		builder = builder.NoCache()
-	}
-	return builder.Seed(seed)
-}
-
-// prepare makes the output folder. It is better to learn of a bad one before the fit than after it.
-func prepare(builderErr error, dir string) error {
-	if builderErr != nil {
-		return builderErr
-	}
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return fmt.Errorf("cannot make the output folder: %w", err)
 	}
 	return nil
 }
 
-func (in invocation) export(result interface{ Export(string) error }, dir string) error {
-	err := result.Export(dir)
-	if err == nil {
-		fmt.Fprintf(in.out, "%s\nWrote %s and its tables.\n", result, filepath.Join(dir, "report.html"))
-	}
-	return err
+type result interface {
+	Export(dir string) error
+	Partial() bool
 }
 
-func (in invocation) factoriseAndExport(builder spk.ConvNMF, dir string) error {
-	if err := prepare(builder.Err(), dir); err != nil {
-		return err
-	}
-	return in.export(builder.Context(in.ctx).Fit(), dir)
+type builder[B any, F result] interface {
+	Set(key string, value any) B
+	Seed(seed int) B
+	Chains(chains int) B
+	Threads(threads int) B
+	Context(ctx context.Context) B
+	NoCache() B
+	Err() error
+	Fit() F
 }
 
-func (in invocation) fitAndExport(builder spk.PPSeq, dir string) error {
-	if err := prepare(builder.Err(), dir); err != nil {
+// fitAndExport applies the flags. The setting samplesKey takes --samples; a model without one has no chains either.
+func fitAndExport[B builder[B, F], F result](r *request, b B, samplesKey string) error {
+	for _, pair := range r.settings {
+		b = b.Set(pair[0], pair[1])
+	}
+	if samplesKey == "" && (r.given["samples"] || r.given["chains"]) {
+		fmt.Fprintf(r.errs, "spk: note: %s has no samples or chains, so those flags have no effect; see its setting iterations\n", r.model)
+	} else if r.given["samples"] {
+		b = b.Set(samplesKey, r.samples)
+	}
+	if r.given["chains"] {
+		b = b.Chains(r.chains)
+	}
+	if r.threads != 0 {
+		b = b.Threads(r.threads)
+	}
+	if r.noCache {
+		b = b.NoCache()
+	}
+	if b = b.Seed(r.seed).Context(r.ctx); b.Err() != nil {
+		return b.Err()
+	}
+	// It is better to learn of a bad folder before the fit than after it.
+	if err := os.MkdirAll(r.dir, 0o777); err != nil {
+		return fmt.Errorf("cannot make the output folder: %w", err)
+	}
+	return r.export(b.Fit())
+}
+
+func (r *request) export(found result) error {
+	if err := found.Export(r.dir); err != nil {
 		return err
 	}
-	result := builder.Context(in.ctx).Fit()
-	if err := in.export(result, dir); err != nil {
-		return err
-	}
-	if result.Partial() {
-		return fmt.Errorf("%w: the results in %s are partial; run the same command to finish them", errInterrupted, dir)
+	fmt.Fprintf(r.out, "%s\nWrote %s and its tables.\n", found, filepath.Join(r.dir, "report.html"))
+	if found.Partial() {
+		return fmt.Errorf("%w: the results in %s are partial; run the same command to finish them", errInterrupted, r.dir)
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -17,39 +18,83 @@ import (
 // datasetPrefix marks a dataset's name where a file is expected.
 const datasetPrefix = "dataset:"
 
-// inputFlags adds the flags that say how to read a file, and returns a loader that obeys them.
-func inputFlags(flags *flag.FlagSet) func(path string) spk.Recording {
-	var options []spk.Option
+// An input holds the flags that say how to read a file.
+type input struct {
+	options                      []spk.Option
+	variable, unit, neuron, time string
+	bin, from, to                *float64
+	align                        string
+}
+
+func numberFlag(flags *flag.FlagSet, name, usage string, use func(float64)) {
+	flags.Func(name, usage, func(text string) error {
+		value, err := strconv.ParseFloat(text, 64)
+		if err != nil {
+			return errors.New("it must be a number")
+		}
+		use(value)
+		return nil
+	})
+}
+
+func inputFlags(flags *flag.FlagSet) *input {
+	in := &input{}
 	number := func(name, usage string, option func(float64) spk.Option) {
-		flags.Func(name, usage, func(text string) error {
-			value, err := strconv.ParseFloat(text, 64)
-			if err != nil {
-				return errors.New("it must be a number")
-			}
-			options = append(options, option(value))
-			return nil
-		})
+		numberFlag(flags, name, usage, func(value float64) { in.options = append(in.options, option(value)) })
 	}
 	number("start", "when the recording began, in `SECONDS` (default: the first spike)", spk.Start)
 	number("stop", "when it ended, in `SECONDS` (default: the last spike)", spk.Stop)
 	number("sample-rate", "the file's times count samples at this many `HZ`", spk.SampleRate)
-	number("bin", "the width of the bins of an array of counts, in `SECONDS`", spk.BinWidth)
+	number("bin", "the width of the bins of an array of counts, or of those to count spikes in, in `SECONDS`", func(width float64) spk.Option {
+		in.bin = &width
+		return spk.BinWidth(width)
+	})
 	number("onset", "each trial's time zero, in `SECONDS` from its start", spk.Onset)
-	variable := flags.String("var", "", "the `NAME` of the variable or sheet with the spikes")
-	unit := flags.String("time-unit", "", "the `UNIT` of the file's times: s, ms, us, ns or min")
-	neuron := flags.String("neuron-column", "", "the `NAME` or position of the column of neuron ids")
-	time := flags.String("time-column", "", "the `NAME` or position of the column of times")
-	return func(path string) spk.Recording {
-		options = append(options, spk.TimeUnit(*unit), spk.Columns(*neuron, *time), spk.Variable(*variable))
-		if name, isDataset := strings.CutPrefix(path, datasetPrefix); isDataset {
-			return spk.Load(datasets.Named(name), options...)
-		}
-		return spk.Load(path, options...)
+	flags.StringVar(&in.variable, "var", "", "the `NAME` of the variable or sheet with the spikes")
+	flags.StringVar(&in.unit, "time-unit", "", "the `UNIT` of the file's times: s, ms, us, ns or min")
+	flags.StringVar(&in.neuron, "neuron-column", "", "the `NAME` or position of the column of neuron ids")
+	flags.StringVar(&in.time, "time-column", "", "the `NAME` or position of the column of times")
+	return in
+}
+
+// modelFlags adds the flags that only fits need.
+func (in *input) modelFlags(flags *flag.FlagSet) {
+	flags.StringVar(&in.align, "align", "", "cut trials around the times in this `COLUMN` of the trials, with --from and --to")
+	numberFlag(flags, "from", "the start of each trial's window, in `SECONDS` from --align", func(value float64) { in.from = &value })
+	numberFlag(flags, "to", "its end, in `SECONDS`", func(value float64) { in.to = &value })
+}
+
+func (in *input) recording(path string) spk.Recording {
+	options := slices.Concat(in.options, []spk.Option{spk.TimeUnit(in.unit), spk.Columns(in.neuron, in.time), spk.Variable(in.variable)})
+	if name, isDataset := strings.CutPrefix(path, datasetPrefix); isDataset {
+		return spk.Load(datasets.Named(name), options...)
 	}
+	return spk.Load(path, options...)
+}
+
+func (in *input) counts(path string, byTrial bool) (spk.Counts, error) {
+	recording := in.recording(path)
+	width := recording.BinWidth()
+	if in.bin != nil {
+		width = *in.bin
+	}
+	switch aligned := in.align != ""; {
+	case recording.Err() != nil:
+		return spk.Counts{}, recording.Err()
+	case in.bin == nil && width == 0:
+		return spk.Counts{}, errors.New("this model takes counts; give the width of a bin, with --bin SECONDS")
+	case aligned != (in.from != nil) || aligned != (in.to != nil):
+		return spk.Counts{}, errors.New("--align, --from and --to go together")
+	case aligned:
+		return recording.Align(in.align, *in.from, *in.to).Bin(width), nil
+	case byTrial && recording.Info().Trials > 0:
+		return recording.Trials().Bin(width), nil
+	}
+	return recording.Bin(width), nil
 }
 
 func info(in invocation) error {
-	load := inputFlags(in.flags)
+	load := inputFlags(in.flags).recording
 	asJSON := in.flags.Bool("json", false, "print JSON with the keys neurons, spikes, start, stop, trials and notes")
 	args, err := in.parse("info FILE", 1, 1)
 	if err != nil {
@@ -67,7 +112,7 @@ func info(in invocation) error {
 }
 
 func convert(in invocation) error {
-	load := inputFlags(in.flags)
+	load := inputFlags(in.flags).recording
 	args, err := in.parse("convert FILE OUT.csv", 2, 2)
 	if err != nil {
 		return err

@@ -27,7 +27,7 @@ const usage = `spk finds structure in spike trains.
   spk info FILE [--json]         describe the spikes in a file
   spk convert FILE OUT.csv       write them with the columns neuron and time
   spk datasets                   list the datasets that can stand for FILE
-  spk fit MODEL FILE --out DIR   fit ppseq or convnmf; write a report and tables
+  spk fit MODEL FILE --out DIR   fit ppseq, convnmf, ccgpfa, mixdpfa, dpnssm, spatial or documents
   spk cache list|clear           show or empty the fit store
 
 Flags may come before or after the other arguments. spk COMMAND --help lists them.

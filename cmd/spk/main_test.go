@@ -154,7 +154,7 @@ func TestFitConvNMF(t *testing.T) {
 	if text := read(t, "a", "patterns.csv"); !strings.HasPrefix(text, "type,neuron,offset,weight\n") || readSummary(t, "a").Seed != 2 {
 		t.Errorf("patterns.csv: %.200s", text)
 	}
-	if _, stderr, _ := invoke(t, "fit convnmf input.csv --chains 2 --out a"); !strings.Contains(stderr, "no samples or chains") {
+	if _, stderr, _ := invoke(t, "fit convnmf input.csv --chains 2 --out b"); !strings.Contains(stderr, "have no effect") {
 		t.Errorf("got %q", stderr)
 	}
 }

@@ -4,6 +4,7 @@ package settings
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -12,14 +13,52 @@ import (
 
 // A Key is one named setting, bound to the variable that holds it.
 type Key struct {
-	Name  string
-	needs string                 // what a value must be, for errors
-	set   func(text string) bool // reports whether the text was such a value
-	get   func() float64
+	Name   string
+	needs  string                 // what a value must be, for errors
+	set    func(text string) bool // reports whether the text was such a value
+	get    func() float64
+	chosen func() string // nil unless it is a Choice or Text
 }
 
 // Value returns the setting's current value.
 func (k Key) Value() float64 { return k.get() }
+
+// Chosen returns the current value of a Choice or Text, whose Value is NaN, and "" for any other key.
+func (k Key) Chosen() string {
+	if k.chosen == nil {
+		return ""
+	}
+	return k.chosen()
+}
+
+// Choice binds one of a few names.
+func Choice[T ~string](name string, field *T, options ...T) Key {
+	var names []string
+	for _, option := range options {
+		names = append(names, string(option))
+	}
+	return Key{
+		Name: name, needs: "one of " + strings.Join(names, ", "), get: math.NaN, chosen: func() string { return string(*field) },
+		set: func(text string) bool {
+			at := slices.Index(names, strings.ToLower(text))
+			if at >= 0 {
+				*field = options[at]
+			}
+			return at >= 0
+		},
+	}
+}
+
+// Text binds any text.
+func Text(name string, field *string) Key {
+	return Key{
+		Name: name, get: math.NaN, chosen: func() string { return *field },
+		set: func(text string) bool {
+			*field = text
+			return true
+		},
+	}
+}
 
 // Whole binds a whole number from least to most.
 func Whole(name string, field *int, least, most int) Key {

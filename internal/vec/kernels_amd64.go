@@ -19,3 +19,20 @@ func expAVX2(x []float64)
 
 //go:noescape
 func productAVX2(x []float64, lanes *[Lanes]LogProduct)
+
+//go:noescape
+func mulAddAVX2(c, a, b *float64, cRow, aRow, aColumn, bRow, inner int)
+
+//go:noescape
+func softplusAVX2(x, slopes []float64)
+
+// This one needs a length divisible by twice Lanes.
+//
+//go:noescape
+func dotAVX2(x, y []float64, lanes *[Lanes]float64)
+
+//go:noescape
+func addScaledAVX2(out []float64, factor float64, x []float64)
+
+//go:noescape
+func mulAVX2(out, x, y []float64)

@@ -8,3 +8,9 @@ func pickAVX2(*Query, []Quad, []Bell) int                { panic("vec: no AVX2")
 func addTrainAVX2(*Train, []Pulse, []float64, []float64) { panic("vec: no AVX2") }
 func expAVX2([]float64)                                  { panic("vec: no AVX2") }
 func productAVX2([]float64, *[Lanes]LogProduct)          { panic("vec: no AVX2") }
+
+func mulAddAVX2(_, _, _ *float64, _, _, _, _, _ int) { panic("vec: no AVX2") }
+func softplusAVX2(_, _ []float64)                    { panic("vec: no AVX2") }
+func dotAVX2(_, _ []float64, _ *[Lanes]float64)      { panic("vec: no AVX2") }
+func addScaledAVX2([]float64, float64, []float64)    { panic("vec: no AVX2") }
+func mulAVX2(_, _, _ []float64)                      { panic("vec: no AVX2") }

@@ -24,7 +24,7 @@ func DefaultConfig(types int) Config {
 		},
 		MaxSequenceLength: math.Inf(1),
 		Starts:            4, Reseeds: 3,
-		AnnealStages: 10, AnnealSweeps: 100, MaxTemperature: 40,
+		AnnealStages: 10, AnnealSweeps: 100,
 		SplitMergesInWarmup: Auto, SplitMerges: Auto, BirthDeaths: 1, Divisions: 0.5, Refits: 0.5,
 		WarmupTraceEvery: 10, TraceEvery: 1,
 	}
@@ -42,6 +42,7 @@ const (
 	looseWidths = 4
 	// Events may be far rarer than first guessed.
 	minPilotSpikes = 60_000
+	topTemperature = 40
 )
 
 // scales are the quantities from which the derived priors follow.
@@ -87,9 +88,12 @@ func (c Config) with(data *Data, s scales) Config {
 	fill(&c.WidthVariance, s.width*s.width)
 	fill(&c.WidthPseudoObs, max(s.firmness, looseWidths))
 	if s.firmness > looseWidths {
+		// Heat would break into fragments the events that a cold search kept whole.
 		fill(&c.SearchTemperature, coldSearch)
+		fill(&c.MaxTemperature, 1)
 	}
 	fill(&c.SearchTemperature, hotSearch)
+	fill(&c.MaxTemperature, topTemperature)
 	fill(&c.OffsetPseudoObs, min(c.WidthVariance/(s.spread*s.spread), 1))
 	fill(&c.AmplitudeMean, s.amplitude)
 	fill(&c.AmplitudeVariance, c.AmplitudeMean*c.AmplitudeMean/s.amplitudeShape)

@@ -16,6 +16,10 @@ func main() {
 	addTrain()
 	exp()
 	product()
+	mulAdd()
+	softplus()
+	dot()
+	elementwise()
 	Generate()
 }
 

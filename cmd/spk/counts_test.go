@@ -1,0 +1,63 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/models"
+	"github.com/spikebook/spikebook/models/ccgpfa"
+)
+
+// writeCounts writes counts.npy, after a change to its values.
+func writeCounts(t *testing.T, trials []models.Trial, change func([]float64)) {
+	var values []float64
+	for _, trial := range trials {
+		for _, counts := range trial.Counts {
+			for _, count := range counts {
+				values = append(values, float64(count))
+			}
+		}
+	}
+	change(values)
+	shape := fmt.Sprintf("%d, %d, %d", len(trials), len(trials[0].Counts), trials[0].Bins())
+	fixture.Check(t, os.WriteFile("counts.npy", fixture.NPY("<f8", strings.TrimPrefix(shape, "1, "), values), 0o600))
+}
+
+// wantTables checks how each table in the folder out begins, and how many rows it has unless that is 0.
+func wantTables(t *testing.T, starts map[string]string, rows map[string]int) {
+	t.Helper()
+	for name, start := range starts {
+		text := read(t, "out", name+".csv")
+		if !strings.HasPrefix(text, start) || rows[name] > 0 && strings.Count(text, "\n") != rows[name]+1 || strings.Contains(text, "NaN") {
+			t.Errorf("%s has %d lines: %.200s", name, strings.Count(text, "\n"), text)
+		}
+	}
+}
+
+func TestFitCCGPFA(t *testing.T) {
+	workspace(t)
+	trials, _, err := ccgpfa.Scenario{Neurons: 20, Bins: 50, Trials: 8, Latents: 2, LengthScale: 5, LoadingScale: 0.5, Baseline: -1}.Simulate(1)
+	fixture.Check(t, err)
+	for _, trial := range trials {
+		clear(trial.Counts[19])
+	}
+	writeCounts(t, trials, func([]float64) {})
+	if out := succeed(t, "fit ccgpfa counts.npy --bin 0.01 --set latents=5 --out out"); !strings.Contains(out, "never fired") {
+		t.Error(out)
+	}
+	wantTables(t, map[string]string{"rates": "neuron,bin,mean,rate,time,condition\n0,0,", "neurons": "neuron,dispersion,", "latents": "latent,bin,mean,"},
+		map[string]int{"rates": 1000, "neurons": 20, "latents": 100})
+	succeed(t, "fit ccgpfa input.csv --bin 0.2 --set likelihood=poisson --set latents=2 --out out")
+	for value, words := range map[float64]string{-1: "negative", 0.5: "whole"} {
+		writeCounts(t, trials, func(values []float64) { values[77] = value })
+		if _, stderr, status := invoke(t, "fit ccgpfa counts.npy --bin 0.01 --out out"); status != failed || !strings.Contains(stderr, words) {
+			t.Errorf("the count %g: %s", value, stderr)
+		}
+	}
+	if _, stderr, _ := invoke(t, "fit ccgpfa input.csv --out out"); !strings.Contains(stderr, "--bin") {
+		t.Error(stderr)
+	}
+}

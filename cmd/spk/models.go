@@ -1,0 +1,26 @@
+package main
+
+import "github.com/spikebook/spikebook/spk"
+
+// These hold unless num_sequence_types or latents is set.
+const defaultTypes, defaultLatents = 2, 10
+
+// fitters load the input as each model needs it, and fit it.
+var fitters = map[string]func(*request) error{
+	"ppseq": func(r *request) error {
+		return fitAndExport(r, r.input.recording(r.path).PPSeq(defaultTypes), "samples_after_anneal")
+	},
+	"convnmf": func(r *request) error { return fitAndExport(r, r.input.recording(r.path).ConvNMF(defaultTypes), "") },
+	"ccgpfa":  onCounts(true, func(r *request, c spk.Counts) error { return fitAndExport(r, c.CCGPFA(defaultLatents), "") }),
+}
+
+// onCounts bins the input, trial by trial if it has trials and the model is about them.
+func onCounts(byTrial bool, run func(*request, spk.Counts) error) func(*request) error {
+	return func(r *request) error {
+		counts, err := r.input.counts(r.path, byTrial)
+		if err != nil {
+			return err
+		}
+		return run(r, counts)
+	}
+}

@@ -1,0 +1,138 @@
+package vec
+
+import "math"
+
+// A Matrix is a view of numbers, in which element (i, j) is Data[i*Row + j*Column].
+type Matrix struct {
+	Data        []float64
+	Row, Column int
+}
+
+// Rows views data as rows of the given length.
+func Rows(data []float64, length int) Matrix { return Matrix{data, length, 1} }
+
+// T returns the transposed view.
+func (m Matrix) T() Matrix { return Matrix{m.Data, m.Column, m.Row} }
+
+// Block is a number of rows or columns that MulAdd always accepts multiples of.
+const Block = 8
+
+// Padded rounds n up to a multiple of Block.
+func Padded(n int) int { return (n + Block - 1) &^ (Block - 1) }
+
+// MulAdd adds to c the product of a, which is rows by inner, and b, which is inner by
+// columns. Rows must be a multiple of 4 and columns of Block; only a may be transposed.
+func MulAdd(c, a, b Matrix, rows, inner, columns int) {
+	if min(rows, inner, columns) == 0 {
+		return
+	}
+	if rows%4 != 0 || columns%Block != 0 || c.Column != 1 || b.Column != 1 {
+		panic("vec: a matrix is not padded, or is transposed")
+	}
+	_, _, _ = c.Data[(rows-1)*c.Row+columns-1], a.Data[(rows-1)*a.Row+(inner-1)*a.Column], b.Data[(inner-1)*b.Row+columns-1]
+	if !useAVX2 {
+		mulAddPortable(c, a, b, rows, inner, columns)
+		return
+	}
+	for j := 0; j < columns; j += Block {
+		for i := 0; i < rows; i += 4 {
+			mulAddAVX2(&c.Data[i*c.Row+j], &a.Data[i*a.Row], &b.Data[j], c.Row, a.Row, a.Column, b.Row, inner)
+		}
+	}
+}
+
+// mulAddPortable keeps a block of two rows and four columns in registers.
+func mulAddPortable(c, a, b Matrix, rows, inner, columns int) {
+	for j := 0; j < columns; j += 4 {
+		for i := 0; i < rows; i += 2 {
+			top, bottom := c.Data[i*c.Row+j:][:4], c.Data[(i+1)*c.Row+j:][:4]
+			t0, t1, t2, t3, b0, b1, b2, b3 := top[0], top[1], top[2], top[3], bottom[0], bottom[1], bottom[2], bottom[3]
+			for k := range inner {
+				x, y, row := a.Data[i*a.Row+k*a.Column], a.Data[(i+1)*a.Row+k*a.Column], b.Data[k*b.Row+j:][:4]
+				t0, t1, t2, t3 = t0+x*row[0], t1+x*row[1], t2+x*row[2], t3+x*row[3]
+				b0, b1, b2, b3 = b0+y*row[0], b1+y*row[1], b2+y*row[2], b3+y*row[3]
+			}
+			top[0], top[1], top[2], top[3], bottom[0], bottom[1], bottom[2], bottom[3] = t0, t1, t2, t3, b0, b1, b2, b3
+		}
+	}
+}
+
+// Softplus replaces each x with log(1 + exp(x)), and writes its derivative, the logistic
+// function, to slopes. Both have a relative error below 1e-11 from -200 up.
+func Softplus(x, slopes []float64) {
+	slopes = slopes[:len(x)]
+	if useAVX2 {
+		done := len(x) &^ (Lanes - 1)
+		softplusAVX2(x[:done], slopes)
+		x, slopes = x[done:], slopes[done:]
+	}
+	for i, value := range x {
+		small := Decay(math.Abs(value))
+		if x[i], slopes[i] = max(value, 0)+math.Log1p(small), 1/(1+small); value < 0 {
+			slopes[i] *= small
+		}
+	}
+}
+
+// Dot returns the sum of the products of x with the start of y.
+func Dot(x, y []float64) float64 {
+	var sums [Lanes]float64
+	y = y[:len(x)]
+	if useAVX2 && len(x) >= 2*Block {
+		done := len(x) &^ (Block - 1)
+		dotAVX2(x[:done], y, &sums)
+		x, y = x[done:], y[done:]
+	}
+	s0, s1, s2, s3 := sums[0], sums[1], sums[2], sums[3]
+	for ; len(x) >= Lanes && len(y) >= Lanes; x, y = x[Lanes:], y[Lanes:] {
+		s0, s1, s2, s3 = s0+x[0]*y[0], s1+x[1]*y[1], s2+x[2]*y[2], s3+x[3]*y[3]
+	}
+	for i, value := range x {
+		s0 += value * y[i]
+	}
+	return (s0 + s1) + (s2 + s3)
+}
+
+// AddScaled adds factor times the start of x to out.
+func AddScaled(out []float64, factor float64, x []float64) {
+	x = x[:len(out)]
+	if useAVX2 && len(out) >= Block {
+		done := len(out) &^ (Lanes - 1)
+		addScaledAVX2(out[:done], factor, x)
+		out, x = out[done:], x[done:]
+	}
+	for i, value := range x {
+		out[i] += factor * value
+	}
+}
+
+// Mul fills out with the products of x and y.
+func Mul(out, x, y []float64) {
+	x, y = x[:len(out)], y[:len(out)]
+	if useAVX2 {
+		done := len(out) &^ (Lanes - 1)
+		mulAVX2(out[:done], x, y)
+		out, x, y = out[done:], x[done:], y[done:]
+	}
+	for i := range out {
+		out[i] = x[i] * y[i]
+	}
+}
+
+// Grid returns rows of zeros that share one allocation.
+func Grid[T any](rows, columns int) [][]T {
+	grid, all := make([][]T, rows), make([]T, rows*columns)
+	for i := range grid {
+		grid[i] = all[i*columns : (i+1)*columns : (i+1)*columns]
+	}
+	return grid
+}
+
+// CloneGrid returns a copy that shares nothing with grid.
+func CloneGrid[T any](grid [][]T) [][]T {
+	clone := make([][]T, len(grid))
+	for i, row := range grid {
+		clone[i] = append([]T(nil), row...)
+	}
+	return clone
+}

@@ -1,0 +1,60 @@
+package vec
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/floats/scalar"
+	"gonum.org/v1/gonum/mat"
+)
+
+func normals(rng *rand.Rand, n int) []float64 {
+	x := make([]float64, n)
+	for i := range x {
+		x[i] = rng.NormFloat64()
+	}
+	return x
+}
+
+func TestMulAddAgreesWithGonum(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for range 50 {
+		rows, inner, columns := 4+4*rng.IntN(4), 1+rng.IntN(20), Block+Block*rng.IntN(3)
+		a, b, c := normals(rng, rows*inner), normals(rng, inner*columns), normals(rng, rows*columns)
+		view, plain := Rows(a, inner), mat.Matrix(mat.NewDense(rows, inner, a))
+		if rng.IntN(2) == 0 {
+			view, plain = Rows(a, rows).T(), mat.NewDense(inner, rows, a).T()
+		}
+		var want mat.Dense
+		want.Mul(plain, mat.NewDense(inner, columns, b))
+		want.Add(&want, mat.NewDense(rows, columns, c))
+		if MulAdd(Rows(c, columns), view, Rows(b, columns), rows, inner, columns); !floats.EqualApprox(c, want.RawMatrix().Data, 1e-12) {
+			t.Fatalf("%d by %d by %d", rows, inner, columns)
+		}
+	}
+}
+
+func TestElementwiseKernelsAtEveryLength(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 4))
+	for n := range 70 {
+		x, y, out := normals(rng, n), normals(rng, n), make([]float64, n)
+		if Mul(out, x, y); !slices.Equal(out, floats.MulTo(make([]float64, n), x, y)) || math.Abs(Dot(x, y)-floats.Dot(x, y)) > 1e-12 {
+			t.Errorf("products of %d", n)
+		}
+		want := floats.AddScaledTo(make([]float64, n), out, 0.3, x)
+		if AddScaled(out, 0.3, x); !floats.EqualApprox(out, want, 1e-14) {
+			t.Errorf("scaled sum of %d", n)
+		}
+		floats.Scale(float64(n), x)
+		copy(out, x)
+		Softplus(out, y)
+		for i, value := range x {
+			if value > -200 && !(scalar.EqualWithinRel(out[i], math.Log1p(math.Exp(value)), 1e-11) && scalar.EqualWithinRel(y[i], 1/(1+math.Exp(-value)), 1e-11)) {
+				t.Errorf("softplus of %g is %g, with slope %g", value, out[i], y[i])
+			}
+		}
+	}
+}

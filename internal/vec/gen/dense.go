@@ -1,0 +1,131 @@
+package main
+
+import (
+	"math"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// mulAdd keeps a block of four rows and eight columns of the product in registers.
+func mulAdd() {
+	TEXT("mulAddAVX2", NOSPLIT, "func(c, a, b *float64, cRow, aRow, aColumn, bRow, inner int)")
+	bytes := func(name string) reg.Register {
+		r := Load(Param(name), GP64())
+		SHLQ(U8(3), r)
+		return r
+	}
+	c, a, b := Load(Param("c"), GP64()), Load(Param("a"), GP64()), Load(Param("b"), GP64())
+	cRow, aRow, aColumn, bRow, left := bytes("cRow"), bytes("aRow"), bytes("aColumn"), bytes("bRow"), Load(Param("inner"), GP64())
+	fourRows := func(base, stride reg.Register) []Mem {
+		triple := GP64()
+		LEAQ(Mem{Base: stride, Index: stride, Scale: 2}, triple)
+		return []Mem{{Base: base}, {Base: base, Index: stride, Scale: 1}, {Base: base, Index: stride, Scale: 2}, {Base: base, Index: triple, Scale: 1}}
+	}
+	cRows, aRows := fourRows(c, cRow), fourRows(a, aRow)
+	var sums [4][2]reg.VecVirtual
+	for i, row := range cRows {
+		sums[i] = [2]reg.VecVirtual{load(row), load(row.Offset(32))}
+	}
+	Label("loop")
+	low, high := load(Mem{Base: b}), load(Mem{Base: b, Disp: 32})
+	for i, row := range aRows {
+		factor := broadcast(row)
+		VFMADD231PD(low, factor, sums[i][0])
+		VFMADD231PD(high, factor, sums[i][1])
+	}
+	ADDQ(aColumn, a)
+	ADDQ(bRow, b)
+	DECQ(left)
+	JNZ(LabelRef("loop"))
+	for i, row := range cRows {
+		VMOVUPD(sums[i][0], row)
+		VMOVUPD(sums[i][1], row.Offset(32))
+	}
+	VZEROUPPER()
+	RET()
+}
+
+// twiceAtanh returns log((1+z)/(1-z)), for z within a third of zero.
+func twiceAtanh(z reg.VecVirtual) reg.VecVirtual {
+	const terms = 12
+	square := binary(VMULPD, z, z)
+	fourth := binary(VMULPD, square, square)
+	term := func(n int) Mem { return constant(2 / float64(2*n+1)) }
+	even, odd := load(term(terms-2)), load(term(terms-1))
+	for n := terms - 4; n >= 0; n -= 2 {
+		VFMADD213PD(term(n), fourth, even)
+		VFMADD213PD(term(n+1), fourth, odd)
+	}
+	VFMADD231PD(odd, square, even)
+	return binary(VMULPD, even, z)
+}
+
+func softplus() {
+	TEXT("softplusAVX2", NOSPLIT, "func(x, slopes []float64)")
+	x, end := slice("x", 8)
+	slopes := Mem{Base: Load(Param("slopes").Base(), GP64())}
+	each("loop", x, end, 32, func() {
+		value := load(x)
+		small := power(binary(VMULPD, binary(VORPD, value, bits(1<<63)), constant(math.Log2E)))
+		onePlus, twoPlus := binary(VADDPD, small, constant(1)), binary(VADDPD, small, constant(2))
+		// One division serves both quotients.
+		inverse := binary(VDIVPD, load(constant(1)), binary(VMULPD, onePlus, twoPlus))
+		numerator := load(constant(1))
+		VBLENDVPD(value, small, numerator, numerator)
+		VMOVUPD(binary(VMULPD, binary(VMULPD, numerator, twoPlus), inverse), slopes)
+		tail := twiceAtanh(binary(VMULPD, binary(VMULPD, small, onePlus), inverse))
+		VMOVUPD(binary(VADDPD, tail, binary(VMAXPD, value, zero())), x)
+		ADDQ(U32(32), slopes.Base)
+	})
+	VZEROUPPER()
+	RET()
+}
+
+func dot() {
+	TEXT("dotAVX2", NOSPLIT, "func(x, y []float64, lanes *[4]float64)")
+	x, end := slice("x", 8)
+	y := Mem{Base: Load(Param("y").Base(), GP64())}
+	sums := []reg.VecVirtual{zero(), zero()}
+	each("loop", x, end, 64, func() {
+		for i, sum := range sums {
+			VFMADD231PD(y.Offset(32*i), load(x.Offset(32*i)), sum)
+		}
+		ADDQ(U32(64), y.Base)
+	})
+	VMOVUPD(binary(VADDPD, sums[0], sums[1]), Mem{Base: Load(Param("lanes"), GP64())})
+	VZEROUPPER()
+	RET()
+}
+
+// combine writes a function that replaces each four values of out with body's result.
+func combine(name, signature string, inputs []string, body func(out Mem, in []Mem) reg.VecVirtual, setUp func()) {
+	TEXT(name, NOSPLIT, signature)
+	out, end := slice("out", 8)
+	var in []Mem
+	for _, input := range inputs {
+		in = append(in, Mem{Base: Load(Param(input).Base(), GP64())})
+	}
+	setUp()
+	each("loop", out, end, 32, func() {
+		VMOVUPD(body(out, in), out)
+		for _, at := range in {
+			ADDQ(U32(32), at.Base)
+		}
+	})
+	VZEROUPPER()
+	RET()
+}
+
+func elementwise() {
+	var factor reg.VecVirtual
+	combine("addScaledAVX2", "func(out []float64, factor float64, x []float64)", []string{"x"}, func(out Mem, in []Mem) reg.VecVirtual {
+		sum := load(out)
+		VFMADD231PD(in[0], factor, sum)
+		return sum
+	}, func() { factor = broadcast(Load(Param("factor"), XMM())) })
+	combine("mulAVX2", "func(out, x, y []float64)", []string{"x", "y"}, func(_ Mem, in []Mem) reg.VecVirtual {
+		return binary(VMULPD, load(in[0]), in[1])
+	}, func() {})
+}

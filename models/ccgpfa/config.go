@@ -1,0 +1,109 @@
+// Package ccgpfa fits Gaussian process factor analysis to spike counts by variational
+// inference, after Nadew, Fan and Quinn (2024), "Conditionally-conjugate Gaussian process
+// factor analysis for spike count data via data augmentation".
+//
+// Neuron n's count in bin t depends on f = wₙ·xₜ + βₙ, where each coordinate of x is a
+// Gaussian process over bins. Times and length scales are in bins.
+package ccgpfa
+
+import (
+	"errors"
+	"fmt"
+)
+
+// Version changes whenever the same data and settings would give another fit.
+const Version = 1
+
+// MaxLatents is the most latents that a fit can start with.
+const MaxLatents = 100
+
+// A Likelihood is the distribution of a count given f.
+type Likelihood string
+
+// The likelihoods.
+const (
+	NegBinomial Likelihood = "negbinomial"
+	Binomial    Likelihood = "binomial"
+	Poisson     Likelihood = "poisson"
+	// Gaussian is normal noise on the square roots of the counts, as in Yu et al. (2009).
+	Gaussian Likelihood = "gaussian"
+)
+
+// A Kernel is the covariance function of the latents.
+type Kernel string
+
+// The kernels, from the smoothest to the roughest.
+const (
+	RBF      Kernel = "rbf"
+	Matern52 Kernel = "matern52"
+	Matern32 Kernel = "matern32"
+	Matern12 Kernel = "matern12"
+)
+
+// An Algorithm is a way to approximate the expected log-likelihood and to climb it.
+type Algorithm string
+
+// The algorithms.
+const (
+	// Tilted uses the bound of Knowles and Minka (2011), which is exact to first order in the
+	// variance of f at any firing rate. Its f is the log of the mean count.
+	Tilted Algorithm = "tilted"
+	// Published is the paper's. Its dispersion update lacks a term, clips f and caps r.
+	Published Algorithm = "published"
+	// Corrected is Published with the term restored and without the clip and the cap.
+	Corrected Algorithm = "corrected"
+)
+
+// Config holds a fit's settings.
+type Config struct {
+	Latents    int // D, before automatic relevance determination
+	Likelihood Likelihood
+	Kernel     Kernel
+	Algorithm  Algorithm
+	// LengthScale is where the length scales start; 0 to take it from the data.
+	LengthScale      float64
+	HoldLengthScales bool
+	// InducingPoints is M, for each path; 0 for a representation that loses nothing.
+	InducingPoints int
+	// BatchSize is the number of bins in a stochastic natural gradient; 0 for all of them.
+	BatchSize int
+	StepSize  float64 // of a stochastic natural gradient
+	// BinomialSlots is k, the most spikes that a bin can hold; 0 to take it from the data.
+	BinomialSlots int
+	Iterations    int // the most
+	// Tolerance is the gain in the bound, for each iteration and spike, below which the fit stops.
+	Tolerance float64
+}
+
+// DefaultConfig returns the default settings.
+func DefaultConfig(latents int) Config {
+	return Config{
+		Latents: latents, Likelihood: NegBinomial, Kernel: RBF, Algorithm: Tilted,
+		StepSize: 0.25, Iterations: 500, Tolerance: 1e-6,
+	}
+}
+
+// Validate reports the first setting that is out of range or at odds with another.
+func (c Config) Validate() error {
+	logistic := c.Likelihood == NegBinomial || c.Likelihood == Binomial
+	switch {
+	case c.Latents < 1 || c.Latents > MaxLatents:
+		return fmt.Errorf("the number of latents must be from 1 to %d, not %d", MaxLatents, c.Latents)
+	case !logistic && c.Likelihood != Poisson && c.Likelihood != Gaussian:
+		return fmt.Errorf("there is no likelihood %q", c.Likelihood)
+	case c.Kernel != RBF && c.Kernel.order() == 0:
+		return fmt.Errorf("there is no kernel %q", c.Kernel)
+	case c.Algorithm != Tilted && !c.augmented():
+		return fmt.Errorf("there is no algorithm %q", c.Algorithm)
+	case c.augmented() && !logistic:
+		return fmt.Errorf("the %s algorithm takes the negbinomial or the binomial likelihood, not %s", c.Algorithm, c.Likelihood)
+	case !(c.LengthScale >= 0) || c.InducingPoints < 0 || c.BatchSize < 0 || c.BinomialSlots < 0 || c.Iterations < 1 || !(c.Tolerance >= 0):
+		return errors.New("the length scale, inducing points, batch size, binomial slots and tolerance cannot be negative, and there must be an iteration")
+	case !(c.StepSize > 0 && c.StepSize <= 1):
+		return fmt.Errorf("the step size must be above 0 and at most 1, not %g", c.StepSize)
+	}
+	return nil
+}
+
+// augmented reports whether the fit is by the paper's augmentation.
+func (c Config) augmented() bool { return c.Algorithm == Published || c.Algorithm == Corrected }

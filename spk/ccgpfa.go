@@ -1,0 +1,169 @@
+package spk
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/spikebook/spikebook/datasets/recording"
+	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/settings"
+	"github.com/spikebook/spikebook/models/ccgpfa"
+)
+
+const ccgpfaModel = "ccgpfa"
+
+// CCGPFA sets up Gaussian process factor analysis of counts. By default all trials share
+// one set of latent trajectories, as in the paper.
+type CCGPFA struct {
+	builder
+	counts  Counts
+	config  ccgpfa.Config // its length scale is in seconds
+	sharing sharing
+}
+
+// CCGPFA begins a fit with at most the given number of latents. Those that the data do not need are dropped.
+func (c Counts) CCGPFA(latents int) CCGPFA {
+	b := CCGPFA{builder: newBuilder(c.Err()), counts: c, config: ccgpfa.DefaultConfig(1)}
+	b.chains = 1
+	return b.Set("latents", latents)
+}
+
+func (b *CCGPFA) keys() []settings.Key {
+	c := &b.config
+	return []settings.Key{
+		settings.Whole("latents", &c.Latents, 1, ccgpfa.MaxLatents),
+		settings.Choice("likelihood", &c.Likelihood, ccgpfa.NegBinomial, ccgpfa.Binomial, ccgpfa.Poisson, ccgpfa.Gaussian),
+		settings.Choice("kernel", &c.Kernel, ccgpfa.RBF, ccgpfa.Matern52, ccgpfa.Matern32, ccgpfa.Matern12),
+		settings.Choice("algorithm", &c.Algorithm, ccgpfa.Tilted, ccgpfa.Published, ccgpfa.Corrected),
+		settings.Flag("single_trial", &b.sharing.SingleTrial),
+		settings.Text("condition_column", &b.sharing.Column),
+		settings.Positive("length_scale", &c.LengthScale),
+		settings.Flag("hold_length_scales", &c.HoldLengthScales),
+		settings.Whole("inducing_points", &c.InducingPoints, 0, 5000),
+		settings.Whole("batch_size", &c.BatchSize, 0, maxSweeps),
+		settings.Range("step_size", &c.StepSize, 1e-6, 1),
+		settings.Whole("binomial_slots", &c.BinomialSlots, 0, maxSweeps),
+		settings.Whole("iterations", &c.Iterations, 1, 1_000_000),
+		settings.Range("tolerance", &c.Tolerance, 0, 1),
+	}
+}
+
+// Err returns the first error in loading or in the settings.
+func (b CCGPFA) Err() error { return b.check() }
+
+// Set gives a setting a value: a number, a name, or its text. See docs/ccgpfa.md. The last value wins.
+func (b CCGPFA) Set(key string, value any) CCGPFA {
+	b.set(b.keys(), key, value)
+	return b
+}
+
+// Seed sets the random seed, which only stochastic natural gradients use. The default is 1.
+func (b CCGPFA) Seed(seed int) CCGPFA {
+	b.seed = seed
+	return b
+}
+
+// Threads limits the number of threads, which never changes the fit. The default, 0, is one for each core.
+func (b CCGPFA) Threads(threads int) CCGPFA {
+	b.setThreads(threads)
+	return b
+}
+
+// Context stops the fit when ctx is done, as an interrupt does: it is then partial, and
+// resumes when it is run again.
+func (b CCGPFA) Context(ctx context.Context) CCGPFA {
+	b.setContext(ctx)
+	return b
+}
+
+// NoCache neither reads nor writes the fit store.
+func (b CCGPFA) NoCache() CCGPFA {
+	b.noCache = true
+	return b
+}
+
+// Chains has no effect, since the fit is variational.
+func (b CCGPFA) Chains(int) CCGPFA { return b }
+
+// Likelihood chooses "negbinomial" (the default), "binomial", "poisson", or "gaussian" for
+// classic GPFA of the counts' square roots.
+func (b CCGPFA) Likelihood(name string) CCGPFA { return b.Set("likelihood", name) }
+
+// Kernel chooses "rbf" (the default), "matern52", "matern32" or "matern12".
+func (b CCGPFA) Kernel(name string) CCGPFA { return b.Set("kernel", name) }
+
+// Published runs the paper's algorithm, for its 100 iterations.
+func (b CCGPFA) Published() CCGPFA {
+	return b.Set("algorithm", ccgpfa.Published).Set("iterations", 100)
+}
+
+// SingleTrial gives each trial its own latents. The loadings and length scales stay shared.
+func (b CCGPFA) SingleTrial() CCGPFA { return b.Set("single_trial", true) }
+
+// Conditions names a column of the trials. Each of its values gets its own latents; in a
+// single-trial fit it only colours figures and groups trials for Score.
+func (b CCGPFA) Conditions(column string) CCGPFA { return b.Set("condition_column", column) }
+
+// Fit iterates until the bound settles.
+func (b CCGPFA) Fit() CCGPFAFit {
+	if b.Err() == nil {
+		b.fail(b.config.Validate())
+	}
+	if err := b.Err(); err != nil {
+		return CCGPFAFit{fitted: fitted{err: err}}
+	}
+	layout, err := b.sharing.lay(b.counts, b.counts.origin())
+	if err != nil {
+		return CCGPFAFit{fitted: fitted{err: fmt.Errorf("ccGPFA of %s: %w", b.counts.data.Name, err)}}
+	}
+	config, width, a := b.config, b.counts.data.Width, b.counts.about(ccgpfaModel, "ccGPFA")
+	config.LengthScale /= width
+	b.samples = config.Iterations
+	posterior, status := obtain(&b.builder, a, plan[*ccgpfa.Fitter, ccgpfa.Fit]{
+		key: b.counts.key().With(ccgpfa.Version, config, layout.Groups),
+		start: func(*fitting) ([]*ccgpfa.Fitter, int, error) {
+			fitter, err := ccgpfa.NewFitter(layout.trials(), config, uint64(b.seed))
+			return []*ccgpfa.Fitter{fitter}, config.Iterations, err
+		},
+		summarise: func(fitters []*ccgpfa.Fitter, _ int) ccgpfa.Fit { return *fitters[0].Fit() },
+	})
+	if status.err != nil {
+		return CCGPFAFit{fitted: status}
+	}
+	if !a.Partial { // the steps after convergence did nothing
+		status.ran = max(status.ran-(config.Iterations-len(posterior.Bounds)), 0)
+	}
+	final := b
+	final.config.LengthScale = posterior.Config.LengthScale * width
+	a.Settings, a.Samples = settingsInUse(b.keys(), final.keys(), b.given), len(posterior.Bounds)
+	a.Notes = slices.Concat(a.Notes, b.counts.silenceNotes(), ccgpfaFindings(&posterior))
+	return (&ccgpfaResult{About: *a, Layout: layout, Posterior: posterior}).fit(status)
+}
+
+func ccgpfaFindings(fit *ccgpfa.Fit) (notes []string) {
+	switch kept := len(fit.Latents); {
+	case kept == 0:
+		notes = append(notes, "No latent was kept: the counts show no smooth structure that the neurons share, so each has a constant rate.")
+	case kept == fit.Config.Latents:
+		notes = append(notes, "Every latent was kept, so the data may hold more. Try a larger number.")
+	}
+	if slices.ContainsFunc(fit.Latents, func(x ccgpfa.Latent) bool { return x.LengthScale < 0.75 }) {
+		notes = append(notes, "A latent changes within a bin. Narrower bins may resolve it.")
+	}
+	return notes
+}
+
+func (c Counts) silenceNotes() []string {
+	var silent []string
+	for n, id := range c.data.Neurons.IDs {
+		fires := func(s recording.Segment) bool { return s.Sees(n) && s.Bins() > 0 && slices.Max(s.Values[n]) > 0 }
+		if !slices.ContainsFunc(c.data.Segments, fires) {
+			silent = append(silent, id)
+		}
+	}
+	if silent == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("%s never fired, so what is said of them rests mostly on the priors: %s.", display.Count(len(silent), "neuron"), recording.Excerpt(silent))}
+}
