@@ -21,6 +21,15 @@ func (t Trial) Bins() int { return len(t.Counts[0]) }
 // Sees reports whether a neuron was recorded in the trial.
 func (t Trial) Sees(neuron int) bool { return t.Unobserved == nil || !t.Unobserved[neuron] }
 
+// Extent returns the first bin of any trial, and the one after the last.
+func Extent(trials []Trial) (first, end int) {
+	first, end = trials[0].First, trials[0].First
+	for _, trial := range trials {
+		first, end = min(first, trial.First), max(end, trial.First+trial.Bins())
+	}
+	return first, end
+}
+
 // CheckTrials reports whether trials are empty or ragged, or have a negative count.
 func CheckTrials(trials []Trial) error {
 	if len(trials) == 0 || len(trials[0].Counts) == 0 {

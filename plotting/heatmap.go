@@ -7,7 +7,10 @@ import (
 	"strconv"
 
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/spikebook/spikebook/internal/display"
 )
 
 // A Heatmap shows non-negative values as shades, and NaN as grey.
@@ -17,6 +20,8 @@ type Heatmap struct {
 	Grid func(window Span) (Grid, error)
 	// Top is the value of the darkest shade; 0 for the 99.5th percentile.
 	Top float64
+	// RowNames is the most rows to name; 0 for 25.
+	RowNames int
 }
 
 // A Grid is equally spaced values, by row from the top and then by column.
@@ -25,6 +30,13 @@ type Grid struct {
 	X      Span     // from the first column's left edge to the last's right
 	Rows   []string // their names; nil if the rows span X, as the columns do
 	Note   string   // added to the horizontal axis's label
+	Blocks []Block  // of a square grid, down its diagonal; may be nil
+}
+
+// A Block is a run of rows and columns that is outlined and named.
+type Block struct {
+	Name string
+	Size int
 }
 
 // Figure returns the heat map as a figure.
@@ -38,6 +50,7 @@ func (h Heatmap) Figure() Figure {
 		if setWindow(p, grid.X); grid.Rows != nil {
 			setWindow(p, window)
 			labelRows(p, grid.Rows)
+			p.Y.Tick.Marker = nameTicks(grid.Rows, cmp.Or(h.RowNames, 25))
 		} else {
 			p.Y.Min, p.Y.Max, p.Y.Scale = grid.X.From, grid.X.To, plot.InvertedScale{Normalizer: plot.LinearScale{}}
 			p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks{most: 7, whole: true}, roundTicks{most: 7, whole: true}
@@ -48,7 +61,9 @@ func (h Heatmap) Figure() Figure {
 			cells.top = darkest(grid.Values)
 			bar.top = strconv.FormatFloat(cells.top, 'g', -1, 64) + " or more"
 		}
-		p.Add(cells, bar)
+		if p.Add(cells, bar, outlines(grid.Blocks)); grid.Blocks != nil {
+			p.X.Tick.Marker = outlines(grid.Blocks)
+		}
 		return []*plot.Plot{p}, nil
 	})
 }
@@ -107,4 +122,29 @@ func (s shades) Plot(c draw.Canvas, p *plot.Plot) {
 		}
 	}
 	c.DrawImage(c.Rectangle, img)
+}
+
+type outlines []Block
+
+// Ticks names the blocks that are wide enough for it.
+func (o outlines) Ticks(from, to float64) (ticks []plot.Tick) {
+	start := -0.5
+	for _, block := range o {
+		if size := float64(block.Size); size > (to-from)/30 {
+			ticks = append(ticks, plot.Tick{Value: start + size/2, Label: display.OneLine(block.Name)})
+		}
+		start += float64(block.Size)
+	}
+	return ticks
+}
+
+func (o outlines) Plot(c draw.Canvas, p *plot.Plot) {
+	x, y := p.Transforms(&c)
+	from := -0.5
+	for _, block := range o {
+		to := from + float64(block.Size)
+		corners := []vg.Point{{X: x(from), Y: y(from)}, {X: x(to), Y: y(from)}, {X: x(to), Y: y(to)}, {X: x(from), Y: y(to)}, {X: x(from), Y: y(from)}}
+		c.StrokeLines(draw.LineStyle{Color: groupColour(0), Width: 1.3}, c.ClipLinesXY(corners)...)
+		from = to
+	}
 }

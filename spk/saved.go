@@ -46,6 +46,9 @@ func Open(path string) Saved {
 		case ccgpfaModel:
 			result, failure := decoded[ccgpfaResult](r)
 			saved.fit, err = result.fit(fitted{}), failure
+		case dpnssmModel:
+			result, failure := decoded[dpnssmResult](r)
+			saved.fit, err = result.fit(fitted{}), failure
 		default:
 			err = fmt.Errorf("it holds a %q, which is not a saved fit that this release knows", header.Kind)
 		}
@@ -96,6 +99,13 @@ func (s Saved) ConvNMF() ConvNMFFit {
 func (s Saved) CCGPFA() CCGPFAFit {
 	fit, _ := s.fit.(CCGPFAFit)
 	fit.err = s.holds(ccgpfaModel)
+	return fit
+}
+
+// DPnSSM returns the saved DPnSSM fit.
+func (s Saved) DPnSSM() DPnSSMFit {
+	fit, _ := s.fit.(DPnSSMFit)
+	fit.err = s.holds(dpnssmModel)
 	return fit
 }
 

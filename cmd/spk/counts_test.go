@@ -9,6 +9,7 @@ import (
 	"github.com/spikebook/spikebook/internal/fixture"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/ccgpfa"
+	"github.com/spikebook/spikebook/models/dpnssm"
 )
 
 // writeCounts writes counts.npy, after a change to its values.
@@ -51,13 +52,27 @@ func TestFitCCGPFA(t *testing.T) {
 	wantTables(t, map[string]string{"rates": "neuron,bin,mean,rate,time,condition\n0,0,", "neurons": "neuron,dispersion,", "latents": "latent,bin,mean,"},
 		map[string]int{"rates": 1000, "neurons": 20, "latents": 100})
 	succeed(t, "fit ccgpfa input.csv --bin 0.2 --set likelihood=poisson --set latents=2 --out out")
-	for value, words := range map[float64]string{-1: "negative", 0.5: "whole"} {
+	for value, words := range map[float64]string{-1: "-1, but counts must be whole", 0.5: "0.5, but counts must be whole"} {
 		writeCounts(t, trials, func(values []float64) { values[77] = value })
 		if _, stderr, status := invoke(t, "fit ccgpfa counts.npy --bin 0.01 --out out"); status != failed || !strings.Contains(stderr, words) {
 			t.Errorf("the count %g: %s", value, stderr)
 		}
 	}
 	if _, stderr, _ := invoke(t, "fit ccgpfa input.csv --out out"); !strings.Contains(stderr, "--bin") {
+		t.Error(stderr)
+	}
+}
+
+func TestFitDPnSSM(t *testing.T) {
+	workspace(t)
+	trials, _ := dpnssm.Simulate(1, 0, 1)
+	writeCounts(t, trials, func([]float64) {})
+	if out := succeed(t, "fit dpnssm counts.npy --bin 0.005 --onset 0.5 --samples 100 --chains 2 --out out"); !strings.Contains(out, "excited, unsustained") {
+		t.Error(out)
+	}
+	wantTables(t, map[string]string{"neurons": "neuron,cluster,", "clusters": "cluster,size,mu,log_psi,", "trace": "chain,draw,log_likelihood,clusters"},
+		map[string]int{"neurons": 5, "trace": 200})
+	if _, stderr, _ := invoke(t, "fit dpnssm counts.npy --bin 0.005 --out out"); !strings.Contains(stderr, "--onset") {
 		t.Error(stderr)
 	}
 }

@@ -74,6 +74,18 @@ func Softplus(x, slopes []float64) {
 	}
 }
 
+// Log replaces each value, which must be from 1e-300 to 1e300, with its logarithm.
+func Log(x []float64) {
+	if useAVX2 {
+		done := len(x) &^ (Lanes - 1)
+		logAVX2(x[:done])
+		x = x[done:]
+	}
+	for i, value := range x {
+		x[i] = math.Log(value)
+	}
+}
+
 // Dot returns the sum of the products of x with the start of y.
 func Dot(x, y []float64) float64 {
 	var sums [Lanes]float64

@@ -55,6 +55,10 @@ func TestElementwiseKernelsAtEveryLength(t *testing.T) {
 			if value > -200 && !(scalar.EqualWithinRel(out[i], math.Log1p(math.Exp(value)), 1e-11) && scalar.EqualWithinRel(y[i], 1/(1+math.Exp(-value)), 1e-11)) {
 				t.Errorf("softplus of %g is %g, with slope %g", value, out[i], y[i])
 			}
+			out[i] = math.Exp(value)
+		}
+		if Log(out); !floats.EqualApprox(out, x, 1e-14) {
+			t.Errorf("logarithms of %d", n)
 		}
 	}
 }

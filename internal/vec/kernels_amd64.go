@@ -36,3 +36,6 @@ func addScaledAVX2(out []float64, factor float64, x []float64)
 
 //go:noescape
 func mulAVX2(out, x, y []float64)
+
+//go:noescape
+func logAVX2(out []float64)

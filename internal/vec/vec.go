@@ -71,3 +71,27 @@ func Resize[T any](x []T, n int) []T {
 	}
 	return x[:n]
 }
+
+// LogGamma is math.Lgamma for positive x, without the sign.
+func LogGamma(x float64) float64 {
+	value, _ := math.Lgamma(x)
+	return value
+}
+
+// LogAdd returns log(exp(a) + exp(b)).
+func LogAdd(a, b float64) float64 {
+	if a < b {
+		a, b = b, a
+	}
+	if !(a-b < 37) {
+		return a
+	}
+	return a + math.Log1p(Decay(a-b))
+}
+
+// Zeroed is Resize with the contents cleared.
+func Zeroed[T any](x []T, n int) []T {
+	x = Resize(x, n)
+	clear(x)
+	return x
+}

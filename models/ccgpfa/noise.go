@@ -1,6 +1,10 @@
 package ccgpfa
 
-import "math"
+import (
+	"math"
+
+	"github.com/spikebook/spikebook/internal/vec"
+)
 
 // noise is a neuron's r, its binomial k or its Gaussian variance.
 type noise struct {
@@ -49,7 +53,7 @@ func (c *Config) noiseBound(d *neuronData, q noise) float64 {
 		return bound - z*z/(2*logDispersionVariance)
 	}
 	tilt := math.Sqrt(q.Square)
-	return bound + d.cells*(logGamma(q.Value)+eulerGamma*(q.Value-tilt)-logGamma(tilt+1)) + q.Entropy
+	return bound + d.cells*(vec.LogGamma(q.Value)+eulerGamma*(q.Value-tilt)-vec.LogGamma(tilt+1)) + q.Entropy
 }
 
 // improvedNoise takes a share of a step from q, given the tally of its sites.
@@ -106,11 +110,6 @@ func powerTruncatedNormal(p, a, b float64) noise {
 		Value: mode * (1 + first), Square: mode * mode * (1 + 2*first + second),
 		Entropy: math.Log(mass*step) + p*math.Log(mode) + p*first + a*mode*mode*second,
 	}
-}
-
-func logGamma(x float64) float64 {
-	value, _ := math.Lgamma(x)
-	return value
 }
 
 // digamma is accurate to rounding, which gonum's is not, and the bound multiplies it by every count.

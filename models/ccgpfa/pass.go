@@ -48,18 +48,12 @@ type tile struct {
 	sums, repeats, value, slope     [tileBins]float64
 }
 
-func zeroed(x []float64, n int) []float64 {
-	x = vec.Resize(x, n)
-	clear(x)
-	return x
-}
-
 func (p *pass) prepare(s *state, bins, threads int, goal aim) {
 	p.size = len(s.Precision)
 	p.pairs = triangle(p.size)
 	p.offset = vec.Padded(p.pairs)
 	p.length = p.offset + vec.Padded(p.size)
-	p.neurons = zeroed(p.neurons, vec.Padded(len(s.Neurons))*p.length)
+	p.neurons = vec.Zeroed(p.neurons, vec.Padded(len(s.Neurons))*p.length)
 	for n, w := range s.Neurons {
 		moments := p.neurons[n*p.length:]
 		for i, mean := range w.Mean {
@@ -89,7 +83,7 @@ func (p *pass) run(s *state, d *data, config *Config, places []int, weight float
 		out := &p.strips[i]
 		out.tallies = vec.Resize(out.tallies, len(s.Neurons))
 		if clear(out.tallies); goal == forLoadings {
-			out.toNeurons = zeroed(out.toNeurons, len(p.neurons))
+			out.toNeurons = vec.Zeroed(out.toNeurons, len(p.neurons))
 		}
 		for chunk := i * chunks / len(p.strips); chunk < (i+1)*chunks/len(p.strips); chunk++ {
 			some := places[chunk*len(places)/chunks : (chunk+1)*len(places)/chunks]
@@ -104,7 +98,7 @@ func (p *pass) run(s *state, d *data, config *Config, places []int, weight float
 	})
 	p.tallies = vec.Resize(p.tallies, len(s.Neurons))
 	if clear(p.tallies); goal == forLoadings {
-		p.toNeurons = zeroed(p.toNeurons, len(p.neurons))
+		p.toNeurons = vec.Zeroed(p.toNeurons, len(p.neurons))
 	}
 	for _, out := range p.strips {
 		for n, sum := range out.tallies {
@@ -118,7 +112,7 @@ func (p *pass) run(s *state, d *data, config *Config, places []int, weight float
 
 // load fills the tile with the bins' moments.
 func (p *pass) load(t *tile, s *state, places []int, goal aim) {
-	t.byMoment = zeroed(t.byMoment, p.length*tileBins)
+	t.byMoment = vec.Zeroed(t.byMoment, p.length*tileBins)
 	at := func(moment int) []float64 { return t.byMoment[moment*tileBins:][:len(places)] }
 	for i := range p.size {
 		means := at(p.offset + i)
@@ -136,7 +130,7 @@ func (p *pass) load(t *tile, s *state, places []int, goal aim) {
 	}
 	switch goal {
 	case forLatents:
-		t.messages = zeroed(t.messages, p.length*tileBins)
+		t.messages = vec.Zeroed(t.messages, p.length*tileBins)
 	case forLoadings:
 		t.byBin = vec.Resize(t.byBin, p.length*tileBins)
 		for moment := range p.length {
@@ -150,13 +144,13 @@ func (p *pass) load(t *tile, s *state, places []int, goal aim) {
 func (p *pass) visit(t *tile, out *strip, s *state, d *data, config *Config, places []int, goal aim) {
 	p.load(t, s, places, goal)
 	bins, columns := len(places), vec.Padded(len(places))
-	t.precision, t.linear = zeroed(t.precision, tileNeurons*tileBins), zeroed(t.linear, tileNeurons*tileBins)
+	t.precision, t.linear = vec.Zeroed(t.precision, tileNeurons*tileBins), vec.Zeroed(t.linear, tileNeurons*tileBins)
 	byBins := func(x []float64) vec.Matrix { return vec.Rows(x, tileBins) }
 	byMoments := func(x []float64) vec.Matrix { return vec.Rows(x, p.length) }
 	for first := 0; first < len(s.Neurons); first += tileNeurons {
 		neurons, moments := min(tileNeurons, len(s.Neurons)-first), p.neurons[first*p.length:]
 		rows := vec.Padded(neurons)
-		t.mean, t.square = zeroed(t.mean, rows*tileBins), zeroed(t.square, rows*tileBins)
+		t.mean, t.square = vec.Zeroed(t.mean, rows*tileBins), vec.Zeroed(t.square, rows*tileBins)
 		vec.MulAdd(byBins(t.square), byMoments(moments), byBins(t.byMoment), rows, p.pairs, columns)
 		vec.MulAdd(byBins(t.mean), byMoments(moments[p.offset:]), byBins(t.byMoment[p.offset*tileBins:]), rows, p.size, columns)
 		for i := range neurons {

@@ -85,15 +85,15 @@ func Smooth(trials []models.Trial, width float64) (Prediction, error) {
 func (p Prediction) logProbability(neuron int, count, expected float64) float64 {
 	switch noise := p.Noise[neuron]; p.Likelihood {
 	case NegBinomial:
-		return logGamma(count+noise) - logGamma(noise) - logGamma(count+1) + count*math.Log(expected/(expected+noise)) - noise*math.Log1p(expected/noise)
+		return vec.LogGamma(count+noise) - vec.LogGamma(noise) - vec.LogGamma(count+1) + count*math.Log(expected/(expected+noise)) - noise*math.Log1p(expected/noise)
 	case Binomial:
 		if count > noise {
 			return math.Inf(-1)
 		}
 		chance := min(expected/noise, 1-1e-12)
-		return logGamma(noise+1) - logGamma(count+1) - logGamma(noise-count+1) + count*math.Log(chance) + (noise-count)*math.Log1p(-chance)
+		return vec.LogGamma(noise+1) - vec.LogGamma(count+1) - vec.LogGamma(noise-count+1) + count*math.Log(chance) + (noise-count)*math.Log1p(-chance)
 	}
-	return count*math.Log(expected) - expected - logGamma(count+1)
+	return count*math.Log(expected) - expected - vec.LogGamma(count+1)
 }
 
 // A Score says how well counts were predicted.

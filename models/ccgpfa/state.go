@@ -82,7 +82,7 @@ func (s *state) updatePrecisions() {
 func (s *state) divergence() (total float64) {
 	shape := vague + float64(len(s.Neurons))/2
 	for d := range s.Precision {
-		total += shape*math.Log(vague+s.spread(d)/2) - logGamma(shape) + logGamma(vague) - vague*math.Log(vague)
+		total += shape*math.Log(vague+s.spread(d)/2) - vec.LogGamma(shape) + vec.LogGamma(vague) - vague*math.Log(vague)
 	}
 	for _, w := range s.Neurons {
 		total -= (w.LogDet + float64(len(w.Mean))) / 2

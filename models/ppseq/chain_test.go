@@ -67,7 +67,7 @@ func TestAnUnusedTypeIsReseeded(t *testing.T) {
 	sim, err := Scenario{40, 2, 60, 1, 0.03, 0.5, 50, 50, 0.3}.Simulate(3)
 	check(t, err)
 	data := index(sim.Spikes)
-	config := DefaultConfig(2).with(data, scales{1, 0.03, 0.3, 50, 0.5, 8, 0})
+	config := DefaultConfig(2).with(data, scales{1, 0.03, 0.3, 50, 0.5, 8, 0, false})
 	config.Starts, config.Reseeds, config.AnnealStages, config.AnnealSweeps = 0, 1, 8, 20
 	chain, err := NewChain(data, config, 1, 0)
 	check(t, err)

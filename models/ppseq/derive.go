@@ -19,8 +19,8 @@ func DefaultConfig(types int) Config {
 	return Config{
 		Priors: Priors{
 			Types: types, TypeConcentration: 3,
-			ResponseConcentration: 0.3, BackgroundConcentration: 1,
-			Warps: 1, MaxWarp: 1, WarpVariance: 1,
+			BackgroundConcentration: 1,
+			Warps:                   1, MaxWarp: 1, WarpVariance: 1,
 		},
 		MaxSequenceLength: math.Inf(1),
 		Starts:            4, Reseeds: 3,
@@ -35,6 +35,8 @@ const (
 	splitMergesPerEvent = 0.02
 	// A derived prior does not take a handful of coincident spikes for a sequence.
 	minAmplitude = 10
+	// Events of fewer spikes than this leave the pilot's scales unreliable.
+	faintAmplitude = 13
 	// The pilot re-estimates its priors pilotRounds times, after pilotSweeps each.
 	pilotRounds = 8
 	pilotSweeps = 16
@@ -54,6 +56,7 @@ type scales struct {
 	eventRate      float64
 	amplitudeShape float64
 	firmness       float64 // the width prior's pseudo-observations; 0 for looseWidths
+	faint          bool
 }
 
 // Derive fills in the settings that are zero or Auto, so that they suit the data
@@ -62,7 +65,7 @@ type scales struct {
 // depends on the data and the given settings, and on no seed.
 func Derive(ctx context.Context, data *Data, given Config, threads int) (Config, error) {
 	// Placeholder scales let the given settings be checked before any work.
-	if err := errors.Join(given.with(data, scales{1, 1, 1, 1, 1, 1, 1}).Validate(), given.checkResponses(data.Neurons)); err != nil {
+	if err := errors.Join(given.with(data, scales{1, 1, 1, 1, 1, 1, 1, false}).Validate(), given.checkResponses(data.Neurons)); err != nil {
 		return Config{}, err
 	}
 	data, _ = data.compact(0)
@@ -92,6 +95,10 @@ func (c Config) with(data *Data, s scales) Config {
 		fill(&c.SearchTemperature, coldSearch)
 		fill(&c.MaxTemperature, 1)
 	}
+	if s.faint {
+		fill(&c.ResponseConcentration, 1)
+	}
+	fill(&c.ResponseConcentration, 0.3)
 	fill(&c.SearchTemperature, hotSearch)
 	fill(&c.MaxTemperature, topTemperature)
 	fill(&c.OffsetPseudoObs, min(c.WidthVariance/(s.spread*s.spread), 1))
@@ -167,6 +174,7 @@ func pilot(ctx context.Context, data *Data, given Config, durations []float64, t
 			best, winner = guess, found
 		}
 	}
+	guess := best
 	for round := range pilotRounds {
 		config := given.with(part, best)
 		config.LearnEvents = false
@@ -176,6 +184,11 @@ func pilot(ctx context.Context, data *Data, given Config, durations []float64, t
 			sampler.sweep(winner.Best, m, random.Key(len(durations)+round).Child(n), threads)
 		}
 		best = best.measured(winner.Best, sampler, given.SequenceDuration)
+	}
+	if best.amplitude < faintAmplitude && best != guess {
+		// The pilot saw only the clearest events, and too few spikes of each neuron to place it.
+		best.width, best.eventRate = math.Sqrt(best.width*guess.width), math.Sqrt(best.eventRate*guess.eventRate)
+		best.spread, best.duration, best.faint = guess.spread, guess.duration, true
 	}
 	return best, ctx.Err()
 }

@@ -20,6 +20,7 @@ func main() {
 	softplus()
 	dot()
 	elementwise()
+	logarithm()
 	Generate()
 }
 

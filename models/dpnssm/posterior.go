@@ -1,0 +1,140 @@
+package dpnssm
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/spikebook/spikebook/internal/diagnostics"
+	"github.com/spikebook/spikebook/internal/parallel"
+	"github.com/spikebook/spikebook/internal/partition"
+	"github.com/spikebook/spikebook/internal/vec"
+)
+
+// An Interval is a mean with a central 95% credible interval.
+type Interval = diagnostics.Interval
+
+// A Posterior summarises chains. The chosen clustering is Dahl's, labelled from the largest cluster.
+type Posterior struct {
+	Partitions partition.Summary
+	Clusters   [][]Interval // by chosen cluster and parameter
+	Series     [][]Interval // by series and parameter, over whichever cluster it is in
+	Latencies  []Interval   // in steps, by series; nil unless they are tabulated
+	Draws      []Draw
+	Trace      diagnostics.Trace
+}
+
+// Sample runs chains for a number of sweeps after warm-up, and summarises them.
+func (m *Model) Sample(chains, sweeps int, seed uint64, threads int) Posterior {
+	all := make([]*Chain, max(chains, 1))
+	parallel.For(threads, len(all), func(_, c int) {
+		for all[c] = m.NewChain(seed, c); all[c].Sweeps() < m.config.Warmup+sweeps; {
+			all[c].Step(max(threads/len(all), 1))
+		}
+	})
+	return Summarize(all)
+}
+
+// Summarize takes chains of one model. One still in warm-up offers its state as its only draw.
+func Summarize(chains []*Chain) Posterior {
+	m := chains[0].sampler.Model
+	p, labels := Posterior{Trace: diagnostics.Trace{Names: m.monitored(), Warmup: m.config.Warmup}}, make([][][]int32, len(chains))
+	for c, chain := range chains {
+		draws := chain.saved.Kept.Draws
+		if len(draws) == 0 {
+			draws = []Draw{chain.draw()}
+		}
+		for _, draw := range draws {
+			labels[c] = append(labels[c], draw.Labels)
+		}
+		p.Draws, p.Trace.Chains = append(p.Draws, draws...), append(p.Trace.Chains, chain.saved.Trace)
+	}
+	p.Partitions = partition.Summarize(labels)
+	// Appendix C averages over the draws with just the chosen partition. If they are too few for an
+	// interval, every draw's most similar cluster stands in.
+	const enough = 40
+	alike := slices.DeleteFunc(slices.Clone(p.Draws), func(d Draw) bool { return !slices.Equal(partition.BySize(d.Labels), p.Partitions.Dahl) })
+	if len(alike) < enough {
+		alike = p.Draws
+	}
+	for _, members := range partition.Members(p.Partitions.Dahl) {
+		p.Clusters = append(p.Clusters, intervals(alike, func(d Draw) int32 { return partition.Counterpart(d.Labels, members) }))
+	}
+	for n := range m.series() {
+		if p.Series = append(p.Series, intervals(p.Draws, func(d Draw) int32 { return d.Labels[n] })); m.table != nil && m.config.MaxLatency > 0 {
+			p.Latencies = append(p.Latencies, m.latency(n, p.Draws))
+		}
+	}
+	return p
+}
+
+func intervals(draws []Draw, cluster func(Draw) int32) (byParameter []Interval) {
+	values := vec.Grid[float64](len(draws[0].Values[0]), len(draws))
+	for d, draw := range draws {
+		for i, value := range draw.Values[cluster(draw)] {
+			values[i][d] = value
+		}
+	}
+	for _, row := range values {
+		byParameter = append(byParameter, diagnostics.Central(row))
+	}
+	return byParameter
+}
+
+func (m *Model) latency(n int, draws []Draw) (interval Interval) {
+	sheets := m.table.sheets[n]
+	logs, shares := make([]float64, len(sheets)), make([]float64, len(sheets))
+	for _, draw := range draws {
+		p := m.at(draw.Values[draw.Labels[n]])
+		for step, sheet := range sheets {
+			logs[step] = m.table.read(sheet, &p)
+		}
+		total, _ := exponentiate(logs)
+		vec.AddScaled(shares, 1/(total*float64(len(draws))), logs)
+	}
+	below := 0.0
+	for step, share := range shares {
+		if interval.Mean += share * float64(step); below < 0.025 {
+			interval.Lower = float64(step)
+		}
+		if below < 0.975 {
+			interval.Upper = float64(step)
+		}
+		below += share
+	}
+	return interval
+}
+
+// Validate reports whether the parts have sizes that agree.
+func (p *Posterior) Validate(series, parameters int) error {
+	ragged := func(row []Interval) bool { return len(row) != parameters }
+	if !p.Partitions.Valid(series) || !p.Trace.Valid() || len(p.Trace.Names) != 2+parameters || len(p.Series) != series || p.Latencies != nil && len(p.Latencies) != series ||
+		len(p.Clusters) != len(partition.Members(p.Partitions.Dahl)) || slices.ContainsFunc(slices.Concat(p.Series, p.Clusters), ragged) ||
+		slices.ContainsFunc(p.Draws, func(d Draw) bool {
+			return len(d.Labels) != series || slices.Min(d.Labels) < 0 || int(slices.Max(d.Labels)) >= len(d.Values)
+		}) {
+		return errors.New("its clusters do not match its neurons")
+	}
+	return nil
+}
+
+// Describe puts a cluster's response over a number of steps into words. A jump below 0.2 counts as
+// none, and a response is sustained if its random walk is expected to stray by less than 0.5.
+func Describe(mu, logPsi Interval, steps int) string {
+	const noticeable, straying = 0.2, 0.5
+	steady := float64(steps)*math.Exp(logPsi.Mean) < straying*straying
+	kind := "excited"
+	switch {
+	case math.Abs(mu.Mean) >= noticeable && mu.Upper < 0:
+		kind = "inhibited"
+	case math.Abs(mu.Mean) >= noticeable && mu.Lower > 0:
+	case steady:
+		return "non-responsive"
+	default:
+		return "no jump, later change"
+	}
+	if steady {
+		return kind + ", sustained"
+	}
+	return kind + ", unsustained"
+}

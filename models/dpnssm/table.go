@@ -1,0 +1,171 @@
+package dpnssm
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/spikebook/spikebook/internal/parallel"
+	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/vec"
+)
+
+const logPsiStep = 0.5
+
+// tabulated holds every series' log-likelihood on a grid. Since the first state is x₀ + μ, one
+// backward recursion over the state gives all μ, and all latencies, for one ψ.
+type tabulated struct {
+	parameters      []Parameter
+	muStep, psiStep float64
+	mus, psis       int
+	sheets          [][][]float64 // by series, then latency; each by log ψ and then μ
+	guides          []guide
+}
+
+// edgeNodes lie beyond the prior's range of μ, so that its ends are interpolated too.
+const edgeNodes = 3
+
+func tabulate(ctx context.Context, series []Series, config Config, threads int) (*tabulated, error) {
+	t := &tabulated{parameters: config.parameters(), sheets: make([][][]float64, len(series)), guides: make([]guide, len(series))}
+	mu, logPsi, most := t.parameters[0], t.parameters[1], 0.0
+	for _, s := range series {
+		most = max(most, floats.Sum(s.Counts))
+	}
+	// The error of interpolation goes as the number of spikes times the step to the sixth power.
+	t.muStep = 0.3 * min(math.Pow(2000/(most+1), 1.0/order), 1)
+	t.mus, t.psis = int((mu.Max-mu.Min)/t.muStep)+2+2*edgeNodes, max(int(math.Ceil((logPsi.Max-logPsi.Min)/logPsiStep))+1, order)
+	t.psiStep = (logPsi.Max - logPsi.Min) / float64(t.psis-1)
+	parallel.For(threads, len(series), func(_, n int) {
+		t.sheets[n] = vec.Grid[float64](config.latencies(&series[n]), t.mus*t.psis)
+		for row := 0; row < t.psis && ctx.Err() == nil; row++ {
+			t.recurse(&series[n], t.sheets[n], row)
+		}
+		t.guides[n] = t.newGuide(n)
+	})
+	return t, ctx.Err()
+}
+
+// margins returns the nodes to add below and above those of μ. The states must reach the data, and
+// can drift further while the counts are all zero, or all full.
+func (t *tabulated) margins(s *Series, psi float64) (below, above int) {
+	lowest, highest := s.Baseline+t.parameters[0].Min, s.Baseline+t.parameters[0].Max
+	low, high := lowest, highest
+	var zeros, fulls float64
+	for step, y := range s.Counts {
+		others := s.Slots[step] + 0.5
+		if zeros, fulls = zeros+1, fulls+1; y > 0 {
+			zeros = 1
+		}
+		if !s.Poisson {
+			others -= y
+		}
+		if s.Poisson || y < s.Slots[step] {
+			fulls = 1
+		}
+		state := math.Log((y + 0.5) / others)
+		low, high = min(low, state-4-3*math.Sqrt(psi*zeros)), max(high, state+1+3*math.Sqrt(psi*fulls))
+	}
+	start := 3 * math.Sqrt(s.StartVariance)
+	return int((lowest - low + start) / t.muStep), int((high - highest + start) / t.muStep)
+}
+
+// recurse fills one row of a series' sheets, by log p(y from t on | state t).
+func (t *tabulated) recurse(s *Series, sheets [][]float64, row int) {
+	psi := math.Exp(t.parameters[1].Min + float64(row)*t.psiStep)
+	below, above := t.margins(s, psi)
+	size := below + t.mus + above
+	states, future, start := make([]float64, size), make([]float64, size), make([]float64, size)
+	for i := range states {
+		states[i] = s.Baseline + t.parameters[0].Min + float64(i-below-edgeNodes)*t.muStep
+	}
+	cumulants, c, first := slices.Clone(states), curve{values: make([]float64, size)}, curve{}
+	s.cumulant(cumulants, start)
+	stepRule, startRule, before := newRule(psi), newRule(s.StartVariance), s.atBaseline(len(sheets))
+	constant := s.constant() - math.Log(float64(len(sheets)))
+	for step := len(s.Counts) - 1; step >= 0; step-- {
+		copy(c.values, future)
+		vec.AddScaled(c.values, s.Counts[step], states)
+		vec.AddScaled(c.values, -s.Slots[step], cumulants)
+		if step < len(sheets) {
+			if copy(start, c.values); s.StartVariance > 0 {
+				first.values = c.values
+				first.blur(start, s.StartVariance/(t.muStep*t.muStep), startRule)
+			}
+			floats.AddConst(constant+before[step], start)
+			copy(sheets[step][row*t.mus:][:t.mus], start[below:])
+		}
+		c.blur(future, psi/(t.muStep*t.muStep), stepRule)
+	}
+}
+
+func (t *tabulated) series() int         { return len(t.sheets) }
+func (t *tabulated) priors() []Parameter { return t.parameters }
+
+func (t *tabulated) prepare(p *point) {
+	p.across = newStencil((p.Values[0]-t.parameters[0].Min)/t.muStep+edgeNodes, t.mus)
+	p.down = newStencil((p.Values[1]-t.parameters[1].Min)/t.psiStep, t.psis)
+}
+
+func (t *tabulated) read(sheet []float64, p *point) (value float64) {
+	for i, weight := range &p.down.weights {
+		value += weight * p.across.apply(sheet[(p.down.first+i)*t.mus:])
+	}
+	return value
+}
+
+func (t *tabulated) log(n int, p *point, _ random.Key) float64 {
+	value := t.read(t.sheets[n][0], p)
+	for _, sheet := range t.sheets[n][1:] {
+		value = vec.LogAdd(value, t.read(sheet, p))
+	}
+	return value
+}
+
+// A guide is roughly one series' own posterior, from which to propose new clusters: for each
+// band of log ψ, a weight and a normal distribution of μ.
+type guide struct{ weights, means, deviations []float64 }
+
+// unguided is the share of proposals that come from the prior.
+const unguided = 0.1
+
+func (t *tabulated) newGuide(n int) (g guide) {
+	mu := t.parameters[0]
+	for band := range t.psis - 1 {
+		at := func(value float64) float64 {
+			p := point{Values: [MaxParameters]float64{value, t.parameters[1].Min + (float64(band)+0.5)*t.psiStep}}
+			t.prepare(&p)
+			return t.log(n, &p, 0) + mu.logDensity(min(max(value, mu.Min), mu.Max))
+		}
+		low, high := mu.Min, mu.Max
+		for range 24 {
+			if left, right := low+0.45*(high-low), low+0.55*(high-low); at(left) > at(right) {
+				high = right
+			} else {
+				low = left
+			}
+		}
+		const step = 0.02
+		deviation := 1 / math.Sqrt(max((2*at(low)-at(low-step)-at(low+step))/(step*step), 1/(mu.SD*mu.SD)))
+		g.weights, g.means, g.deviations = append(g.weights, at(low)+math.Log(deviation)), append(g.means, low), append(g.deviations, deviation)
+	}
+	floats.AddConst(-floats.LogSumExp(g.weights), g.weights)
+	vec.Exp(g.weights)
+	return g
+}
+
+func (t *tabulated) propose(n int, p *point, rng *random.Source) {
+	if g := &t.guides[n]; rng.Float64() < unguided {
+		p.draw(t.parameters, rng)
+	} else {
+		band := rng.Categorical(g.weights)
+		p.Values[0], p.Values[1] = g.means[band]+g.deviations[band]*rng.Normal(), t.parameters[1].Min+(float64(band)+rng.Float64())*t.psiStep
+	}
+}
+
+func (t *tabulated) logProposal(n int, p *point) float64 {
+	g, band := &t.guides[n], min(max(int((p.Values[1]-t.parameters[1].Min)/t.psiStep), 0), t.psis-2)
+	z := (p.Values[0] - g.means[band]) / g.deviations[band]
+	return math.Log(unguided*math.Exp(p.logPrior(t.parameters)) + (1-unguided)*g.weights[band]/t.psiStep*math.Exp(-z*z/2)/(g.deviations[band]*math.Sqrt(2*math.Pi)))
+}
