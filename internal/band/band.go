@@ -82,6 +82,21 @@ func (m *Matrix) Forward(x []float64) {
 	}
 }
 
+// ForwardAll is Forward for several vectors, whose chains of dependent steps then overlap.
+func (m *Matrix) ForwardAll(vectors [][]float64) {
+	for i := range m.Size {
+		first := m.First(i)
+		row := m.Row(i, first)
+		for _, x := range vectors {
+			sum := x[i]
+			for k, value := range x[first:i] {
+				sum -= value * row[k]
+			}
+			x[i] = sum * row[i-first]
+		}
+	}
+}
+
 // Backward replaces x with L⁻ᵀx. Standard normal x becomes a draw with precision m.
 func (m *Matrix) Backward(x []float64) {
 	for i := m.Size - 1; i >= 0; i-- {

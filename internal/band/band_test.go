@@ -41,7 +41,11 @@ func TestAgainstDenseAlgebra(t *testing.T) {
 		if !(math.Abs(m.Quadratic(first, x[first:])-quadratic) < 1e-8 && math.Abs(m.Factorise()-logDet) < 1e-8) {
 			t.Fatal("the quadratic form or the determinant is wrong")
 		}
-		white := slices.Clone(x)
+		white, alone, together := slices.Clone(x), slices.Clone(x), slices.Clone(x)
+		m.Forward(alone)
+		if m.ForwardAll([][]float64{together}); !slices.Equal(alone, together) {
+			t.Fatal("the forward substitutions differ")
+		}
 		m.Whiten(white)
 		if m.Solve(x); !floats.EqualApprox(x, solved.RawVector().Data, 1e-9) || math.Abs(floats.Dot(white, white)-quadratic) > 1e-8 {
 			t.Fatal("a solution is wrong")

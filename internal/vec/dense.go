@@ -118,6 +118,18 @@ func AddScaled(out []float64, factor float64, x []float64) {
 	}
 }
 
+// AtMost lowers the values that are above a limit to it.
+func AtMost(x []float64, limit float64) {
+	if useAVX2 {
+		done := len(x) &^ (Lanes - 1)
+		atMostAVX2(x[:done], limit)
+		x = x[done:]
+	}
+	for i, value := range x {
+		x[i] = min(value, limit)
+	}
+}
+
 // Mul fills out with the products of x and y.
 func Mul(out, x, y []float64) {
 	x, y = x[:len(out)], y[:len(out)]

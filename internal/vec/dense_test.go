@@ -60,5 +60,9 @@ func TestElementwiseKernelsAtEveryLength(t *testing.T) {
 		if Log(out); !floats.EqualApprox(out, x, 1e-14) {
 			t.Errorf("logarithms of %d", n)
 		}
+		copy(out, x)
+		if AtMost(out, 0.5); !slices.EqualFunc(out, x, func(got, old float64) bool { return got == min(old, 0.5) }) {
+			t.Errorf("limiting %d", n)
+		}
 	}
 }

@@ -39,3 +39,6 @@ func mulAVX2(out, x, y []float64)
 
 //go:noescape
 func logAVX2(out []float64)
+
+//go:noescape
+func atMostAVX2(out []float64, limit float64)

@@ -674,6 +674,29 @@ loopDone:
 	VZEROUPPER
 	RET
 
+// func atMostAVX2(out []float64, limit float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·atMostAVX2(SB), NOSPLIT, $0-32
+	MOVQ         out_base+0(FP), AX
+	MOVQ         out_len+8(FP), CX
+	IMUL3Q       $0x00000008, CX, CX
+	ADDQ         AX, CX
+	MOVSD        limit+24(FP), X0
+	VBROADCASTSD X0, Y0
+	CMPQ         AX, CX
+	JAE          loopDone
+
+loop:
+	VMINPD  (AX), Y0, Y1
+	VMOVUPD Y1, (AX)
+	ADDQ    $0x00000020, AX
+	CMPQ    AX, CX
+	JB      loop
+
+loopDone:
+	VZEROUPPER
+	RET
+
 // func mulAVX2(out []float64, x []float64, y []float64)
 // Requires: AVX
 TEXT ·mulAVX2(SB), NOSPLIT, $0-72

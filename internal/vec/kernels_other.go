@@ -15,3 +15,4 @@ func dotAVX2(_, _ []float64, _ *[Lanes]float64)      { panic("vec: no AVX2") }
 func addScaledAVX2([]float64, float64, []float64)    { panic("vec: no AVX2") }
 func mulAVX2(_, _, _ []float64)                      { panic("vec: no AVX2") }
 func logAVX2([]float64)                              { panic("vec: no AVX2") }
+func atMostAVX2([]float64, float64)                  { panic("vec: no AVX2") }

@@ -59,9 +59,7 @@ func (s *Series) cumulant(x, slopes []float64) {
 		vec.Softplus(x, slopes)
 		return
 	}
-	for i := range x {
-		x[i] = min(x[i], 100)
-	}
+	vec.AtMost(x, 100)
 	vec.Exp(x)
 	copy(slopes, x)
 }

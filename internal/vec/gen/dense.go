@@ -125,6 +125,9 @@ func elementwise() {
 		VFMADD231PD(in[0], factor, sum)
 		return sum
 	}, func() { factor = broadcast(Load(Param("factor"), XMM())) })
+	combine("atMostAVX2", "func(out []float64, limit float64)", nil, func(out Mem, _ []Mem) reg.VecVirtual {
+		return binary(VMINPD, factor, out)
+	}, func() { factor = broadcast(Load(Param("limit"), XMM())) })
 	combine("mulAVX2", "func(out, x, y []float64)", []string{"x", "y"}, func(_ Mem, in []Mem) reg.VecVirtual {
 		return binary(VMULPD, load(in[0]), in[1])
 	}, func() {})
