@@ -155,6 +155,22 @@ func (c clustered) similarity(order []int, blocks []int32, names []string, block
 	}.Figure().Size(5.8, 5.8)
 }
 
+// panels draws the first few of the given clusters, or else the largest.
+func (c clustered) panels(clusters []int, draw func(clusters []int) Figure) Figure {
+	return c.figure(func() Figure {
+		count := len(partition.Members(c.chosen))
+		for k, all := 1, len(clusters) == 0; all && k <= count; k++ {
+			clusters = append(clusters, k)
+		}
+		for _, k := range clusters {
+			if k < 1 || k > count {
+				return plotting.Failed(fmt.Errorf("there is no cluster %d; they count from 1 to %d", k, count))
+			}
+		}
+		return draw(clusters[:min(len(clusters), maxPanels)])
+	})
+}
+
 // Anatomy compares the clusters with a column of the neurons, such as region. It returns the
 // adjusted Rand index, and the posterior probability that two neurons of one cluster have the same value.
 func (c clustered) Anatomy(column string) (adjustedRand, sameValue float64, err error) {

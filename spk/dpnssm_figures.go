@@ -77,18 +77,12 @@ func eachCount(trials []models.Trial, neurons []int, visit func(trial, bin int, 
 // Raster overlays the spikes of each of up to six clusters, with a row for each trial. The
 // default is the largest clusters.
 func (f DPnSSMFit) Raster(clusters ...int) Figure {
-	return f.figure(func() Figure {
+	return f.panels(clusters, func(clusters []int) Figure {
 		members, counts := partition.Members(f.chosen), Counts{data: f.result.Counts}
-		for k, all := 0, clusters == nil; all && k < len(members); k++ {
-			clusters = append(clusters, k+1)
-		}
 		var panels []Figure
 		trials, width := counts.plain(0), counts.data.Width
 		first, end := models.Extent(trials)
-		for _, k := range clusters[:min(len(clusters), maxPanels)] {
-			if k < 1 || k > len(members) {
-				return plotting.Failed(fmt.Errorf("there is no cluster %d; they count from 1 to %d", k, len(members)))
-			}
+		for _, k := range clusters {
 			grid := plotting.Grid{Values: vec.Grid[float64](len(trials), end-first), Rows: counts.data.Trials.IDs, X: plotting.Span{From: float64(first) * width, To: float64(end) * width}}
 			eachCount(trials, members[k-1], func(trial, bin int, count int32) { grid.Values[trial][bin-first] += float64(count) })
 			panels = append(panels, plotting.Heatmap{

@@ -27,11 +27,18 @@ type masking struct {
 // the given length, and scores the fit there. The stretches do not depend on Seed or on
 // the model, so that scores can be compared; the setting mask_seed gives others.
 func (b PPSeq) HoldOut(fraction, seconds float64) PPSeq {
-	if !(fraction > 0 && fraction <= 0.99) {
-		b.fail(errors.New("the fraction to hold out must be above 0 and at most 0.99, as in HoldOut(0.1, 2)"))
-	}
+	b.fail(checkHeldOutFraction(fraction))
 	return b.Set("percent_masked", 100*fraction).Set("mask_lengths", seconds)
 }
+
+func checkHeldOutFraction(fraction float64) error {
+	if !(fraction > 0 && fraction <= 0.99) {
+		return errors.New("the fraction to hold out must be above 0 and at most 0.99, as in HoldOut(0.1, 2)")
+	}
+	return nil
+}
+
+var errNothingHeldOut = errors.New("this fit held nothing out; add HoldOut(fraction, seconds) before Sample")
 
 func (m masking) draw(spikes models.Spikes, sequenceDuration float64) (heldOut [][]Epoch, length float64, err error) {
 	if m.percent == 0 {
@@ -58,7 +65,7 @@ type Score struct{ Train, Test float64 }
 
 func (f PPSeqFit) checkHeldOut() error {
 	if f.Err() == nil && f.result.Draws.HeldOut == nil {
-		return errors.New("this fit held nothing out; add HoldOut(fraction, seconds) before Sample")
+		return errNothingHeldOut
 	}
 	return f.Err()
 }

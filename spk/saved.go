@@ -49,6 +49,9 @@ func Open(path string) Saved {
 		case dpnssmModel:
 			result, failure := decoded[dpnssmResult](r)
 			saved.fit, err = result.fit(fitted{}), failure
+		case mixdpfaModel:
+			result, failure := decoded[mixdpfaResult](r)
+			saved.fit, err = result.fit(fitted{}), failure
 		default:
 			err = fmt.Errorf("it holds a %q, which is not a saved fit that this release knows", header.Kind)
 		}
@@ -106,6 +109,13 @@ func (s Saved) CCGPFA() CCGPFAFit {
 func (s Saved) DPnSSM() DPnSSMFit {
 	fit, _ := s.fit.(DPnSSMFit)
 	fit.err = s.holds(dpnssmModel)
+	return fit
+}
+
+// MixDPFA returns the saved mixDPFA fit.
+func (s Saved) MixDPFA() MixDPFAFit {
+	fit, _ := s.fit.(MixDPFAFit)
+	fit.err = s.holds(mixdpfaModel)
 	return fit
 }
 

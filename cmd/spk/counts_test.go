@@ -10,6 +10,7 @@ import (
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/ccgpfa"
 	"github.com/spikebook/spikebook/models/dpnssm"
+	"github.com/spikebook/spikebook/models/mixdpfa"
 )
 
 // writeCounts writes counts.npy, after a change to its values.
@@ -75,4 +76,14 @@ func TestFitDPnSSM(t *testing.T) {
 	if _, stderr, _ := invoke(t, "fit dpnssm counts.npy --bin 0.005 --out out"); !strings.Contains(stderr, "--onset") {
 		t.Error(stderr)
 	}
+}
+
+func TestFitMixDPFA(t *testing.T) {
+	workspace(t)
+	sim, err := mixdpfa.Scenario{Clusters: 2, NeuronsEach: 4, Dimension: 1, Bins: 200, BaselineSD: 1, FactorSD: 0.2}.Simulate(1, 1)
+	fixture.Check(t, err)
+	writeCounts(t, sim.Trials, func([]float64) {})
+	succeed(t, "fit mixdpfa counts.npy --bin 0.1 --set initial_clusters=8 --samples 50 --chains 2 --out out")
+	wantTables(t, map[string]string{"neurons": "neuron,cluster,", "clusters": "cluster,size,dimension,", "baselines": "cluster,trial,bin,time,baseline,"},
+		map[string]int{"neurons": 8, "clusters": 2, "baselines": 400})
 }

@@ -12,6 +12,7 @@ var fitters = map[string]func(*request) error{
 	},
 	"convnmf": func(r *request) error { return fitAndExport(r, r.input.recording(r.path).ConvNMF(defaultTypes), "") },
 	"ccgpfa":  onCounts(true, func(r *request, c spk.Counts) error { return fitAndExport(r, c.CCGPFA(defaultLatents), "") }),
+	"mixdpfa": onCounts(false, func(r *request, c spk.Counts) error { return fitAndExport(r, c.MixDPFA(), "samples") }),
 	"dpnssm":  onCounts(true, func(r *request, c spk.Counts) error { return fitAndExport(r, c.DPnSSM(), "samples") }),
 }
 

@@ -1,0 +1,58 @@
+package benchmarks
+
+import (
+	"testing"
+
+	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/models/mixdpfa"
+	"github.com/spikebook/spikebook/spk"
+)
+
+// paperIteration is the seconds that the paper reports for its MATLAB code, on another machine.
+const paperIteration = 2.73
+
+func populations(b *testing.B, clusters, bins int) mixdpfa.Simulation {
+	scenario := mixdpfa.PaperScenario()
+	scenario.Clusters, scenario.Bins = clusters, bins
+	sim, err := scenario.Simulate(1, 1)
+	fixture.Check(b, err)
+	return sim
+}
+
+// sweepSeconds times one chain's sweeps after warm-up, on one thread and on two.
+func sweepSeconds(b *testing.B, bins, sweeps int) (each [2]float64) {
+	config := mixdpfa.DefaultConfig()
+	model, err := mixdpfa.NewModel(populations(b, 10, bins).Trials, config)
+	fixture.Check(b, err)
+	chain := model.NewChain(1, 0)
+	for range config.Warmup {
+		chain.Step(2)
+	}
+	for sweep := range 2 * sweeps {
+		each[sweep%2] += seconds(func() { chain.Step(1 + sweep%2) }) / float64(sweeps)
+	}
+	return each
+}
+
+// BenchmarkMixDPFA times a sweep of the paper's simulation, and of one ten times as long.
+func BenchmarkMixDPFA(b *testing.B) {
+	usual, long := sweepSeconds(b, 1000, 200), sweepSeconds(b, 10_000, 30)
+	b.ReportMetric(1000*usual[0], "ms/sweep")
+	b.ReportMetric(paperIteration/usual[0], "one-thread-speedup")
+	b.ReportMetric(paperIteration/usual[1], "two-thread-speedup")
+	b.ReportMetric(long[0]/usual[0], "times-as-long")
+}
+
+// BenchmarkMixDPFAAlgorithms compares the default updates with the published ones.
+func BenchmarkMixDPFAAlgorithms(b *testing.B) {
+	sim := populations(b, 10, 1000)
+	builder := spk.FromTrials(sim.Trials, 0.1).MixDPFA().NoCache().Chains(2)
+	for name, variant := range map[string]spk.MixDPFA{"default": builder, "published": builder.Published().Set("warmup", 150).Set("samples", 150)} {
+		var fit spk.MixDPFAFit
+		whole := seconds(func() { fit = variant.Fit() })
+		fixture.Check(b, fit.Err())
+		b.ReportMetric(2000*whole/float64(fit.SweepsRun()), name+"-ms/sweep")
+		b.ReportMetric(fit.Diagnostics().Col("ess_bulk").Float()[0]/whole, name+"-ESS/s")
+		b.ReportMetric(spk.AdjustedRand(fit.Labels(), sim.Labels), name+"-adjusted-Rand")
+	}
+}

@@ -1,0 +1,195 @@
+package mixdpfa
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/spikebook/spikebook/internal/band"
+	"github.com/spikebook/spikebook/internal/vec"
+)
+
+// A gaussian is a normal distribution of a cluster's paths, given that each sums to zero. Its vectors
+// run by bin and then by path, which makes the precision a band matrix. Factorising it is forward
+// filtering, and substituting back is backward sampling.
+type gaussian struct {
+	factor band.Matrix
+	// vectors has orthonormal directions that would break the constraints, and last the way to the mean, all whitened.
+	vectors [][]float64
+	logPeak float64
+}
+
+// information is what the counts add to the paths' precision and to their log density's gradient.
+type information struct {
+	precision [][]float64 // by pair of paths, then by bin
+	gradient  [][]float64 // by path, then by bin
+}
+
+func resized(grid [][]float64, rows, columns int) [][]float64 {
+	grid = vec.Resize(grid, rows)
+	for i := range grid {
+		grid[i] = vec.Zeroed(grid[i], columns)
+	}
+	return grid
+}
+
+func (in *information) reset(paths, bins int) {
+	in.precision, in.gradient = resized(in.precision, paths*(paths+1)/2, bins), resized(in.gradient, paths, bins)
+}
+
+// add takes one member's curvature and slope in its log rates.
+func (in *information) add(loadings, curvature, slope []float64) {
+	pair := 0
+	for a := range loadings {
+		vec.AddScaled(in.gradient[a], coefficient(loadings, a), slope)
+		for b := range a + 1 {
+			vec.AddScaled(in.precision[pair], coefficient(loadings, a)*coefficient(loadings, b), curvature)
+			pair++
+		}
+	}
+}
+
+// expand makes g the prior times the worker's information, as seen from the paths at. It returns
+// the squared whitened distance from there to the mean, or NaN if the precision is too near singular.
+func (w *worker) expand(g *gaussian, all []dynamics, at [][]float64) float64 {
+	size, in := len(all), &w.information
+	g.factor.Reset(size*w.bins, size)
+	g.vectors = resized(g.vectors, size+1, size*w.bins)
+	way, pair, data, stride := g.vectors[size], 0, g.factor.Data, size+1
+	for a, d := range all {
+		for b := range a {
+			for t, value := range in.precision[pair] {
+				data[(t*size+a)*stride+size-a+b] = value
+			}
+			pair++
+		}
+		path, precision, gradient, constraint, t := at[a], in.precision[pair], in.gradient[a], g.vectors[a], 0
+		stiffness := 1 / d.Variance
+		for _, length := range w.lengths {
+			own, pull := 1.0, -path[t]
+			for end := t + length; t < end; t++ {
+				i := t*size + a
+				curvature, slope := own+precision[t], pull+gradient[t]
+				if t+1 < end {
+					own, pull = stiffness, (d.Drift+d.Gain*path[t]-path[t+1])*stiffness
+					curvature, slope, data[(i+size)*stride] = curvature+d.Gain*d.Gain*stiffness, slope-d.Gain*pull, -d.Gain*stiffness
+				}
+				data[i*stride+size], way[i], constraint[i] = curvature, slope, 1
+			}
+		}
+		pair++
+	}
+	g.logPeak = (g.factor.Factorise() - float64(size*(w.bins-1))*logTwoPi) / 2
+	g.factor.ForwardAll(g.vectors)
+	for a, direction := range g.vectors[:size] {
+		project(direction, g.vectors[:a])
+		norm := math.Sqrt(vec.Dot(direction, direction))
+		floats.Scale(1/norm, direction)
+		g.logPeak += math.Log(norm)
+	}
+	project(way, g.vectors[:size])
+	return vec.Dot(way, way) + 0*g.logPeak
+}
+
+func project(x []float64, out [][]float64) {
+	for _, direction := range out {
+		vec.AddScaled(x, -vec.Dot(x, direction), direction)
+	}
+}
+
+func (g *gaussian) constraints() [][]float64 { return g.vectors[:len(g.vectors)-1] }
+func (g *gaussian) way() []float64           { return g.vectors[len(g.vectors)-1] }
+
+// displace sets paths to from plus a share of a step.
+func displace(paths, from [][]float64, share float64, step []float64) {
+	for a, path := range paths {
+		for t, value := range from[a] {
+			path[t] = value + share*step[t*len(paths)+a]
+		}
+	}
+}
+
+// settled is the squared whitened length of a Newton step after which the mode, and the curvature
+// there, no longer depend on the search's start to any effect.
+const settled = 1e-3
+
+// approximate makes g the Laplace approximation to c's paths, with its mean in c.Mode.
+func (w *worker) approximate(g *gaussian, c *cluster) (found bool) {
+	best, share := math.Inf(-1), 0.0
+	for range 100 {
+		w.information.reset(len(c.Mode), w.bins)
+		height := 0.0
+		for i, n := range c.Members {
+			height += w.logLikelihood(n, c.Loadings[i], c.Mode)
+			copy(w.weighted, w.neurons[n].counts)
+			vec.AddScaled(w.weighted, -1, w.rates)
+			w.information.add(c.Loadings[i], w.rates, w.weighted)
+		}
+		for a, d := range c.Dynamics {
+			height += w.logPathPrior(d, c.Mode[a])
+		}
+		if share > 0 && !(height > best-1e-6) {
+			share /= 2
+			displace(c.Mode, c.Mode, -share, g.way())
+			continue
+		}
+		distance := w.expand(g, c.Dynamics, c.Mode)
+		if math.IsNaN(distance) {
+			break
+		}
+		g.factor.Backward(g.way())
+		if best, share = height, 1; distance > settled {
+			// A longer step would mostly overshoot an exponential.
+			share = min(1, 3/max(floats.Max(g.way()), -floats.Min(g.way())))
+		}
+		if displace(c.Mode, c.Mode, share, g.way()); distance < settled {
+			return true
+		}
+	}
+	c.Mode = vec.CloneGrid(c.Paths)
+	return false
+}
+
+// A cluster's weight is its joint density over that of its paths under the approximation: an
+// estimate of its density with the paths integrated out. Its noise is the standard normal vector
+// that the approximation turns into those paths. Moves that hand the noise on from one cluster to
+// the next have the ratio of the weights as their acceptance ratio, with errors that mostly cancel.
+
+// weigh returns c's log weight and its noise, which it writes over the given one.
+func (w *worker) weigh(g *gaussian, c *cluster, noise []float64) (float64, []float64) {
+	noise = vec.Zeroed(noise, len(c.Paths)*w.bins)
+	if !w.approximate(g, c) {
+		return math.NaN(), noise
+	}
+	for a, path := range c.Paths {
+		for t, value := range path {
+			noise[t*len(c.Paths)+a] = value - c.Mode[a][t]
+		}
+	}
+	g.factor.Whiten(noise)
+	project(noise, g.constraints())
+	weight := w.logJoint(c) - g.logPeak + vec.Dot(noise, noise)/2
+	for _, direction := range g.constraints() {
+		vec.AddScaled(noise, w.rng.Normal(), direction)
+	}
+	return weight, noise
+}
+
+// realise sets c's paths from noise and returns its log weight, once g approximates c.
+func (w *worker) realise(g *gaussian, c *cluster, noise []float64) float64 {
+	step := g.way()
+	copy(step, noise)
+	project(step, g.constraints())
+	logProposal := g.logPeak - vec.Dot(step, step)/2
+	g.factor.Backward(step)
+	displace(c.Paths, c.Mode, 1, step)
+	return w.logJoint(c) - logProposal
+}
+
+// transport is approximate and then realise.
+func (w *worker) transport(g *gaussian, c *cluster, noise []float64) float64 {
+	if !w.approximate(g, c) {
+		return math.NaN()
+	}
+	return w.realise(g, c, noise)
+}

@@ -1,0 +1,87 @@
+package mixdpfa
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/spikebook/spikebook/internal/vec"
+)
+
+// The moves here are for warm-up only: they do not leave the posterior invariant.
+
+// redrawPaths takes the paths from their approximation unconditionally. They may be so far out in
+// its tails that no proposal would be accepted.
+func (w *worker) redrawPaths(c *cluster) { w.transport(&w.gaussian, c, w.freshNoise(c)) }
+
+// course returns the members' mean log rate at the mode, without δ and scaled to length 1.
+func (c *cluster) course() []float64 {
+	course := make([]float64, len(c.Mode[0]))
+	for a, path := range c.Mode {
+		vec.AddScaled(course, floats.Sum(c.column(a)), path)
+	}
+	floats.Scale(1/(floats.Norm(course, 2)+1e-9), course)
+	return course
+}
+
+// likePair picks two clusters whose courses have a cosine above 0.6, the larger first.
+func (s *sampler) likePair() (host, guests int, found bool) {
+	var (
+		courses [][]float64
+		pairs   [][2]int
+		weights []float64
+	)
+	for i, c := range s.Clusters {
+		courses = append(courses, c.course())
+		for j := range i {
+			if cosine := vec.Dot(courses[i], courses[j]); cosine > 0.6 {
+				pairs, weights = append(pairs, [2]int{i, j}), append(weights, 8*cosine)
+			}
+		}
+	}
+	if pairs == nil {
+		return 0, 0, false
+	}
+	pair := pairs[s.rng.LogCategorical(weights)]
+	if len(s.Clusters[pair[0]].Members) < len(s.Clusters[pair[1]].Members) {
+		return pair[1], pair[0], true
+	}
+	return pair[0], pair[1], true
+}
+
+// rehearseMerge joins two like clusters, lets the whole adapt, and keeps it if it then has more evidence.
+// One proposal seldom fits the factors that the two need together. With many more factors any
+// two clusters could pass for one, so the whole may have just one more than the larger part had.
+func (s *sampler) rehearseMerge() {
+	const adaptations = 8
+	home, away, found := s.likePair()
+	if !found {
+		return
+	}
+	host, guests, prior := s.Clusters[home], s.Clusters[away], s.dimensions
+	whole, _ := s.invite(host, guests.Members, guests.Loadings)
+	s.dimensions.most = min(prior.most, host.dimension()+1)
+	for range adaptations {
+		s.redrawPaths(whole)
+		s.updateCluster(whole, 1, 1)
+	}
+	s.dimensions = prior
+	if s.logEvidence(whole)-s.logEvidence(host)-s.logEvidence(guests) > s.partitions.LogSplit(len(s.Clusters)-1, len(host.Members), len(guests.Members)) {
+		s.replace(home, away, whole)
+	}
+}
+
+// logEvidence roughly integrates all of a cluster's parameters out, by the widths of their conditional distributions.
+func (w *worker) logEvidence(c *cluster) float64 {
+	const logWidth = (logTwoPi + 1) / 2 // the entropy of a standard normal
+	total, o, bins := w.startWalk(c).weight, w.outline(c.Paths), float64(w.bins)
+	for _, n := range c.Members {
+		_, logDet := w.withPrior(&o.moments, w.neurons[n].spikes)
+		total += float64(len(c.Paths))*logWidth - logDet/2
+	}
+	for a, d := range c.Dynamics {
+		total += 3*logWidth + 2*math.Log(d.Variance) + math.Log(2/(bins*bins*(1+vec.Dot(c.Paths[a], c.Paths[a]))))/2
+	}
+	// The factors can come in any order, and with either sign.
+	return total + vec.LogGamma(float64(len(c.Paths))) + float64(c.dimension())*math.Ln2
+}
