@@ -30,8 +30,8 @@ type birthScratch struct {
 // there; the members of a dying cluster go to the others in the same way. The
 // acceptance ratio is then that of the likelihood with parents summed out.
 // During these moves a slot's From and To hold its reach.
-func (w *worker[C]) birthsAndDeaths(proposals int) {
-	if proposals == 0 || w.from == w.to {
+func (w *worker[C]) birthsAndDeaths(proposals int, reallocate bool) {
+	if proposals == 0 && !reallocate || w.from == w.to {
 		return
 	}
 	w.tabulateIntensity()
@@ -42,6 +42,37 @@ func (w *worker[C]) birthsAndDeaths(proposals int) {
 			w.proposeDeath()
 		}
 	}
+	if reallocate {
+		w.reallocate()
+	}
+}
+
+// reallocate redraws each point's parent given the clusters' parameters and amplitudes.
+// A cluster's only member stays, as does a pinned point.
+func (w *worker[C]) reallocate() {
+	left := w.changed // of each point's draw, once the weights so far are taken off
+	settle := func(i int, k int32, weight float64) {
+		if left[i] -= weight; left[i] >= 0 {
+			return
+		}
+		left[i] = pinned
+		if own := w.parent[w.from+i]; own == 0 || w.slots[own].Size > 1 {
+			w.slots[own].Size--
+			w.slots[k].Size++
+			w.parent[w.from+i] = k
+		}
+	}
+	for i := range left {
+		background, _ := w.explicit.Baseline(w.from + i)
+		left[i] = w.rng.Float64() * w.intensity[i]
+		settle(i, 0, background)
+	}
+	for _, k := range w.alive {
+		for i, hi := w.respond(&w.slots[k]); i < hi; i++ {
+			settle(i, k, w.slots[k].Amplitude*w.response[i])
+		}
+	}
+	w.slots[0].Size = 0
 }
 
 func (w *worker[C]) tabulateIntensity() {
@@ -49,7 +80,7 @@ func (w *worker[C]) tabulateIntensity() {
 	w.intensity, w.invAlone = vec.Resize(w.intensity, points), vec.Resize(w.invAlone, points)
 	w.response, w.changed = vec.Resize(w.response, points), vec.Resize(w.changed, points)
 	for i := range points {
-		background, alone := w.model.Baseline(w.from + i)
+		background, alone := w.explicit.Baseline(w.from + i)
 		w.intensity[i], w.invAlone[i] = background, 1/alone
 	}
 	w.alive = w.alive[:0]
@@ -74,10 +105,10 @@ func (s *Slot[C]) reaches(point int) bool { return int(s.From) <= point && point
 // respond sets a slot's reach and fills response over it. It returns the reach
 // counted from the block's start.
 func (w *worker[C]) respond(slot *Slot[C]) (lo, hi int) {
-	from, to := w.inBlock(w.model.Reach(&slot.Params))
+	from, to := w.inBlock(w.explicit.Reach(&slot.Params))
 	slot.From, slot.To = int32(from), int32(to)
 	lo, hi = from-w.from, to-w.from
-	w.model.Densities(&slot.Params, from, w.response[lo:hi])
+	w.explicit.Densities(&slot.Params, from, w.response[lo:hi])
 	return lo, hi
 }
 
@@ -182,7 +213,7 @@ func (w *worker[C]) proposeDeath() {
 func (w *worker[C]) weighHeirs(point int, dying int32) (weights []float64, total float64) {
 	w.weights = vec.Resize(w.weights, len(w.slots))
 	clear(w.weights)
-	w.weights[0], _ = w.model.Baseline(point)
+	w.weights[0], _ = w.explicit.Baseline(point)
 	total = w.weights[0]
 	for _, k := range w.alive {
 		if slot := &w.slots[k]; k != dying && slot.reaches(point) {

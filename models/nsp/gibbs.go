@@ -28,7 +28,7 @@ func (w *worker[C]) gibbs() {
 	for k := range w.slots {
 		switch slot := &w.slots[k]; {
 		case slot.Guest:
-			from, to := w.model.Limit(&slot.Params)
+			from, to := w.ordered.Limit(&slot.Params)
 			slot.From, slot.To = max(int32(from), slot.First), min(int32(to), slot.Last)
 			slot.Mass, slot.OwnMass = slot.Amplitude, slot.Amplitude
 			w.witnesses = append(w.witnesses, int(slot.First), int(slot.Last))
@@ -48,7 +48,7 @@ func (w *worker[C]) gibbs() {
 }
 
 func (w *worker[C]) admit(slot *Slot[C]) {
-	from, to := w.model.Limit(&slot.Params)
+	from, to := w.ordered.Limit(&slot.Params)
 	slot.From, slot.To = int32(from), int32(to)
 	slot.Mass, slot.OwnMass = w.prior.mass(slot.Size), w.prior.mass(slot.Size-1)
 }
@@ -101,7 +101,7 @@ func (w *worker[C]) chooseFar(point int, own int32, intoBound float64) int32 {
 // weighAll returns the weight of each slot, and last that of a new cluster.
 func (w *worker[C]) weighAll(point int, own int32) []float64 {
 	w.weights = vec.Resize(w.weights, len(w.slots)+1)
-	background, alone := w.model.Baseline(point)
+	background, alone := w.explicit.Baseline(point)
 	w.weights[0], w.weights[len(w.slots)] = background, w.newScale*alone
 	for k := 1; k < len(w.slots); k++ {
 		switch slot := &w.slots[k]; {
@@ -110,12 +110,12 @@ func (w *worker[C]) weighAll(point int, own int32) []float64 {
 		case slot.Guest:
 			w.weights[k] = slot.Mass * w.densityAt(slot, point)
 		case k != int(own):
-			w.weights[k] = slot.Mass * w.model.Predictive(&slot.Params, point)
+			w.weights[k] = slot.Mass * w.ordered.Predictive(&slot.Params, point)
 		case slot.Size == 1:
 			w.weights[k] = 0
 		default:
 			w.model.Remove(&slot.Params, point)
-			w.weights[k] = slot.OwnMass * w.model.Predictive(&slot.Params, point)
+			w.weights[k] = slot.OwnMass * w.ordered.Predictive(&slot.Params, point)
 			w.model.Add(&slot.Params, point)
 		}
 	}
@@ -123,7 +123,7 @@ func (w *worker[C]) weighAll(point int, own int32) []float64 {
 }
 
 func (w *worker[C]) densityAt(slot *Slot[C], point int) float64 {
-	w.model.Densities(&slot.Params, point, w.density[:])
+	w.explicit.Densities(&slot.Params, point, w.density[:])
 	return w.density[0]
 }
 
@@ -147,7 +147,7 @@ func (w *worker[C]) move(point int, from, to int32) {
 	if to == NewCluster {
 		to = w.claimSlot()
 		slot := &w.slots[to]
-		w.model.Open(&slot.Params, point, w.rng)
+		w.ordered.Open(&slot.Params, point, w.rng)
 		slot.Size = 1
 		w.admit(slot)
 		w.focusEnd = 0

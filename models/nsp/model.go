@@ -5,14 +5,12 @@
 // clustering with Neyman-Scott processes via connections to Bayesian
 // nonparametric mixture models". Points are known here only by their index
 // along an ordering, such as time, in which a cluster's points lie close
-// together. All else about them is the business of a Model.
+// together. All else about them is the business of a Model, or of a Local where no
+// one ordering says which points are close. To sample a cluster model of your own,
+// implement Family and call Sample.
 package nsp
 
-import (
-	"math"
-
-	"github.com/spikebook/spikebook/internal/random"
-)
+import "github.com/spikebook/spikebook/internal/random"
 
 // Rand is the random stream that a Model draws from.
 type Rand = random.Source
@@ -25,29 +23,14 @@ type Rand = random.Source
 // out. The prior density of the parameters integrates to 1 per unit of the
 // space in which Prior.Rate is measured.
 type Model[C any] interface {
-	// Baseline returns the background intensity at a point, and its density as
-	// the only member of a cluster, with all parameters integrated out.
-	Baseline(point int) (background, alone float64)
+	Statistics[C]
+	Explicit[C]
 
 	// Open makes c a cluster of one point, with a mark drawn given that point.
 	Open(c *C, point int, rng *Rand)
-	// Gather makes c a cluster of the given members, with like's mark.
-	// c and like may be the same.
-	Gather(c, like *C, members []int32)
-	// Add and Remove update c's statistics. Remove never takes the last member.
-	Add(c *C, point int)
-	Remove(c *C, point int)
 	// Predictive returns the density of a further point given c's members and mark.
 	Predictive(c *C, point int) float64
 
-	// Draw samples all of c's parameters given its members.
-	Draw(c *C, members []int32, rng *Rand)
-	// Densities sets out[i] to the density of point from+i given c's parameters.
-	Densities(c *C, from int, out []float64)
-
-	// Reach returns the points [from, to) likely to hold all of c's members.
-	// It may depend on c's parameters only, and affects mixing, not the posterior.
-	Reach(c *C) (from, to int)
 	// Partners returns the points [from, to) that a split or merge may pair with point.
 	Partners(point int) (from, to int)
 	// Limit returns the points [from, to) that a Gibbs step may put in c.
@@ -57,6 +40,30 @@ type Model[C any] interface {
 	// NewScreen returns a Screen for one thread, or nil to weigh every cluster
 	// for every point.
 	NewScreen() Screen[C]
+}
+
+// Statistics is the part of every model that keeps a cluster in step with its members.
+type Statistics[C any] interface {
+	// Gather makes c a cluster of the given members, with like's mark.
+	// c and like may be the same.
+	Gather(c, like *C, members []int32)
+	// Add and Remove update c's statistics. Remove never takes the last member.
+	Add(c *C, point int)
+	Remove(c *C, point int)
+	// Draw samples all of c's parameters given its members.
+	Draw(c *C, members []int32, rng *Rand)
+}
+
+// Explicit is the part of a model that moves need which condition on clusters' parameters.
+type Explicit[C any] interface {
+	// Baseline returns the background intensity at a point, and its density as
+	// the only member of a cluster, with all parameters integrated out.
+	Baseline(point int) (background, alone float64)
+	// Densities sets out[i] to the density of point from+i given c's parameters.
+	Densities(c *C, from int, out []float64)
+	// Reach returns the points [from, to) likely to hold all of c's members.
+	// It may depend on c's parameters only, and affects mixing, not the posterior.
+	Reach(c *C) (from, to int)
 }
 
 // A Screen is a model's own inner loop for the Gibbs step, called once a point.
@@ -135,41 +142,4 @@ func (p *Partition[C]) Recount() {
 	for i, parent := range p.Parent {
 		p.Parent[i] = renumbered[parent]
 	}
-}
-
-// Prior is the prior on latent events and their gamma amplitudes.
-type Prior struct {
-	Rate     float64 // ψ, expected events per unit of space
-	Shape    float64 // α
-	InvScale float64 // β
-}
-
-// NewPrior returns the prior whose amplitudes have the given mean and variance.
-func NewPrior(rate, mean, variance float64) Prior {
-	return Prior{Rate: rate, Shape: mean * mean / variance, InvScale: mean / variance}
-}
-
-// mass is the prior weight of joining a cluster of the given size, in units
-// where the background's weight is its intensity.
-func (p Prior) mass(size int32) float64 {
-	if size == 0 {
-		return 0
-	}
-	return (p.Shape + float64(size)) / (1 + p.InvScale)
-}
-
-// logNewScale is the log prior weight of opening a cluster, in the units of mass.
-func (p Prior) logNewScale() float64 {
-	return math.Log(p.Rate*p.Shape/(1+p.InvScale)) - p.Shape*math.Log1p(1/p.InvScale)
-}
-
-func (p Prior) drawAmplitude(size int32, rng *Rand) float64 {
-	return rng.Gamma(p.Shape+float64(size)) / (1 + p.InvScale)
-}
-
-// Temperature returns the factor on the amplitude prior's variance at a stage
-// of annealing. It falls geometrically from top at stage 0 to 1 at the last
-// stage; a single stage runs at top.
-func Temperature(stage, stages int, top float64) float64 {
-	return math.Pow(top, 1-float64(stage)/float64(max(stages-1, 1)))
 }

@@ -24,23 +24,27 @@ type splitScratch[C any] struct {
 // not change. Splits are allocated sequentially (Dahl 2003), so the acceptance
 // ratio is a product of the Gibbs weights met on the way.
 func (w *worker[C]) splitOrMerge() {
-	first, second, found := w.pickPair()
-	if !found {
-		return
+	if first, second, found := w.pickPair(); found {
+		w.settlePair(first, second, w.allocate(first, second))
 	}
-	logOdds := w.allocate(first, second)
-	if threshold := math.Log(w.rng.Float64()); w.parent[first] == w.parent[second] {
-		if threshold < logOdds {
-			w.commitSplit(w.parent[first])
-		}
-	} else if threshold < -logOdds {
-		w.commitMerge(w.parent[first], w.parent[second])
+}
+
+// settlePair accepts or rejects the split or merge that has been allocated.
+func (w *worker[C]) settlePair(first, second int32, logOdds float64) (accepted bool) {
+	switch threshold, home, away := math.Log(w.rng.Float64()), w.parent[first], w.parent[second]; {
+	case home == away && threshold < logOdds:
+		w.commitSplit(home)
+	case home != away && threshold < -logOdds:
+		w.commitMerge(home, away)
+	default:
+		return false
 	}
+	return true
 }
 
 func (w *worker[C]) pickPair() (first, second int32, found bool) {
 	if first, found = w.pickClustered(w.from, w.to, -1); found {
-		from, to := w.inBlock(w.model.Partners(int(first)))
+		from, to := w.inBlock(w.ordered.Partners(int(first)))
 		second, found = w.pickClustered(from, to, first)
 	}
 	return first, second, found
@@ -66,14 +70,14 @@ func (w *worker[C]) allocate(first, second int32) float64 {
 	w.model.Gather(&w.whole, &w.slots[home].Params, w.sides[0])
 	w.model.Gather(&w.halves[0], &w.slots[home].Params, w.sides[0])
 	if home == away {
-		w.model.Open(&w.halves[1], int(second), w.rng)
+		w.ordered.Open(&w.halves[1], int(second), w.rng)
 	} else {
 		w.model.Gather(&w.halves[1], &w.slots[away].Params, w.sides[1])
 		w.others = append(w.others, w.members[away]...)
 	}
 	random.Shuffle(w.rng, w.others)
 
-	_, alone := w.model.Baseline(int(second))
+	_, alone := w.explicit.Baseline(int(second))
 	odds := vec.NewLogProduct()
 	odds.Times(alone / w.join(&w.whole, 1, second))
 	size := int32(2)
@@ -81,8 +85,8 @@ func (w *worker[C]) allocate(first, second int32) float64 {
 		if point == first || point == second {
 			continue
 		}
-		stay := w.prior.mass(int32(len(w.sides[0]))) * w.model.Predictive(&w.halves[0], int(point))
-		leave := w.prior.mass(int32(len(w.sides[1]))) * w.model.Predictive(&w.halves[1], int(point))
+		stay := w.prior.mass(int32(len(w.sides[0]))) * w.ordered.Predictive(&w.halves[0], int(point))
+		leave := w.prior.mass(int32(len(w.sides[1]))) * w.ordered.Predictive(&w.halves[1], int(point))
 		odds.Times((stay + leave) / w.join(&w.whole, size, point))
 		size++
 		side := 0
@@ -97,7 +101,7 @@ func (w *worker[C]) allocate(first, second int32) float64 {
 
 // join adds a point to a cluster of the given size and returns its Gibbs weight there.
 func (w *worker[C]) join(c *C, size, point int32) float64 {
-	weight := w.prior.mass(size) * w.model.Predictive(c, int(point))
+	weight := w.prior.mass(size) * w.ordered.Predictive(c, int(point))
 	w.model.Add(c, int(point))
 	return weight
 }

@@ -14,8 +14,11 @@ import (
 type Plan struct {
 	Prior       Prior
 	BirthDeaths float64 // expected number of proposals to add or remove a whole cluster
+	Reallocate  bool    // redraw the parents given the clusters' parameters, as reversible jump does
+	Condensing  float64 // for a Local, the points to visit in proposals to turn background into a cluster or back
 	Divisions   float64 // the same to divide a cluster or unite two, if the model is a Divider
 	Gibbs       bool    // reassign each point in turn
+	Exhaustive  bool    // for a Local, weigh every cluster in doing so, not only the nearest points'
 	SplitMerges float64 // expected number of proposals to split a cluster or merge two
 	BlockSize   int     // points in a block; 0 for a single block
 }
@@ -28,9 +31,9 @@ type Plan struct {
 // and only points between those two may join or leave it. Being a guest is
 // then unchanged by the sweep, and given the guests the blocks are independent,
 // so the sweep is exact. Borders and random streams do not depend on the number
-// of threads, and so neither does the result.
+// of threads, and so neither does the result. The guests of a Local keep all their members.
 type Sampler[C any] struct {
-	model   Model[C]
+	model   Statistics[C]
 	workers []*worker[C]
 	blocks  []block[C]
 	borders []int
@@ -56,6 +59,11 @@ type visitor struct {
 
 // NewSampler returns a sampler for the model.
 func NewSampler[C any](model Model[C]) *Sampler[C] {
+	return &Sampler[C]{model: model, rng: random.New(0)}
+}
+
+// NewLocalSampler returns a sampler for a Local. Births, deaths and reallocation need it to be Explicit too.
+func NewLocalSampler[C any](model Local[C]) *Sampler[C] {
 	return &Sampler[C]{model: model, rng: random.New(0)}
 }
 

@@ -8,9 +8,11 @@ import (
 // A worker updates one block at a time. While it does, the block's entries of
 // parent are slot numbers, and slot 0 stands for the background.
 type worker[C any] struct {
-	model Model[C]
-	rng   *Rand
-	prior Prior
+	model    Statistics[C]
+	explicit Explicit[C] // nil if the model is not
+	ordered  Model[C]    // nil for a Local
+	rng      *Rand
+	prior    Prior
 
 	from, to int
 	parent   []int32
@@ -23,11 +25,17 @@ type worker[C any] struct {
 	birthScratch
 	splitScratch[C]
 	divideScratch[C]
+	localScratch[C]
 }
 
-func newWorker[C any](model Model[C]) *worker[C] {
+func newWorker[C any](model Statistics[C]) *worker[C] {
 	w := &worker[C]{model: model, rng: random.New(0)}
-	w.screen = model.NewScreen()
+	if w.ordered, _ = model.(Model[C]); w.ordered != nil {
+		w.screen = w.ordered.NewScreen()
+	}
+	w.explicit, _ = model.(Explicit[C])
+	w.local, _ = model.(Local[C])
+	w.latent, _ = model.(Latent[C])
 	w.divider, _ = model.(Divider[C])
 	return w
 }
@@ -37,8 +45,13 @@ func (w *worker[C]) update(p *Partition[C], b *block[C], plan Plan) {
 	w.load(p, b)
 	share := float64(b.to-b.from) / float64(max(len(p.Parent), 1))
 
-	w.birthsAndDeaths(w.rng.Round(plan.BirthDeaths * share))
+	w.birthsAndDeaths(w.rng.Round(plan.BirthDeaths*share), plan.Reallocate)
 	w.listMembers()
+	if w.local != nil {
+		w.moveLocally(plan, share)
+		w.unload(b)
+		return
+	}
 	if w.divider != nil {
 		for range w.rng.Round(plan.Divisions * share) {
 			w.divideOrUnite()
@@ -133,7 +146,11 @@ func (w *worker[C]) claimSlot() int32 {
 }
 
 func (w *worker[C]) vacate(slot int32) {
-	w.slots[slot] = Slot[C]{}
+	if w.local != nil { // its parameters' memory serves the next cluster
+		w.slots[slot].Size = 0
+	} else {
+		w.slots[slot] = Slot[C]{}
+	}
 	w.vacant = append(w.vacant, slot)
 }
 

@@ -1,0 +1,236 @@
+package nsp
+
+import (
+	"slices"
+
+	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/vec"
+)
+
+// A Local is a model that names each point's neighbours, and integrates all of a cluster's
+// parameters out. Its densities are logarithms, since those of documents overflow. Gather
+// must accept no members. Its methods are called from several threads at once.
+//
+// Neighbours may be random, but must not depend on the partition. They then affect
+// mixing and cost, and not the posterior.
+type Local[C any] interface {
+	Statistics[C]
+	// LogBackground returns the log of the background intensity at a point.
+	LogBackground(point int) float64
+	// LogPredictive returns the log density of a point given c's members, of which there may
+	// be none. If member is true, the point is one of several members, and is left out of them.
+	LogPredictive(c *C, point int, member bool) float64
+	// Nearest appends a few points whose clusters the point might join.
+	Nearest(point int, rng *Rand, out []int32) []int32
+	// Around appends different points that might make up a cluster with the point, likeliest first.
+	Around(point int, rng *Rand, out []int32) []int32
+}
+
+// A Latent is a Local whose clustered points have hidden values of their own. LogPredictive
+// sums over a point's values, while Gather, Add and Remove use its current ones.
+type Latent[C any] interface {
+	// Propose draws tentative values for a point given c's members, and adds it to c with them.
+	Propose(c *C, point int, rng *Rand)
+	// Accept makes a point's tentative values current.
+	Accept(point int)
+}
+
+type localScratch[C any] struct {
+	local      Local[C]
+	latent     Latent[C] // nil if the model is not
+	empty      C
+	logNew     float64
+	neighbours []int32
+	candidates []int32
+}
+
+func (w *worker[C]) moveLocally(plan Plan, share float64) {
+	if !plan.Gibbs && plan.Condensing == 0 && plan.SplitMerges == 0 || w.from == w.to {
+		return
+	}
+	w.logNew = w.prior.logNewScale()
+	w.clear(&w.empty)
+	for k := range w.slots {
+		if slot := &w.slots[k]; w.isOwn(int32(k)) {
+			w.model.Gather(&slot.Params, &slot.Params, w.members[k])
+		}
+	}
+	for budget := w.rng.Round(plan.Condensing * share); budget > 0; {
+		budget -= w.condenseOrDissolve()
+	}
+	for point := w.from; plan.Gibbs && point < w.to; point++ {
+		if w.listCandidates(point, plan.Exhaustive) {
+			w.reseat(point, w.chooseCandidate(point))
+		}
+	}
+	w.listMembers()
+	for range w.rng.Round(plan.SplitMerges * share) {
+		w.splitOrMergeNeighbours()
+	}
+}
+
+func (w *worker[C]) clear(c *C) { w.model.Gather(c, c, nil) }
+
+// insert adds a point to c: with new hidden values if c is a proposal, else with its current ones.
+func (w *worker[C]) insert(c *C, point int32, proposal bool) {
+	if proposal && w.latent != nil {
+		w.latent.Propose(c, int(point), w.rng)
+	} else {
+		w.model.Add(c, int(point))
+	}
+}
+
+func (w *worker[C]) accept(points ...int32) {
+	for i := 0; w.latent != nil && i < len(points); i++ {
+		w.latent.Accept(int(points[i]))
+	}
+}
+
+// isNeighbour reports whether a move about point may look at other.
+func (w *worker[C]) isNeighbour(point int, other int32) bool {
+	return int(other) >= w.from && int(other) < w.to && int(other) != point
+}
+
+// listCandidates lists the clusters of a point's neighbours. The list does not depend on the
+// point's own parent, so a Gibbs step within it is exact, provided that a point whose
+// cluster is not on it stays put. It reports whether the point may move.
+func (w *worker[C]) listCandidates(point int, exhaustive bool) bool {
+	own := w.parent[point]
+	if w.candidates = w.candidates[:0]; w.slots[own].Guest {
+		return false
+	}
+	if exhaustive {
+		for k := range int32(len(w.slots)) {
+			if w.isOwn(k) && (k != own || w.slots[k].Size > 1) {
+				w.candidates = append(w.candidates, k)
+			}
+		}
+		return true
+	}
+	w.neighbours = w.local.Nearest(point, w.rng, w.neighbours[:0])
+	for _, other := range w.neighbours {
+		if !w.isNeighbour(point, other) {
+			continue
+		}
+		if k := w.parent[other]; k != 0 && !slices.Contains(w.candidates, k) && !w.slots[k].Guest {
+			w.candidates = append(w.candidates, k)
+		}
+	}
+	return w.slots[own].Size <= 1 || slices.Contains(w.candidates, own)
+}
+
+// chooseCandidate is step 1 of algorithm 8. It returns a slot, 0 or NewCluster.
+func (w *worker[C]) chooseCandidate(point int) int32 {
+	own := w.parent[point]
+	weights := append(w.weights[:0], w.local.LogBackground(point), w.logNew+w.local.LogPredictive(&w.empty, point, false))
+	top := max(weights[0], weights[1])
+	for _, k := range w.candidates {
+		density := w.local.LogPredictive(&w.slots[k].Params, point, k == own)
+		if weights = append(weights, density); density > top {
+			top = density
+		}
+	}
+	weights[0], weights[1] = vec.Decay(top-weights[0]), vec.Decay(top-weights[1])
+	for i, k := range w.candidates {
+		size := w.slots[k].Size
+		if k == own {
+			size--
+		}
+		weights[2+i] = w.prior.mass(size) * vec.Decay(top-weights[2+i])
+	}
+	w.weights = weights
+	choice := w.rng.Categorical(weights)
+	if choice < 2 {
+		return [2]int32{0, NewCluster}[choice]
+	}
+	return w.candidates[choice-2]
+}
+
+func (w *worker[C]) reseat(point int, to int32) {
+	from := w.parent[point]
+	if to == from && w.latent == nil {
+		return
+	}
+	if slot := &w.slots[from]; slot.Size == 1 {
+		w.vacate(from)
+	} else if from != 0 {
+		w.model.Remove(&slot.Params, point)
+		slot.Size--
+	}
+	if to == NewCluster {
+		to = w.claimSlot()
+		w.clear(&w.slots[to].Params)
+	}
+	if w.parent[point] = to; to != 0 {
+		w.insert(&w.slots[to].Params, int32(point), true)
+		w.accept(int32(point))
+		w.slots[to].Size++
+	}
+}
+
+// pairEffort is the size of cluster above which proposals to split or merge are thinned, so
+// that each costs about as much whatever the sizes.
+const pairEffort = 8
+
+// splitOrMergeNeighbours is splitOrMerge for a Local.
+func (w *worker[C]) splitOrMergeNeighbours() {
+	first := w.from + w.rng.IntN(w.to-w.from)
+	home := w.parent[first]
+	// The thinning is in two stages, as most proposals can be dropped before a partner is sought.
+	luck := w.rng.Float64()
+	if !w.isOwn(home) || luck*float64(w.slots[home].Size) > pairEffort {
+		return
+	}
+	if w.neighbours = w.local.Nearest(first, w.rng, w.neighbours[:0]); len(w.neighbours) == 0 {
+		return
+	}
+	second := w.neighbours[w.rng.IntN(len(w.neighbours))]
+	if !w.isNeighbour(first, second) || !w.isOwn(w.parent[second]) {
+		return
+	}
+	w.others = append(w.others[:0], w.members[home]...)
+	if away := w.parent[second]; away != home {
+		w.others = append(w.others, w.members[away]...)
+	}
+	if luck*float64(len(w.others)) <= pairEffort && w.settlePair(int32(first), second, w.allocateLocally(int32(first), second)) {
+		w.accept(w.others...)
+	}
+}
+
+// allocateLocally is allocate for a Local, given the points in w.others.
+func (w *worker[C]) allocateLocally(first, second int32) float64 {
+	home := w.parent[first]
+	splitting := home == w.parent[second]
+	w.clear(&w.whole)
+	w.insert(&w.whole, first, !splitting)
+	logOdds := w.logNew + w.local.LogPredictive(&w.empty, int(second), false) - w.local.LogPredictive(&w.whole, int(second), false)
+	w.insert(&w.whole, second, !splitting)
+	for side, anchor := range [2]int32{first, second} {
+		w.clear(&w.halves[side])
+		w.insert(&w.halves[side], anchor, splitting)
+		w.sides[side] = append(w.sides[side][:0], anchor)
+	}
+	random.Shuffle(w.rng, w.others)
+	odds, size := vec.NewLogProduct(), int32(2)
+	odds.Times(1 / w.prior.mass(1))
+	for _, point := range w.others {
+		if point == first || point == second {
+			continue
+		}
+		stay, leave := w.local.LogPredictive(&w.halves[0], int(point), false), w.local.LogPredictive(&w.halves[1], int(point), false)
+		top := max(stay, leave)
+		stay = w.prior.mass(int32(len(w.sides[0]))) * vec.Decay(top-stay)
+		leave = w.prior.mass(int32(len(w.sides[1]))) * vec.Decay(top-leave)
+		logOdds += top - w.local.LogPredictive(&w.whole, int(point), false)
+		odds.Times((stay + leave) / w.prior.mass(size))
+		w.insert(&w.whole, point, !splitting)
+		size++
+		side := 0
+		if w.parent[point] != home || splitting && w.rng.Float64()*(stay+leave) < leave {
+			side = 1
+		}
+		w.insert(&w.halves[side], point, splitting)
+		w.sides[side] = append(w.sides[side], point)
+	}
+	return logOdds + odds.Log()
+}
