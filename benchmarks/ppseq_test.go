@@ -32,11 +32,11 @@ func realProblem(b *testing.B, file string, priors ppseq.Priors) problem {
 }
 
 func songbird(b *testing.B) problem {
-	return realProblem(b, "songbird/songbird_spikes.txt", fixture.SongbirdPriors())
+	return realProblem(b, "songbird/songbird_spikes.txt", songbirdPriors())
 }
 
 func hippocampus(b *testing.B) problem {
-	priors := fixture.SongbirdPriors()
+	priors := songbirdPriors()
 	priors.EventRate, priors.AmplitudeMean, priors.AmplitudeVariance = 0.04, 500, 10_000
 	priors.ResponseConcentration, priors.OffsetPseudoObs, priors.WidthPseudoObs = 1, 0.1, 4
 	priors.BackgroundMean, priors.BackgroundVariance = 50, 50
@@ -226,5 +226,15 @@ func BenchmarkMixing(b *testing.B) {
 			b.ReportMetric(slices.Max(means), "highest")
 			b.ReportMetric(diagnostics.Quantile(rates, 0.5), "ess/s")
 		})
+	}
+}
+
+// songbirdPriors are those of PPSeq.jl's demo.
+func songbirdPriors() ppseq.Priors {
+	return ppseq.Priors{
+		Types: 2, TypeConcentration: 1, EventRate: 1, AmplitudeMean: 100, AmplitudeVariance: 1000,
+		ResponseConcentration: 0.1, OffsetPseudoObs: 1, WidthPseudoObs: 1, WidthVariance: 0.5,
+		BackgroundMean: 30, BackgroundVariance: 30, BackgroundConcentration: 0.3,
+		Warps: 1, MaxWarp: 1, WarpVariance: 1,
 	}
 }

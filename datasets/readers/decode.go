@@ -12,6 +12,8 @@ import (
 	"golang.org/x/text/transform"
 )
 
+var errBinary = errors.New("it is not a text table, nor in a known binary format; export the spikes as CSV, with the columns neuron and time")
+
 // decode undoes gzip and UTF-16, and drops a byte-order mark.
 func decode(source io.Reader) (io.Reader, error) {
 	r := bufio.NewReaderSize(source, 1<<16)
@@ -45,7 +47,7 @@ func decode(source io.Reader) (io.Reader, error) {
 	case bytes.HasPrefix(head, []byte("\xfe\xff")), zeros[1] == 0 && 3*zeros[0] > len(head):
 		return utf16(unicode.BigEndian), nil
 	case zeros[0]+zeros[1] > 0:
-		return nil, errors.New("it is not a text table, nor in a known binary format; export the spikes as CSV, with the columns neuron and time")
+		return nil, errBinary
 	case bytes.HasPrefix(head, []byte("\xef\xbb\xbf")):
 		_, err = r.Discard(3)
 		return r, err

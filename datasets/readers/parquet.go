@@ -20,16 +20,8 @@ const parquetMagic = "PAR1"
 
 // readParquet reads a flat table, or one with a list of times in each neuron's row.
 func readParquet(source *io.SectionReader, budget *tree.Budget, options Options) (Recording, error) {
-	var tail [8]byte
-	_, _ = source.ReadAt(tail[:], max(source.Size()-8, 0)) // zeros fail the next test
-	if footer := int64(tail[0]) | int64(tail[1])<<8 | int64(tail[2])<<16 | int64(tail[3])<<24; string(tail[4:]) != parquetMagic || footer > source.Size() {
-		return Recording{}, errors.New("it is a truncated or damaged Parquet file")
-	}
-	file, err := parquet.OpenFile(source, source.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	file, err := openParquet(source, budget)
 	if err != nil {
-		return Recording{}, fmt.Errorf("it is a damaged Parquet file: %w", err)
-	}
-	if err := chargePages(source, file.Metadata(), budget); err != nil {
 		return Recording{}, err
 	}
 	rows := parquetRows{groups: file.RowGroups()}
@@ -54,6 +46,19 @@ func readParquet(source *io.SectionReader, budget *tree.Budget, options Options)
 	rows.fields = make([][]byte, len(header))
 	defer rows.close()
 	return readGrid(header, options, rows.next)
+}
+
+func openParquet(source *io.SectionReader, budget *tree.Budget) (*parquet.File, error) {
+	var tail [8]byte
+	_, _ = source.ReadAt(tail[:], max(source.Size()-8, 0)) // zeros fail the next test
+	if footer := int64(tail[0]) | int64(tail[1])<<8 | int64(tail[2])<<16 | int64(tail[3])<<24; string(tail[4:]) != parquetMagic || footer > source.Size() {
+		return nil, errors.New("it is a truncated or damaged Parquet file")
+	}
+	file, err := parquet.OpenFile(source, source.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	if err != nil {
+		return nil, fmt.Errorf("it is a damaged Parquet file: %w", err)
+	}
+	return file, chargePages(source, file.Metadata(), budget)
 }
 
 // chargePages adds up what the pages claim, since the library allocates it unchecked.

@@ -42,6 +42,7 @@ type localScratch[C any] struct {
 	logNew     float64
 	neighbours []int32
 	candidates []int32
+	outsider   int32 // the candidate that no neighbour is in, or 0
 }
 
 func (w *worker[C]) moveLocally(plan Plan, share float64) {
@@ -91,12 +92,16 @@ func (w *worker[C]) isNeighbour(point int, other int32) bool {
 	return int(other) >= w.from && int(other) < w.to && int(other) != point
 }
 
-// listCandidates lists the clusters of a point's neighbours. The list does not depend on the
-// point's own parent, so a Gibbs step within it is exact, provided that a point whose
-// cluster is not on it stays put. It reports whether the point may move.
+// outsiderRarity is the number of Gibbs steps in which one weighs a cluster from anywhere in the block.
+const outsiderRarity = 16
+
+// listCandidates lists the clusters of a point's neighbours, and at most one outsider. That is the point's own
+// cluster if no neighbour is in it, and otherwise, now and then, a random point's. The Gibbs step is exact given
+// the list, once the outsider's weight is divided by its chance of being listed when it is not the point's own.
+// It reports whether the point may move.
 func (w *worker[C]) listCandidates(point int, exhaustive bool) bool {
 	own := w.parent[point]
-	if w.candidates = w.candidates[:0]; w.slots[own].Guest {
+	if w.candidates, w.outsider = w.candidates[:0], 0; w.slots[own].Guest {
 		return false
 	}
 	if exhaustive {
@@ -116,7 +121,17 @@ func (w *worker[C]) listCandidates(point int, exhaustive bool) bool {
 			w.candidates = append(w.candidates, k)
 		}
 	}
-	return w.slots[own].Size <= 1 || slices.Contains(w.candidates, own)
+	if w.slots[own].Size > 1 && !slices.Contains(w.candidates, own) {
+		w.outsider = own
+	} else if other := w.from + w.rng.IntN(outsiderRarity*(w.to-w.from)); other < w.to && other != point {
+		if k := w.parent[other]; w.isOwn(k) && !slices.Contains(w.candidates, k) {
+			w.outsider = k
+		}
+	}
+	if w.outsider != 0 {
+		w.candidates = append(w.candidates, w.outsider)
+	}
+	return true
 }
 
 // chooseCandidate is step 1 of algorithm 8. It returns a slot, 0 or NewCluster.
@@ -136,7 +151,9 @@ func (w *worker[C]) chooseCandidate(point int) int32 {
 		if k == own {
 			size--
 		}
-		weights[2+i] = w.prior.mass(size) * vec.Decay(top-weights[2+i])
+		if weights[2+i] = w.prior.mass(size) * vec.Decay(top-weights[2+i]); k == w.outsider {
+			weights[2+i] *= outsiderRarity * float64(w.to-w.from) / float64(size)
+		}
 	}
 	w.weights = weights
 	choice := w.rng.Categorical(weights)

@@ -1,0 +1,85 @@
+package documents
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/models/nsp"
+)
+
+// process runs one chain's sweeps.
+type process struct {
+	*Model
+	kernel  kernel
+	sampler *nsp.Sampler[cluster]
+	rng     *random.Source
+}
+
+func newProcess(m *Model) *process {
+	p := &process{Model: m, kernel: kernel{stream: m.stream, similar: m.similar}, rng: random.New(0)}
+	p.sampler = nsp.NewLocalSampler[cluster](&p.kernel)
+	return p
+}
+
+func (p *process) Monitored() []string { return append(p.hyperprior.Monitored(), "event_duration") }
+
+const (
+	// A block has at least this many documents, and lasts this many of an event's standard deviations.
+	leastBlock, widthsPerBlock = 2048, 40
+	// Splits and merges are proposed once for every this many documents, and then thinned to about one for each cluster.
+	documentsPerPair = 8
+)
+
+func (p *process) Sweep(s *nsp.State[cluster], temperature float64, score *nsp.Score, key random.Key, threads int) []float64 {
+	p.rng.Reseed(key.Child(1))
+	p.kernel.set(s)
+	plan, count := s.Plan(temperature), float64(p.training)
+	plan.Gibbs, plan.SplitMerges, plan.Condensing = true, p.config.SplitMerges*count/documentsPerPair, p.config.Births*count
+	plan.BlockSize = nsp.BlockSize(p.training, max(leastBlock, int(count*min(widthsPerBlock*math.Sqrt(s.Scales[0]/excess), 1))), key)
+	p.sampler.Sweep(&s.Partition, plan, key.Child(0), threads)
+
+	logDensity, precisions := p.logBackground(s.Parent), 0.0
+	for k := range s.Clusters {
+		logDensity, precisions = logDensity+s.Clusters[k].Params.logMarginal, precisions+s.Clusters[k].Params.Precision
+	}
+	if p.scoreIsDue(score, key) {
+		p.predict(s, score)
+	}
+	if p.config.Duration == 0 {
+		s.LearnScale(0, precisions, freedom, p.scale, excess*leastWidth*leastWidth, p.rng)
+	}
+	s.Learn(p.hyperprior, temperature, p.rng)
+	values := s.Measure(logDensity, p.span, p.rng)
+	if q := slices.Index(p.Monitored(), "mean_cluster_size"); q >= 0 {
+		values[q] /= 1 - p.config.HoldOut
+	}
+	return append(values, p.duration(s.Scales[0]))
+}
+
+// logBackground sums the log probabilities of the background documents' authors and words.
+func (s *stream) logBackground(parents []int32) (total float64) {
+	for point, parent := range parents {
+		if parent == 0 {
+			total += s.documents[point].logBackground
+		}
+	}
+	return total
+}
+
+func (p *process) predict(s *nsp.State[cluster], score *nsp.Score) {
+	expected := s.Background + math.Exp(s.Prior.LogWeight(0))
+	logWeights := make([]float64, len(s.Clusters))
+	for k := range s.Clusters {
+		logWeights[k] = s.Prior.LogWeight(s.Clusters[k].Size)
+		expected += math.Exp(logWeights[k])
+	}
+	p.addScore(score, expected, func(point int) float64 {
+		total := vec.LogAdd(p.kernel.LogBackground(point), s.Prior.LogWeight(0)+p.documents[point].logAlone)
+		for k := range s.Clusters {
+			total = vec.LogAdd(total, logWeights[k]+p.kernel.LogPredictive(&s.Clusters[k].Params, point, false))
+		}
+		return total
+	})
+}

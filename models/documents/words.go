@@ -1,0 +1,96 @@
+package documents
+
+import (
+	"math"
+
+	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/models/nsp"
+)
+
+// A cluster holds the statistics of an event's documents. Each of their tokens is either the
+// event's or its author's own; the number that are the event's is an entry's hidden value.
+type cluster struct {
+	Precision float64 // a draw of 1/σ²
+
+	size, mean, scatter float64 // of the times
+	exposure, tokens    float64
+	counts              tally   // the event's tokens by word, and then its documents by author
+	logMarginal         float64 // as of the last Draw
+}
+
+func (s *stream) authorKey(d *document) int32 { return int32(len(s.wordShares)) + d.author }
+
+// logMarks returns the log probability of a document's author and words given a cluster's, with the event's
+// rates integrated out and the hidden values summed out. A member's hidden values leave it out of the cluster.
+func (s *stream) logMarks(c *cluster, d *document, hidden []uint16) float64 {
+	size, exposure, tokens, sameAuthor := c.size, c.exposure, c.tokens, c.counts.get(s.authorKey(d))
+	if hidden != nil {
+		size, exposure, sameAuthor = size-1, exposure-d.exposure, sameAuthor-1
+	}
+	// The event's count of a word is negative binomial with this probability.
+	chance := d.exposure / (s.wordInvScale + exposure + d.exposure)
+	product, odds := vec.NewLogProduct(), chance/s.kept
+	product.Times((sameAuthor + s.authorPrior*s.authorShares[d.author]) / (size + s.authorPrior))
+	for i, e := range s.words(d) {
+		seen := c.counts.get(e.word)
+		if hidden != nil {
+			seen, tokens = seen-float64(hidden[i]), tokens-float64(hidden[i])
+		}
+		switch shape := s.wordShapes[e.word] + seen; {
+		case s.kept == 0:
+			for j := range e.count {
+				product.Times((shape + float64(j)) * chance)
+			}
+		case e.count == 1:
+			product.Times(1 + shape*odds/float64(e.rate))
+		default:
+			sumSplits(e, shape, odds, &product, nil)
+		}
+	}
+	return d.logBase + product.Log() + (s.totalShape+tokens)*math.Log1p(-chance)
+}
+
+// sumSplits multiplies product by the sum, over how many of an entry's tokens are the event's, of that
+// split's probability over the probability that none is. Given a stream, it also draws a split.
+func sumSplits(e entry, shape, odds float64, product *vec.LogProduct, rng *nsp.Rand) (drawn uint16) {
+	term, sum := 1.0, 1.0
+	for z := range e.count {
+		term *= float64(e.count-z) * (shape + float64(z)) / float64(z+1) * odds / float64(e.rate)
+		if sum += term; rng != nil && rng.Float64()*sum < term {
+			drawn = z + 1
+		}
+		if sum > 1e100 {
+			product.Times(sum)
+			term, sum = term/sum, 1
+		}
+	}
+	product.Times(sum)
+	return drawn
+}
+
+// drawHidden draws which of a document's tokens are the event's, given a cluster that it is not in.
+func (s *stream) drawHidden(c *cluster, d *document, hidden []uint16, rng *nsp.Rand) {
+	odds, unused := d.exposure/(s.wordInvScale+c.exposure+d.exposure)/s.kept, vec.NewLogProduct()
+	for i, e := range s.words(d) {
+		if hidden[i] = e.count; s.kept > 0 {
+			hidden[i] = sumSplits(e, s.wordShapes[e.word]+c.counts.get(e.word), odds, &unused, rng)
+		}
+	}
+}
+
+// count adds a document to a cluster, or with sign -1 takes it out.
+func (s *stream) count(c *cluster, d *document, hidden []uint16, sign int32) {
+	step, delta := float64(sign), d.time-c.mean
+	if c.size += step; c.size > 0 {
+		c.mean += step * delta / c.size
+		c.scatter = max(c.scatter+step*delta*(d.time-c.mean), 0)
+	}
+	c.exposure += step * d.exposure
+	c.counts.add(s.authorKey(d), sign)
+	for i, e := range s.words(d) {
+		if hidden[i] > 0 {
+			c.counts.add(e.word, sign*int32(hidden[i]))
+			c.tokens += step * float64(hidden[i])
+		}
+	}
+}
