@@ -52,6 +52,12 @@ func Open(path string) Saved {
 		case mixdpfaModel:
 			result, failure := decoded[mixdpfaResult](r)
 			saved.fit, err = result.fit(fitted{}), failure
+		case spatialModel:
+			result, failure := decoded[spatialResult](r)
+			saved.fit, err = result.fit(fitted{}), failure
+		case documentsModel:
+			result, failure := decoded[documentsResult](r)
+			saved.fit, err = result.fit(fitted{}), failure
 		default:
 			err = fmt.Errorf("it holds a %q, which is not a saved fit that this release knows", header.Kind)
 		}
@@ -116,6 +122,20 @@ func (s Saved) DPnSSM() DPnSSMFit {
 func (s Saved) MixDPFA() MixDPFAFit {
 	fit, _ := s.fit.(MixDPFAFit)
 	fit.err = s.holds(mixdpfaModel)
+	return fit
+}
+
+// Spatial returns the saved Neyman-Scott fit of points.
+func (s Saved) Spatial() SpatialFit {
+	fit, _ := s.fit.(SpatialFit)
+	fit.err = s.holds(spatialModel)
+	return fit
+}
+
+// Documents returns the saved Neyman-Scott fit of documents.
+func (s Saved) Documents() StreamFit {
+	fit, _ := s.fit.(StreamFit)
+	fit.err = s.holds(documentsModel)
 	return fit
 }
 

@@ -24,6 +24,7 @@ type input struct {
 	variable, unit, neuron, time string
 	bin, from, to                *float64
 	align                        string
+	table                        tableInput
 }
 
 func numberFlag(flags *flag.FlagSet, name, usage string, use func(float64)) {
@@ -50,7 +51,7 @@ func inputFlags(flags *flag.FlagSet) *input {
 		return spk.BinWidth(width)
 	})
 	number("onset", "each trial's time zero, in `SECONDS` from its start", spk.Onset)
-	flags.StringVar(&in.variable, "var", "", "the `NAME` of the variable or sheet with the spikes")
+	flags.StringVar(&in.variable, "var", "", "the `NAME` of the variable or sheet to read")
 	flags.StringVar(&in.unit, "time-unit", "", "the `UNIT` of the file's times: s, ms, us, ns or min")
 	flags.StringVar(&in.neuron, "neuron-column", "", "the `NAME` or position of the column of neuron ids")
 	flags.StringVar(&in.time, "time-column", "", "the `NAME` or position of the column of times")
@@ -62,6 +63,7 @@ func (in *input) modelFlags(flags *flag.FlagSet) {
 	flags.StringVar(&in.align, "align", "", "cut trials around the times in this `COLUMN` of the trials, with --from and --to")
 	numberFlag(flags, "from", "the start of each trial's window, in `SECONDS` from --align", func(value float64) { in.from = &value })
 	numberFlag(flags, "to", "its end, in `SECONDS`", func(value float64) { in.to = &value })
+	in.table.flags(flags)
 }
 
 func (in *input) recording(path string) spk.Recording {

@@ -17,6 +17,14 @@ type Gaussian struct {
 	Covariance [][]float64
 }
 
+// Correlation returns that of two axes, or 0 if the cluster has no extent along one.
+func (g Gaussian) Correlation(a, b int) float64 {
+	if g.Covariance[a][b] == 0 {
+		return 0
+	}
+	return min(max(g.Covariance[a][b]/math.Sqrt(g.Covariance[a][a])/math.Sqrt(g.Covariance[b][b]), -1), 1)
+}
+
 // A Posterior is the points' clusters, and where those lie.
 type Posterior struct {
 	nsp.Posterior
