@@ -52,7 +52,7 @@ func Count(first, rows int) []string {
 	return ids
 }
 
-// Column returns the column of a name, in any case.
+// Column returns the column of a name, in any case. The ids go by the name trial or neuron.
 func (t Table) Column(name string) (Column, error) {
 	var names []string
 	for _, c := range t.Columns {
@@ -61,7 +61,22 @@ func (t Table) Column(name string) (Column, error) {
 		}
 		names = append(names, c.Name)
 	}
+	if (t.Name == TrialsTable || t.Name == "neurons") && strings.EqualFold(name+"s", t.Name) {
+		return t.idColumn(name), nil
+	}
 	return Column{}, fmt.Errorf("the table of %s has no column %q; its columns are %s", t.Name, name, Excerpt(names))
+}
+
+// idColumn has the ids, as numbers if they all are.
+func (t Table) idColumn(name string) Column {
+	numbers := make([]float64, len(t.IDs))
+	for row, id := range t.IDs {
+		var err error
+		if numbers[row], err = strconv.ParseFloat(id, 64); err != nil {
+			return Column{Name: name, Texts: t.IDs}
+		}
+	}
+	return Column{Name: name, Numbers: numbers}
 }
 
 // Numbers returns the values of a numeric column.

@@ -1,6 +1,7 @@
 package mixdpfa
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -106,19 +107,30 @@ func drawWorld(s *sampler, trials []models.Trial, rng *random.Source) {
 		s.read(n, trials)
 	}
 	s.findPartners()
+	for n := range s.neurons { // with all the others as partners, none would be favoured
+		s.neurons[n].partners = s.neurons[n].partners[:1]
+	}
 }
 
 // features are bounded functions of the parameters and the counts, as neuron 0 sees them.
 func features(s *sampler) map[string]float64 {
 	c := s.Clusters[s.find(0)]
 	loadings, last := c.Loadings[slices.Index(c.Members, 0)], c.dimension()
-	s.logLikelihood(0, loadings, c.Paths)
-	misfit := 0.0
-	for t, rate := range s.rates {
-		misfit += math.Tanh(math.Abs(math.Sqrt(rate) - math.Sqrt(s.neurons[0].counts[t])))
+	var misfit, surplus, kinship float64
+	for _, c := range s.Clusters {
+		for i, n := range c.Members {
+			s.logLikelihood(n, c.Loadings[i], c.Paths)
+			for t, rate := range s.rates {
+				excess := math.Tanh(math.Sqrt(rate) - math.Sqrt(s.neurons[n].counts[t]))
+				misfit, surplus = misfit+excess*excess, surplus+excess
+			}
+			if slices.Contains(c.Members, s.neurons[n].partners[0]) {
+				kinship++
+			}
+		}
 	}
 	return map[string]float64{
-		"clusters": float64(len(s.Clusters)), "size": float64(len(c.Members)), "dimension": float64(last), "misfit": misfit,
+		"clusters": float64(len(s.Clusters)), "size": float64(len(c.Members)), "dimension": float64(last), "misfit": misfit, "surplus": surplus, "kinship": kinship,
 		"offset": loadings[0], "offset²": loadings[0] * loadings[0], "loading²": loadings[last] * loadings[last],
 		"baseline²": c.Paths[0][3] * c.Paths[0][3], "factor²": c.Paths[last][1] * c.Paths[last][1], "step": math.Abs(c.Paths[last][5] - c.Paths[last][4]),
 		"variance": math.Log(c.Dynamics[last].Variance), "gain": c.Dynamics[last].Gain, "drift": math.Abs(c.Dynamics[last].Drift),
@@ -147,7 +159,8 @@ func TestUpdatesKeepTheJointDistribution(t *testing.T) {
 			t.Parallel()
 			s, trials := toy(t, false)
 			rng, changes, moved := random.New(2), map[string][]float64{}, 0
-			for range 4000 {
+			// Where proposals are nearly right already, a wrong ratio takes more worlds to show.
+			for range cmp.Or(map[string]int{"labels": 30_000, "relocation": 12_000, "loadings": 12_000}[name], 4000) {
 				drawWorld(s, trials, rng)
 				before := features(s)
 				for range 10 {
