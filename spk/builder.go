@@ -37,6 +37,11 @@ type builder struct {
 	noCache bool
 	given   []string // the keys that were set
 	err     error
+
+	// quiet leaves progress, notes and interrupts to the sweep that the fit is part of.
+	quiet bool
+	// lastChainOnly makes a fit that is good for that chain's checkpoint alone.
+	lastChainOnly bool
 }
 
 func newBuilder(err error) builder {
@@ -96,12 +101,19 @@ type fitting struct {
 	label    string
 	progress *display.Progress
 	release  func()
+
+	quiet, lastChainOnly bool
 }
 
 // begin starts catching interrupts. The caller must call end.
 func (b *builder) begin(model, label string) *fitting {
-	f := &fitting{threads: b.threads, label: label, progress: display.NewProgress(model)}
-	f.ctx, f.release = signal.NotifyContext(b.ctx, os.Interrupt)
+	f := &fitting{threads: b.threads, label: label, quiet: b.quiet, lastChainOnly: b.lastChainOnly}
+	if b.quiet {
+		f.ctx, f.release, f.progress = b.ctx, func() {}, new(display.Progress)
+	} else {
+		f.ctx, f.release = signal.NotifyContext(b.ctx, os.Interrupt)
+		f.progress = display.NewProgress(model)
+	}
 	if f.threads == 0 {
 		f.threads = runtime.GOMAXPROCS(0)
 	}
@@ -116,7 +128,9 @@ func (f *fitting) end() {
 	f.release()
 	f.progress.Close()
 	for _, note := range f.store.Notes() {
-		display.Note(note)
+		if !f.quiet {
+			display.Note(note)
+		}
 	}
 }
 
@@ -124,8 +138,12 @@ func (f *fitting) run(chains []chain.Chain, key store.Key, sweeps int) (ran int,
 	// Checkpoints are what must fit between an interrupt and a kill; after them, a
 	// second interrupt may end the program as usual.
 	defer f.release()
-	return chain.Job{
-		Chains: chains, Sweeps: sweeps, Threads: f.threads,
+	first := 0
+	if f.lastChainOnly {
+		first = len(chains) - 1
+	}
+	ran, finished = chain.Job{
+		Chains: chains[first:], First: first, Sweeps: sweeps, Threads: f.threads,
 		Store: f.store, Key: key, Label: f.label, CheckpointEvery: checkpointEvery,
 		Report: func(done, total int, statuses []string) {
 			details := make([]string, min(len(statuses), 8))
@@ -137,6 +155,7 @@ func (f *fitting) run(chains []chain.Chain, key store.Key, sweeps int) (ran int,
 			f.progress.Update(done, total, details)
 		},
 	}.Run(f.ctx)
+	return ran, finished && first == 0
 }
 
 // key identifies a recording's content. Names and ids are no part of it.

@@ -112,6 +112,7 @@ func (b ConvNMF) Fit() ConvNMFFit {
 		}
 		result.Factors = *factors
 		f.store.Put(name, f.label, encoder(factors))
+		return ConvNMFFit{result: result, ran: b.config.Starts * b.config.Iterations}
 	}
 	return ConvNMFFit{result: result}
 }

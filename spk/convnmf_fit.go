@@ -19,6 +19,7 @@ import (
 // A ConvNMFFit is a factorisation: a point estimate, with no intervals.
 type ConvNMFFit struct {
 	result *convnmfResult
+	ran    int
 	err    error
 }
 
@@ -44,6 +45,10 @@ func (f ConvNMFFit) Err() error {
 
 // Partial is always false: a factorisation that is stopped gives an error.
 func (f ConvNMFFit) Partial() bool { return false }
+
+// SweepsRun returns how many iterations it took to get this fit, over all starts. It is 0 for a
+// fit that came from the store or from a file.
+func (f ConvNMFFit) SweepsRun() int { return f.ran }
 
 // Recording returns the spikes that were fitted.
 func (f ConvNMFFit) Recording() Recording {
@@ -162,7 +167,7 @@ func (f ConvNMFFit) Export(dir string) error {
 		return err
 	}
 	s := summary{
-		Model: convnmfModel, Data: f.result.Recording.Name, Info: f.Recording().Info(), Seed: f.result.Seed,
+		Model: convnmfModel, Data: f.result.Recording.Name, Info: f.Recording().Info(), Seed: f.result.Seed, SweepsRun: f.ran,
 		Verdict: Verdict{string(diagnostics.Unknown), "convNMF gives a point estimate, with no chains to judge."},
 	}
 	s.Notes = f.Notes()

@@ -166,7 +166,7 @@ func (s summary) with(checks []diagnostics.Convergence, settings []setting) summ
 }
 
 // export writes each table as CSV, then summary.json and report.html.
-func export(dir string, tables map[string]table.Table, s summary, report display.Page) error {
+func export[S any](dir string, tables map[string]table.Table, s S, report display.Page) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return fmt.Errorf("cannot make the output folder: %w", err)
 	}

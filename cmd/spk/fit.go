@@ -24,6 +24,8 @@ type request struct {
 	samples, seed, chains, threads int
 	noCache                        bool
 	given                          map[string]bool // the flags
+	cluster                        clusterRequest
+	sweep                          *sweepRequest // nil for one fit
 }
 
 func demo(in invocation) error {
@@ -52,6 +54,7 @@ func fitFlags(in invocation) *request {
 	in.flags.IntVar(&r.threads, "threads", 0, "use at most `N` threads (default: all cores)")
 	in.flags.BoolVar(&r.noCache, "no-cache", false, "neither read nor write the fit store")
 	pairFlag(in.flags, "set", "give a setting, as `KEY=VALUE`; may be repeated", &r.settings)
+	r.cluster.flags(in.flags)
 	return r
 }
 
@@ -68,7 +71,7 @@ func pairFlag(flags *flag.FlagSet, name, usage string, pairs *[][2]string) {
 
 // outputs are the files that any model writes.
 var outputs = strings.Fields(`events.csv spikes.csv neurons.csv trace.csv activations.csv patterns.csv rates.csv latents.csv
-	factors.csv loadings.csv clusters.csv similarity.csv baselines.csv components.csv points.csv documents.csv draws.csv sweep.csv summary.json report.html`)
+	factors.csv loadings.csv clusters.csv similarity.csv baselines.csv components.csv points.csv documents.csv draws.csv draws.json sweep.csv ranking.csv summary.json report.html`)
 
 func (r *request) read(synopsis string) error {
 	args, err := r.parse(synopsis, 2, 2)
@@ -88,7 +91,7 @@ func (r *request) read(synopsis string) error {
 			return err
 		}
 	}
-	return nil
+	return r.cluster.check(r.given)
 }
 
 type result interface {
@@ -132,6 +135,12 @@ func fitAndExport[B builder[B, F], F result](r *request, b B, samplesKey string)
 	// It is better to learn of a bad folder before the fit than after it.
 	if err := os.MkdirAll(r.dir, 0o777); err != nil {
 		return fmt.Errorf("cannot make the output folder: %w", err)
+	}
+	switch {
+	case r.sweep != nil:
+		return sweepAndExport(r, b)
+	case r.cluster.wanted:
+		return fitOnCluster(r, b)
 	}
 	return r.export(b.Fit())
 }

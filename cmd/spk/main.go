@@ -28,6 +28,8 @@ const usage = `spk finds structure in spike trains.
   spk convert FILE OUT.csv       write them with the columns neuron and time
   spk datasets                   list the datasets that can stand for FILE
   spk fit MODEL FILE --out DIR   fit ppseq, convnmf, ccgpfa, mixdpfa, dpnssm, spatial or documents
+  spk sweep MODEL FILE --out DIR --vary KEY=V1,V2,...
+                                 score settings on held-out data; --slurm uses a cluster
   spk cache list|clear           show or empty the fit store
 
 Flags may come before or after the other arguments. spk COMMAND --help lists them.
@@ -67,7 +69,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (status i
 		return 0
 	}
 	commands := map[string]func(invocation) error{
-		"demo": demo, "lab": startLab, "info": info, "convert": convert, "datasets": listDatasets, "fit": fit, "cache": cache,
+		"demo": demo, "lab": startLab, "info": info, "convert": convert, "datasets": listDatasets, "fit": fit, "sweep": sweep, "cache": cache,
 	}
 	var err error
 	if command, known := commands[args[0]]; known {

@@ -28,6 +28,7 @@ type Chain interface {
 // A Job is chains to bring to a number of sweeps.
 type Job struct {
 	Chains  []Chain
+	First   int // the number of the first of them, from 0
 	Sweeps  int
 	Threads int
 
@@ -88,7 +89,7 @@ func (j Job) Run(ctx context.Context) (ran int, finished bool) {
 }
 
 func (j Job) resume(c int) runner {
-	r := runner{Chain: j.Chains[c], key: j.Key.With(c), nextSave: time.Now().Add(j.CheckpointEvery)}
+	r := runner{Chain: j.Chains[c], key: j.Key.With(j.First + c), nextSave: time.Now().Add(j.CheckpointEvery)}
 	for _, name := range j.Store.Checkpoints(r.key, j.Sweeps) {
 		if j.Store.Get(name, r.Restore) {
 			r.saved = name.Sweeps

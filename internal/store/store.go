@@ -46,6 +46,7 @@ const (
 	Checkpoint Kind = "chain"
 	Priors     Kind = "priors"
 	Result     Kind = "fit"
+	Score      Kind = "score" // tiny, and worth a whole fit, so evicted last
 )
 
 // A Store is a folder of entries. A nil Store holds nothing and keeps nothing.

@@ -32,7 +32,7 @@ func parseName(file string) (name Name, ok bool) {
 	sweeps, kind, _ := strings.Cut(rest, ".")
 	count, err := strconv.Atoi(sweeps)
 	name = Name{Key(key), count, Kind(kind)}
-	return name, err == nil && len(key) == 2*keyBytes && slices.Contains([]Kind{Checkpoint, Priors, Result}, name.Kind)
+	return name, err == nil && len(key) == 2*keyBytes && slices.Contains([]Kind{Checkpoint, Priors, Result, Score}, name.Kind)
 }
 
 // Entries lists the store, most recently used first.
@@ -94,6 +94,8 @@ func (s *Store) evict(written Name) bool {
 		return false
 	}
 	entries, _ := s.Entries() // a store that cannot be listed cannot be trimmed
+	scores := slices.DeleteFunc(slices.Clone(entries), func(e Entry) bool { return e.Kind != Score })
+	entries = append(scores, slices.DeleteFunc(entries, func(e Entry) bool { return e.Kind == Score })...)
 	for _, entry := range entries {
 		if entry.Name == written {
 			continue

@@ -1,7 +1,6 @@
 package ppseq
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/spikebook/spikebook/internal/parallel"
@@ -77,11 +76,11 @@ type judge struct {
 	trainBaseline, testBaseline float64
 }
 
-// newJudge's baseline gives each neuron its training rate, with half a spike added so that none is 0.
+// newJudge's baseline gives each neuron its steady rate.
 func newJudge(data *Data) *judge {
 	j := &judge{data: data}
 	for n, times := range data.timesOf {
-		rate := (float64(len(times)) + 0.5) / cmp.Or(data.exposureOf(n), data.exposure)
+		rate := data.steadyRate(n)
 		j.trainBaseline += float64(len(times))*math.Log(rate) - rate*data.exposureOf(n)
 		if test := data.test; test != nil {
 			j.testBaseline += float64(len(test.timesOf[n]))*math.Log(rate) - rate*test.exposureOf(n)

@@ -1,0 +1,73 @@
+package spk
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/spikebook/spikebook/internal/settings"
+	"github.com/spikebook/spikebook/internal/store"
+	"github.com/spikebook/spikebook/internal/tuning"
+	"github.com/spikebook/spikebook/models/ppseq"
+)
+
+// Sweep begins a search of settings. Each fit's score is its Score's Test, under the builder's HoldOut
+// or else with a tenth of each neuron's time held out.
+func (b PPSeq) Sweep(axes ...Axis) Sweep[PPSeq] { return newSweep(b, &ppseqContender{b}, axes) }
+
+// ChooseTypes sweeps the number of sequence types, from 1 to most.
+func (b PPSeq) ChooseTypes(most int) SweepResult[PPSeq] {
+	if most < 2 || most > ppseq.MaxTypes {
+		b.fail(fmt.Errorf("the most types to try must be from 2 to %d, not %d", ppseq.MaxTypes, most))
+		most = 1
+	}
+	return b.Sweep(Values("num_sequence_types", steps(1, most))).Run()
+}
+
+type ppseqContender struct{ PPSeq }
+
+func (c ppseqContender) clone() contender { return &c }
+
+func (c *ppseqContender) keys() []settings.Key { return slices.Concat(c.PPSeq.keys(), c.otherKeys()) }
+
+func (c *ppseqContender) scheme() scheme {
+	return scheme{
+		model: ppseqModel, title: "PP-Seq", data: c.recording.data.Name,
+		heldOut: fmt.Sprintf("%s of each neuron's time, in stretches of %.3g s", percent(c.mask.percent/100), c.mask.length), unit: "nats a second",
+		samples: "samples_after_anneal", warmup: "samples_per_anneal",
+		complexity: []string{"num_sequence_types", "num_warp_values", "max_warp", "backward_share"},
+		fixed:      []string{"percent_masked", "mask_lengths", "mask_seed"},
+	}
+}
+
+func (c *ppseqContender) holdOut(fraction float64, varied []string) error {
+	c.mask.percent = cmp.Or(100*fraction, c.mask.percent, 10)
+	if !slices.Contains(varied, "sequence_duration") {
+		c.mask.length = cmp.Or(c.mask.length, c.config.SequenceDuration)
+	}
+	c.mask.length = cmp.Or(c.mask.length, c.recording.data.Spikes.Duration()/100)
+	return nil
+}
+
+func (c *ppseqContender) content() store.Key {
+	return c.recording.key().With(ppseq.Version, c.recording.data.Epochs, c.recording.data.Observed, c.config.Frozen, c.config.Initial)
+}
+
+func (c *ppseqContender) fields() []any {
+	m := &c.mask
+	return []any{&c.recording.data, &c.config, &m.percent, &m.length, &m.seed, &m.resamples, &m.annealResamples, &m.sweepsPerResample}
+}
+
+func (c *ppseqContender) fit() (fitStatus, func() (tuning.Score, error)) {
+	fit := c.Fit()
+	return fit, func() (tuning.Score, error) {
+		source := c.recording.data
+		data, err := ppseq.PrepareCovered(source.Spikes, ppseq.Coverage{Epochs: source.Epochs, Observed: source.Observed, HeldOut: fit.result.Draws.HeldOut})
+		if err != nil {
+			return tuning.Score{}, err
+		}
+		// The parts are of the stored draws, and the value of them all.
+		score, err := fit.Score()
+		return tuning.Score{Value: score.Test, Parts: tuning.Sum(fit.posterior().HeldOutByNeuron(data)).Parts}, err
+	}
+}

@@ -1,0 +1,111 @@
+package spk_test
+
+import (
+	"math"
+	"reflect"
+	"strconv"
+	"testing"
+
+	"github.com/spikebook/spikebook/datasets"
+	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/models/dpnssm"
+	"github.com/spikebook/spikebook/models/ppseq"
+	"github.com/spikebook/spikebook/spk"
+)
+
+// A modelSweep has a right answer for a key. It runs here if it is given no cluster.
+type modelSweep struct {
+	key, want string
+	run       func(cluster *spk.Slurm) findings
+}
+
+func newModelSweep[B interface{ Set(string, any) B }](key, want string, sweep spk.Sweep[B]) modelSweep {
+	return modelSweep{key, want, func(cluster *spk.Slurm) findings {
+		if cluster != nil {
+			return sweep.Slurm(*cluster).Run()
+		}
+		return sweep.Run()
+	}}
+}
+
+func responses() spk.Counts {
+	trials, _ := dpnssm.Simulate(1, 0, 1)
+	return spk.FromTrials(trials, dpnssm.SimulatedBin)
+}
+
+func modelSweeps(t *testing.T) map[string]modelSweep {
+	latents := spk.Values("latents", 1, 2)
+	_, oneTrial := latentTrials(t, false).Split(0.01, 1)
+	return map[string]modelSweep{
+		"convnmf":               newModelSweep(typesKey, "2", spk.Load(datasets.Sequences).ConvNMF(1).SequenceDuration(1.2).Set("num_starts", 3).Sweep(spk.Values(typesKey, 1, 2)).Samples(30)),
+		"ccgpfa":                newModelSweep("latents", "2", latentTrials(t, false).CCGPFA(1).Sweep(latents)),
+		"ccgpfa, single trials": newModelSweep("single_trial", "true", latentTrials(t, true).CCGPFA(2).Sweep(spk.Values("single_trial", false, true))),
+		"ccgpfa, one trial":     newModelSweep("length_scale", "0.12", oneTrial.CCGPFA(2).Set("hold_length_scales", true).Sweep(spk.Values("length_scale", 0.12, 100)).HoldOut(0.5)),
+		// The true jumps are of 1, and two of five neurons need a large ψ to fall back.
+		"dpnssm": newModelSweep("max_log_psi", "0", responses().DPnSSM().Chains(1).Sweep(spk.Values("max_log_psi", -12, 0)).Samples(50)),
+	}
+}
+
+func TestEachModelsSweepPrefersTheTruth(t *testing.T) {
+	emptyStore(t)
+	for name, sweep := range modelSweeps(t) {
+		first, again := sweep.run(nil), sweep.run(nil)
+		if first.BestSettings()[sweep.key] != sweep.want || first.Ranking().Nrow() != 2 {
+			t.Errorf("%s: %s", name, first)
+		} else if first.SweepsRun() == 0 || again.SweepsRun() != 0 || everyDigit(t, first) != everyDigit(t, again) {
+			t.Errorf("%s ran %d sweeps, and then %d", name, first.SweepsRun(), again.SweepsRun())
+		}
+	}
+}
+
+func TestSweepsOfTrialsScoreAsTheirFitsDo(t *testing.T) {
+	train, test := latentTrials(t, false).Split(0.25, 1)
+	score, err := train.CCGPFA(2).Fit().Score(test)
+	fixture.Check(t, err)
+	if got := columns(t, latentTrials(t, false).CCGPFA(1).Sweep(spk.Values("latents", 2)).Run().Table())[scoreKey][0]; math.Abs(got+score.NLL) > 1e-12 {
+		t.Errorf("ccGPFA has %v for an NLL of %v", got, score.NLL)
+	}
+	train, test = responses().Split(0.25, 1)
+	want, err := train.DPnSSM().Chains(1).Sample(50).Score(test)
+	fixture.Check(t, err)
+	if got := columns(t, responses().DPnSSM().Chains(1).Sweep(spk.Values("samples", 50)).Run().Table())[scoreKey][0]; math.Abs(got-want) > 1e-9 {
+		t.Errorf("DPnSSM has %v for %v", got, want)
+	}
+}
+
+func TestSweepOverTrialsHoldsOutBins(t *testing.T) {
+	// Nothing changes from trial to trial, so a state that is made to wander predicts worse.
+	found := responses().DPnSSM().OverTrials(10).Chains(1).Sweep(spk.Values("min_log_psi", -1, -15)).Samples(50).Run()
+	if !reflect.DeepEqual(found.BestSettings(), map[string]string{"min_log_psi": "-15"}) {
+		t.Error(found)
+	}
+}
+
+// With -full this is the study in docs/sweeps.md: ten seeds, and default settings.
+func TestChooseTypesFindsTheTrueNumber(t *testing.T) {
+	seeds, settings := 1, hurry
+	if *full {
+		seeds, settings = 10, func(b spk.PPSeq) spk.PPSeq { return b }
+	}
+	for _, types := range []int{1, 2, 4} {
+		var chosen []string
+		right := 0
+		for seed := 1; seed <= seeds; seed++ {
+			scenario := ppseq.Scenario{
+				Neurons: 60, Types: types, Duration: 90, SequenceDuration: 1, Width: 0.03,
+				EventRate: 0.45, AmplitudeMean: 60, AmplitudeVariance: 100, BackgroundRate: 0.6,
+			}
+			b := settings(spk.Simulated(scenario.Simulate(uint64(seed))).PPSeq(1)).Seed(seed)
+			if !*full {
+				b = b.Set("samples_after_anneal", 100)
+			}
+			chosen = append(chosen, b.ChooseTypes(types + 2).BestSettings()[typesKey])
+			if chosen[seed-1] == strconv.Itoa(types) {
+				right++
+			}
+		}
+		if t.Logf("%d types: chose %v", types, chosen); 10*right < 9*seeds {
+			t.Errorf("%d of %d were right", right, seeds)
+		}
+	}
+}
