@@ -67,7 +67,9 @@ func (c *ppseqContender) fit() (fitStatus, func() (tuning.Score, error)) {
 			return tuning.Score{}, err
 		}
 		// The parts are of the stored draws, and the value of them all.
-		score, err := fit.Score()
-		return tuning.Score{Value: score.Test, Parts: tuning.Sum(fit.posterior().HeldOutByNeuron(data)).Parts}, err
+		score := tuning.Sum(fit.posterior().HeldOutByNeuron(data))
+		mean, err := fit.Score()
+		score.Value, score.Spread = mean.Test, fit.posterior().HeldOutSpread()
+		return score, err
 	}
 }

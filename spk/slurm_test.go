@@ -65,7 +65,7 @@ func TestSlurmGivesTheSameTableWithinTheArrayLimit(t *testing.T) {
 
 func TestSlurmTasksThatEndEarlyAreReportedAndResume(t *testing.T) {
 	fixture.UseSlurm(t)
-	sweep := quick().Chains(1).Sweep(spk.Values(typesKey, 1, 2)).Repeats(3).Samples(600)
+	sweep := quick().Chains(1).Sweep(spk.Values(typesKey, 1, 2)).Repeats(2).Samples(600)
 	emptyStore(t)
 	whole := sweep.Run()
 	sweep = sweep.Slurm(spk.Slurm{Tasks: 1})

@@ -81,11 +81,11 @@ func TestSweepOverTrialsHoldsOutBins(t *testing.T) {
 	}
 }
 
-// With -full this is the study in docs/sweeps.md: ten seeds, and default settings.
+// With -full this is the study in docs/sweeps.md: ten seeds, and priors derived from the data.
 func TestChooseTypesFindsTheTrueNumber(t *testing.T) {
 	seeds, settings := 1, hurry
 	if *full {
-		seeds, settings = 10, func(b spk.PPSeq) spk.PPSeq { return b }
+		seeds, settings = 10, func(b spk.PPSeq) spk.PPSeq { return b.Chains(2).Anneal(5, 20, 40) }
 	}
 	for _, types := range []int{1, 2, 4} {
 		var chosen []string
@@ -95,10 +95,7 @@ func TestChooseTypesFindsTheTrueNumber(t *testing.T) {
 				Neurons: 60, Types: types, Duration: 90, SequenceDuration: 1, Width: 0.03,
 				EventRate: 0.45, AmplitudeMean: 60, AmplitudeVariance: 100, BackgroundRate: 0.6,
 			}
-			b := settings(spk.Simulated(scenario.Simulate(uint64(seed))).PPSeq(1)).Seed(seed)
-			if !*full {
-				b = b.Set("samples_after_anneal", 100)
-			}
+			b := settings(spk.Simulated(scenario.Simulate(uint64(seed))).PPSeq(1)).Seed(seed).Set("samples_after_anneal", 200)
 			chosen = append(chosen, b.ChooseTypes(types + 2).BestSettings()[typesKey])
 			if chosen[seed-1] == strconv.Itoa(types) {
 				right++

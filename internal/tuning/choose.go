@@ -17,11 +17,13 @@ const maxParts = 64
 type Score struct {
 	Value float64
 	Parts []float64
+	// Spread is the standard deviation of the score over the posterior, where Value is its mean; otherwise 0.
+	Spread float64
 }
 
 // Sum returns the score that is the sum of the parts.
 func Sum(parts []float64) Score {
-	s := Score{floats.Sum(parts), make([]float64, min(len(parts), maxParts))}
+	s := Score{Value: floats.Sum(parts), Parts: make([]float64, min(len(parts), maxParts))}
 	for i, part := range parts {
 		s.Parts[i%maxParts] += part
 	}
@@ -63,11 +65,15 @@ type Standing struct {
 	Mean  float64
 	// StandardError is that of the gap between Mean and the top one. The two are compared part by
 	// part, since most of a score's noise comes from the held-out data and is the same for all.
+	// The variance between repeats and the top's Spread add what the fits themselves leave open.
 	StandardError float64
 }
 
 func gapError(top, other Entry) float64 {
 	variance := top.seedVariance() + other.seedVariance()
+	for _, s := range top.Scores {
+		variance += s.Spread * s.Spread / float64(len(top.Scores))
+	}
 	if gaps := top.meanParts(); len(gaps) > 1 {
 		floats.Sub(gaps, other.meanParts())
 		variance += stat.Variance(gaps, nil) * float64(len(gaps))

@@ -59,7 +59,11 @@ func TestBestIsTheSimplestWithinOneStandardError(t *testing.T) {
 	if best, none := Best(entries), Best(entries[3:4]); best != 1 || none != -1 {
 		t.Errorf("the best is %d, and of no scores %d", best, none)
 	}
-	entries[0] = entry(1, 90, 5)
+	entries[2].Scores[0].Spread = 4
+	if best, second := Best(entries), Rank(entries)[1]; best != 0 || second.StandardError != 5 {
+		t.Errorf("with an uncertain top the best is %d, and the second is %v", best, second)
+	}
+	entries[0], entries[2].Scores[0].Spread = entry(1, 90, 5), 0
 	if kept := Survivors(entries); !slices.Equal(kept, []int{0, 1, 2}) {
 		t.Errorf("halving keeps %v", kept)
 	}
