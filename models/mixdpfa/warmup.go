@@ -24,7 +24,7 @@ func (c *cluster) course() []float64 {
 	return course
 }
 
-// likePair picks two clusters whose courses have a cosine above 0.6, the larger first.
+// likePair picks two clusters whose courses have a cosine above 0.45, the larger first.
 func (s *sampler) likePair() (host, guests int, found bool) {
 	var (
 		courses [][]float64
@@ -34,7 +34,7 @@ func (s *sampler) likePair() (host, guests int, found bool) {
 	for i, c := range s.Clusters {
 		courses = append(courses, c.course())
 		for j := range i {
-			if cosine := vec.Dot(courses[i], courses[j]); cosine > 0.6 {
+			if cosine := vec.Dot(courses[i], courses[j]); cosine > 0.45 {
 				pairs, weights = append(pairs, [2]int{i, j}), append(weights, 8*cosine)
 			}
 		}
@@ -53,7 +53,8 @@ func (s *sampler) likePair() (host, guests int, found bool) {
 // One proposal seldom fits the factors that the two need together. With many more factors any
 // two clusters could pass for one, so the whole may have just one more than the larger part had.
 func (s *sampler) rehearseMerge() {
-	const adaptations = 8
+	// The margin is about three times the noise in the evidence, which repeated tries would otherwise select.
+	const adaptations, margin = 10, 12
 	home, away, found := s.likePair()
 	if !found {
 		return
@@ -66,7 +67,7 @@ func (s *sampler) rehearseMerge() {
 		s.updateCluster(whole, 1, 1)
 	}
 	s.dimensions = prior
-	if s.logEvidence(whole)-s.logEvidence(host)-s.logEvidence(guests) > s.partitions.LogSplit(len(s.Clusters)-1, len(host.Members), len(guests.Members)) {
+	if s.logEvidence(whole)-s.logEvidence(host)-s.logEvidence(guests) > margin+s.partitions.LogSplit(len(s.Clusters)-1, len(host.Members), len(guests.Members)) {
 		s.replace(home, away, whole)
 	}
 }
