@@ -26,6 +26,7 @@ type Spatial struct {
 func (p Points) NeymanScott() Spatial {
 	b := Spatial{builder: newBuilder(p.Err()), points: p, config: spatial.DefaultConfig()}
 	b.config.Widths = make([]float64, len(p.data.Axes))
+	b.config.Window = slices.Repeat([]spatial.Bounds{{Min: math.NaN(), Max: math.NaN()}}, len(p.data.Axes))
 	return b
 }
 
@@ -33,7 +34,8 @@ func (b *Spatial) keys() []settings.Key {
 	c := &b.config
 	keys := []settings.Key{settings.Positive("cluster_width", &b.width)}
 	for axis, name := range b.points.names() {
-		keys = append(keys, settings.Positive("width_"+name, &c.Widths[axis]))
+		keys = append(keys, settings.Positive("width_"+name, &c.Widths[axis]),
+			settings.Range("min_"+name, &c.Window[axis].Min, -1e300, 1e300), settings.Range("max_"+name, &c.Window[axis].Max, -1e300, 1e300))
 	}
 	return slices.Concat(keys, []settings.Key{
 		settings.Range("degrees_of_freedom", &c.Freedom, 2, 1e6),
@@ -44,7 +46,7 @@ func (b *Spatial) keys() []settings.Key {
 
 // Set gives a setting a value: a number, a name, or its text. See docs/neyman-scott.md. The last value wins.
 func (b Spatial) Set(key string, value any) Spatial {
-	b.config.Widths = slices.Clone(b.config.Widths)
+	b.config.Widths, b.config.Window = slices.Clone(b.config.Widths), slices.Clone(b.config.Window)
 	b.set(b.keys(), key, value)
 	return b
 }
@@ -59,6 +61,12 @@ func (b Spatial) ClusterSize(mean, sd float64) Spatial {
 
 // ClusterWidth fixes the clusters' typical standard deviation along every axis. The setting width_x fixes it along x alone.
 func (b Spatial) ClusterWidth(sd float64) Spatial { return b.Set("cluster_width", sd) }
+
+// Window says where points were looked for along an axis. The default is from the first point to the last,
+// which is too little if they make up only a cluster or two.
+func (b Spatial) Window(axis string, from, to float64) Spatial {
+	return b.Set("min_"+axis, from).Set("max_"+axis, to)
+}
 
 // NoBackground puts every point in a cluster.
 func (b Spatial) NoBackground() Spatial { return b.Set("background", false) }

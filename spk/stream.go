@@ -32,6 +32,7 @@ func (b *Stream) keys() []settings.Key {
 	c := &b.config
 	return append([]settings.Key{
 		settings.Positive("event_duration", &c.Duration),
+		settings.Range("degrees_of_freedom", &c.Freedom, 2, 1e6),
 		settings.Choice("word_model", &c.Words, documents.Added, documents.Published),
 		settings.Whole("max_word_count", &c.MaxCount, 0, 65_535),
 		settings.Range("event_share", &c.EventShare, 0.001, 0.999),

@@ -106,8 +106,8 @@ func (s *Sheet) chooseAxes() (chosen []int, err error) {
 func (s *Sheet) isID(column int) bool {
 	parts := words(s.header[column])
 	if len(parts) == 0 {
-		cells := s.columns[column]
-		return column == 0 && len(s.columns) > 1 && (cells[0] == "0" || cells[0] == "1") && len(cells) > 2 && whole(cells[len(cells)-1]) == whole(cells[0])+len(cells)-1
+		// pandas and R write their row labels under no header.
+		return column == 0 && slices.ContainsFunc(s.header, isFilled)
 	}
 	return idRole.rank(parts[0]) > 0 || idRole.rank(parts[len(parts)-1]) > 0
 }

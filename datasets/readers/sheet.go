@@ -141,25 +141,36 @@ func (s *Sheet) readText(source io.Reader) error {
 	}
 	text := strings.TrimRight(all.String(), "\x1a")
 	if !utf8.ValidString(text) {
-		text = recode(text)
+		if text, err = recode(text); err != nil {
+			return err
+		}
 		s.notef("Some text is not UTF-8, and was read as Windows-1252. If it looks wrong, save the file as UTF-8.")
 	}
 	if isJSON(text) {
-		return s.readJSON(text)
+		return s.readJSON(withoutComments(text))
 	}
 	return s.readDelimited(text, 0)
 }
 
-// recode reads each line that is not UTF-8 as Windows-1252, since joined files mix the two.
-func recode(text string) string {
+// recode reads each byte that is not UTF-8 as Windows-1252, since joined files mix the two. Western words
+// have few such bytes in a row, so a text with many runs of them is in another code page.
+func recode(text string) (string, error) {
 	var out strings.Builder
-	for line := range strings.Lines(text) {
-		if !utf8.ValidString(line) {
-			line, _ = charmap.Windows1252.NewDecoder().String(line) // every byte decodes
+	run, strays, inRuns := 0, 0, 0
+	for i, r := range text {
+		if run++; r < utf8.RuneSelf {
+			run = 0
+		} else if r == utf8.RuneError && !strings.HasPrefix(text[i:], "\uFFFD") {
+			if r, strays = charmap.Windows1252.DecodeByte(text[i]), strays+1; run > 2 {
+				inRuns++
+			}
 		}
-		out.WriteString(line)
+		out.WriteRune(r)
 	}
-	return out.String()
+	if inRuns > 1 && 4*inRuns > strays {
+		return "", errors.New("its text is neither UTF-8 nor Windows-1252; save it as UTF-8")
+	}
+	return out.String(), nil
 }
 
 func (s *Sheet) readWorkbook(file *io.SectionReader, budget *tree.Budget) error {

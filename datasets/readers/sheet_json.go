@@ -13,8 +13,21 @@ import (
 const mostKeys = 1000
 
 func isJSON(text string) bool {
-	text = strings.TrimSpace(strings.TrimPrefix(strings.TrimSpace(text), "["))
-	return strings.HasPrefix(text, "{")
+	text = strings.TrimSpace(withoutComments(text[:min(len(text), 1<<16)]))
+	return strings.HasPrefix(strings.TrimSpace(strings.TrimPrefix(text, "[")), "{")
+}
+
+// withoutComments empties the lines that are comments or fences. No line of JSON can begin as they do.
+func withoutComments(text string) string {
+	var out strings.Builder
+	out.Grow(len(text))
+	for line := range strings.Lines(text) {
+		if isComment([]byte(line[:min(len(line), 80)])) {
+			line = "\n"
+		}
+		out.WriteString(line)
+	}
+	return out.String()
 }
 
 // readJSON reads objects, one after another or in an array. Each key is a column.

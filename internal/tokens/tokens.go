@@ -2,8 +2,11 @@
 package tokens
 
 import (
+	"html"
+	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 
@@ -12,9 +15,13 @@ import (
 )
 
 // Each calls visit with a text's words, in lower case and one Unicode form. A word is a run of letters, digits
-// and underscores, less any 's; web addresses are left out. Scripts without spaces give each pair of characters.
+// and underscores, less any 's; web addresses and HTML tags are left out.
+// Scripts without spaces give each pair of characters.
 func Each(text string, visit func(word string)) {
-	if strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }) {
+	if strings.Contains(text, "</") || strings.Contains(text, "<br") {
+		text = tags().ReplaceAllString(text, " ")
+	}
+	if text = html.UnescapeString(text); strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }) {
 		text = strings.NewReplacer("’", "'", "\u00ad", "").Replace(cases.Fold().String(norm.NFKC.String(text)))
 	} else {
 		text = strings.ToLower(text)
@@ -32,6 +39,8 @@ func Each(text string, visit func(word string)) {
 		}
 	}
 }
+
+var tags = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`</?[A-Za-z][^<>]*>`) })
 
 func isBreak(r rune) bool {
 	return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '\'' && r != '_' && (r < utf8.RuneSelf || !unicode.IsMark(r))

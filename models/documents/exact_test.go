@@ -47,6 +47,7 @@ func plainMarks(m *Model, members []int, hidden []uint16) float64 {
 
 func plainTimes(m *Model, members []int, scale float64) float64 {
 	var n, sum, squares float64
+	freedom := m.freedom
 	for _, point := range members {
 		time := m.documents[point].time
 		n, sum, squares = n+1, sum+time, squares+time*time
@@ -185,7 +186,7 @@ func TestGewekeWholeSweep(t *testing.T) {
 			t.Parallel()
 			m := &Model{config: DefaultConfig(), span: 1, scale: 1e-5, hyperprior: nsp.Hyperprior{Centre: nsp.Prior{Rate: 1.5, Shape: 2, InvScale: 1.5}, Background: 2}}
 			m.stream = &stream{
-				kept: kept, wordShapes: []float64{0.3, 0.5, 0.7}, totalShape: 1.5, wordInvScale: 2, wordShares: make([]float64, 3),
+				freedom: 5, kept: kept, wordShapes: []float64{0.3, 0.5, 0.7}, totalShape: 1.5, wordInvScale: 2, wordShares: make([]float64, 3),
 				authorShares: []float64{0.3, 0.7}, authorPrior: 1.5,
 			}
 			g, p := geweke{m, random.New(3)}, newProcess(m)
@@ -261,7 +262,7 @@ func (g geweke) redrawData(s *nsp.State[cluster]) {
 	}
 	sizes := s.Prior.DrawSizes(1, g.rng)
 	for k, size := range sizes {
-		centre, width := g.rng.Float64(), math.Sqrt(s.Scales[0]/(2*g.rng.Gamma(freedom/2)))
+		centre, width := g.rng.Float64(), math.Sqrt(s.Scales[0]/(2*g.rng.Gamma(g.freedom/2)))
 		authors, rates := []float64{g.authorPrior * g.authorShares[0], g.authorPrior * g.authorShares[1]}, []float64(nil)
 		g.rng.Dirichlet(authors)
 		for _, shape := range g.wordShapes {

@@ -7,10 +7,6 @@ import (
 	"github.com/spikebook/spikebook/models/nsp"
 )
 
-// freedom is that of the inverse Wishart prior on an event's variance in time, whose mean is
-// the scale over excess. It lets events differ severalfold in length.
-const freedom, excess = 4, freedom - 2
-
 // kernel is the model as the partition sampler sees it.
 type kernel struct {
 	*stream
@@ -69,7 +65,7 @@ func (k *kernel) Draw(c *cluster, members []int32, rng *nsp.Rand) {
 		c.logMarginal += k.LogPredictive(c, int(point), false)
 		k.Add(c, int(point))
 	}
-	c.Precision = 2 * rng.Gamma((freedom+c.size-1)/2) / (k.scale + c.scatter)
+	c.Precision = 2 * rng.Gamma((k.freedom+c.size-1)/2) / (k.scale + c.scatter)
 }
 
 func (k *kernel) LogBackground(point int) float64 {
@@ -92,8 +88,8 @@ func (k *kernel) LogPredictive(c *cluster, point int, member bool) float64 {
 // logTime is the Student t density of a time at delta from the mean of some others.
 func (k *kernel) logTime(size, delta, scatter float64) float64 {
 	spread := (k.scale + scatter) * (size + 1) / size
-	return vec.LogGamma((freedom+size)/2) - vec.LogGamma((freedom+size-1)/2) -
-		math.Log(math.Pi*spread)/2 - (freedom+size)/2*math.Log1p(delta*delta/spread)
+	return vec.LogGamma((k.freedom+size)/2) - vec.LogGamma((k.freedom+size-1)/2) -
+		math.Log(math.Pi*spread)/2 - (k.freedom+size)/2*math.Log1p(delta*delta/spread)
 }
 
 // Nearest lists a few of the most similar documents, and two at a heavy-tailed distance in time.

@@ -30,6 +30,7 @@ const (
 type Config struct {
 	nsp.Sizes
 	Duration float64 // 2σ, the root mean square over events: the time in which two thirds of an event's documents come
+	Freedom  float64 // ν, above 2: the larger, the more alike the events' durations, which the paper takes as equal
 
 	Words               WordModel
 	MaxCount            int     // the most times that a word counts in one document; 0 for no limit
@@ -51,7 +52,7 @@ type Config struct {
 // DefaultConfig counts a word once in a document, since words come in bursts that no Poisson count allows for.
 func DefaultConfig() Config {
 	return Config{
-		Words: Added, MaxCount: 1, EventShare: 0.3, WordPrior: 2, AuthorConcentration: 20, SplitMerges: 0.5, Births: 1, MaskSeed: 1,
+		Freedom: 4, Words: Added, MaxCount: 1, EventShare: 0.3, WordPrior: 2, AuthorConcentration: 20, SplitMerges: 0.5, Births: 1, MaskSeed: 1,
 		Schedule: nsp.Schedule{AnnealStages: 3, AnnealSweeps: 10, MaxTemperature: 9, SettleSweeps: 70},
 	}
 }
@@ -64,6 +65,8 @@ func (c Config) validate() error {
 		return fmt.Errorf("an event's share of its words must be between 0 and 1, not %g", c.EventShare)
 	case !(c.WordPrior > 0 && c.AuthorConcentration > 0):
 		return errors.New("the priors on an event's words and authors must have positive weights")
+	case !(c.Freedom > 2):
+		return fmt.Errorf("the durations' degrees of freedom must be above 2, not %g", c.Freedom)
 	case !(c.Duration >= 0 && c.Bin >= 0):
 		return errors.New("the events' duration and the bins' length must not be negative")
 	case !(c.HoldOut >= 0 && c.HoldOut < 1):
@@ -131,7 +134,7 @@ func NewModel(corpus *Corpus, config Config) (*Model, error) {
 	}
 	// With no duration given, the search starts from a fiftieth of the stream, or from 500 documents if that is less.
 	width := cmp.Or(config.Duration/2/m.span, max(min(0.02, 500/float64(training)), step/2/m.span))
-	m.scale = excess * math.Pow(min(max(width, leastWidth), 1/leastWidth), 2)
+	m.scale = m.excess() * math.Pow(min(max(width, leastWidth), 1/leastWidth), 2)
 	return m, nil
 }
 
@@ -145,7 +148,7 @@ func (m *Model) Config() Config {
 	return c
 }
 
-func (m *Model) duration(scale float64) float64 { return 2 * m.span * math.Sqrt(scale/excess) }
+func (m *Model) duration(scale float64) float64 { return 2 * m.span * math.Sqrt(scale/m.excess()) }
 
 // A Chain is one Markov chain of a Model.
 type Chain = nsp.Chain[cluster]

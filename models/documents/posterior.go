@@ -27,7 +27,11 @@ type Posterior struct {
 	Config Config  // as Model.Config returns it
 }
 
-const topWords = 10
+const (
+	topWords = 10
+	// From this size on, an event's words are those of the middle half of its documents in time.
+	leastTrimmed = 20
+)
 
 // Summarize pools the model's chains.
 func (m *Model) Summarize(chains []*Chain) Posterior {
@@ -47,6 +51,10 @@ func (m *Model) Summarize(chains []*Chain) Posterior {
 			authors[byRow[row].author] = true
 		}
 		slices.Sort(given)
+		// An event gathers documents on its general subject at both ends, which would blur its words.
+		if slices.SortFunc(members, func(a, b *document) int { return cmp.Compare(a.time, b.time) }); len(members) >= leastTrimmed {
+			members = members[len(members)/4 : len(members)-len(members)/4]
+		}
 		p.Events = append(p.Events, Event{given[(len(given)-1)/2], 2 * stat.PopStdDev(spread, nil), len(authors), m.excessWords(members)})
 	}
 	return p

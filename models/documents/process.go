@@ -37,7 +37,7 @@ func (p *process) Sweep(s *nsp.State[cluster], temperature float64, score *nsp.S
 	p.kernel.set(s)
 	plan, count := s.Plan(temperature), float64(p.training)
 	plan.Gibbs, plan.SplitMerges, plan.Condensing = true, p.config.SplitMerges*count/documentsPerPair, p.config.Births*count
-	plan.BlockSize = nsp.BlockSize(p.training, max(leastBlock, int(count*min(widthsPerBlock*math.Sqrt(s.Scales[0]/excess), 1))), key)
+	plan.BlockSize = nsp.BlockSize(p.training, max(leastBlock, int(count*min(widthsPerBlock*math.Sqrt(s.Scales[0]/p.excess()), 1))), key)
 	p.sampler.Sweep(&s.Partition, plan, key.Child(0), threads)
 
 	logDensity, precisions := p.logBackground(s.Parent), 0.0
@@ -48,7 +48,7 @@ func (p *process) Sweep(s *nsp.State[cluster], temperature float64, score *nsp.S
 		p.predict(s, score)
 	}
 	if p.config.Duration == 0 {
-		s.LearnScale(0, precisions, freedom, p.scale, excess*leastWidth*leastWidth, p.rng)
+		s.LearnScale(0, precisions, p.freedom, p.scale, p.excess()*leastWidth*leastWidth, p.rng)
 	}
 	s.Learn(p.hyperprior, temperature, p.rng)
 	values := s.Measure(logDensity, p.span, p.rng)

@@ -16,6 +16,7 @@ type stream struct {
 	entries   []entry
 	training  int
 
+	freedom      float64   // ν, of the inverse Wishart prior on an event's variance in time
 	kept         float64   // κ
 	wordShapes   []float64 // by word, the shape of the gamma prior on an event's rate
 	totalShape   float64
@@ -42,6 +43,9 @@ type entry struct {
 	rate  float32 // the count that the author's background would lead one to expect
 }
 
+// excess is Ψ over the mean of the events' variances.
+func (s *stream) excess() float64 { return s.freedom - 2 }
+
 func (s *stream) words(d *document) []entry { return s.entries[d.from:d.to] }
 
 // smoothing is added to each word's and author's count in the corpus.
@@ -49,7 +53,7 @@ const smoothing = 0.5
 
 // newStream takes the rows of the training documents and then the others.
 func newStream(c *Corpus, times []float64, rows []int32, training int, config Config) *stream {
-	s := &stream{training: training, entries: make([]entry, 0, len(c.Words)), authorPrior: config.AuthorConcentration}
+	s := &stream{training: training, entries: make([]entry, 0, len(c.Words)), authorPrior: config.AuthorConcentration, freedom: config.Freedom}
 	s.wordShares, s.authorShares = make([]float64, c.Vocabulary), make([]float64, c.AuthorCount)
 	tokens := 0.0
 	for i, row := range rows {

@@ -15,7 +15,7 @@ const leastCells = 64
 
 // reset empties the tally, with room for the given number of keys.
 func (t *tally) reset(keys int) {
-	size := max(1<<bits.Len(uint(3*keys)), leastCells)
+	size := max(1<<bits.Len(uint(4*keys)), leastCells)
 	// Tables pass from cluster to cluster, and would all grow to the largest if they were always kept.
 	if size > cap(t.cells) || keys > 0 && cap(t.cells) > 4*size {
 		t.cells = make([]cell, size)
@@ -26,8 +26,10 @@ func (t *tally) reset(keys int) {
 
 func (t *tally) find(key int32) *cell {
 	mask := uint32(len(t.cells) - 1)
-	for at := uint32(key) * 0x9e3779b1 >> 10; ; at++ {
-		if c := &t.cells[at&mask]; c.key == key+1 || c.key == 0 {
+	// An odd factor is one to one, so a table as large as the vocabulary has no collisions.
+	for at := uint32(key) * 0x9e3779b1; ; at++ {
+		// One test for a hit or a free cell is predictable, where either alone is not.
+		if c := &t.cells[at&mask]; min(uint32(c.key), uint32(c.key^(key+1))) == 0 {
 			return c
 		}
 	}
@@ -40,7 +42,7 @@ func (t *tally) add(key, change int32) {
 	if c.count += change; c.key != 0 {
 		return
 	}
-	if c.key, t.used = key+1, t.used+1; 2*t.used > len(t.cells) {
+	if c.key, t.used = key+1, t.used+1; 3*t.used > len(t.cells) {
 		old := t.cells
 		t.cells = make([]cell, 4*len(old))
 		for _, c := range old {

@@ -29,7 +29,7 @@ func (s *stream) logMarks(c *cluster, d *document, hidden []uint16) float64 {
 	}
 	// The event's count of a word is negative binomial with this probability.
 	chance := d.exposure / (s.wordInvScale + exposure + d.exposure)
-	product, odds := vec.NewLogProduct(), chance/s.kept
+	product, odds, run := vec.NewLogProduct(), chance/s.kept, 1.0
 	product.Times((sameAuthor + s.authorPrior*s.authorShares[d.author]) / (size + s.authorPrior))
 	for i, e := range s.words(d) {
 		seen := c.counts.get(e.word)
@@ -42,11 +42,15 @@ func (s *stream) logMarks(c *cluster, d *document, hidden []uint16) float64 {
 				product.Times((shape + float64(j)) * chance)
 			}
 		case e.count == 1:
-			product.Times(1 + shape*odds/float64(e.rate))
+			if run *= 1 + shape*odds/float64(e.rate); run > 1e100 {
+				product.Times(run)
+				run = 1
+			}
 		default:
 			sumSplits(e, shape, odds, &product, nil)
 		}
 	}
+	product.Times(run)
 	return d.logBase + product.Log() + (s.totalShape+tokens)*math.Log1p(-chance)
 }
 
@@ -72,8 +76,17 @@ func sumSplits(e entry, shape, odds float64, product *vec.LogProduct, rng *nsp.R
 func (s *stream) drawHidden(c *cluster, d *document, hidden []uint16, rng *nsp.Rand) {
 	odds, unused := d.exposure/(s.wordInvScale+c.exposure+d.exposure)/s.kept, vec.NewLogProduct()
 	for i, e := range s.words(d) {
-		if hidden[i] = e.count; s.kept > 0 {
-			hidden[i] = sumSplits(e, s.wordShapes[e.word]+c.counts.get(e.word), odds, &unused, rng)
+		switch shape := s.wordShapes[e.word] + c.counts.get(e.word); {
+		case s.kept == 0:
+			hidden[i] = e.count
+		case e.count == 1:
+			var z uint16
+			if rng.Float64()*(float64(e.rate)+shape*odds) < shape*odds {
+				z = 1
+			}
+			hidden[i] = z
+		default:
+			hidden[i] = sumSplits(e, shape, odds, &unused, rng)
 		}
 	}
 }

@@ -109,7 +109,7 @@ func (s *sampler) split(home, first, second int) {
 			gains[0] += p.logOdds - k.weight
 		}
 	}, func(w *worker) { gains[1] = w.transport(&w.gaussian, leave, w.freshNoise(leave)) })
-	if stay != nil && s.accept(gains[0] + gains[1] + s.logSplitOdds(stay, leave, first, second, len(s.Clusters))) {
+	if stay != nil && s.accept(gains[0]+gains[1]+s.logSplitOdds(stay, leave, first, second, len(s.Clusters))) {
 		s.Clusters[home] = stay
 		s.Clusters = append(s.Clusters, leave)
 	}
@@ -131,7 +131,7 @@ func (s *sampler) merge(home, away, first, second int) {
 		}
 		whole, gains[0] = p.cluster, p.weight+p.logOdds-k.weight-gains[0]
 	}, func(w *worker) { gains[1] = -w.startWalk(leave).weight })
-	if whole != nil && s.accept(gains[0] + gains[1] - s.logSplitOdds(stay, leave, first, second, len(s.Clusters)-1)) {
+	if whole != nil && s.accept(gains[0]+gains[1]-s.logSplitOdds(stay, leave, first, second, len(s.Clusters)-1)) {
 		s.replace(home, away, whole)
 	}
 }

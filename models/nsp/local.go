@@ -1,6 +1,7 @@
 package nsp
 
 import (
+	"math"
 	"slices"
 
 	"github.com/spikebook/spikebook/internal/random"
@@ -35,9 +36,16 @@ type Latent[C any] interface {
 	Accept(point int)
 }
 
+// A Marginal is a Local that can tell a cluster's density from its statistics, which rules most merges out at once.
+type Marginal[C any] interface {
+	// LogMarginal returns the log density of c's members, with its parameters integrated out.
+	LogMarginal(c *C) float64
+}
+
 type localScratch[C any] struct {
 	local      Local[C]
-	latent     Latent[C] // nil if the model is not
+	latent     Latent[C]   // nil if the model is not
+	marginal   Marginal[C] // the same
 	empty      C
 	logNew     float64
 	neighbours []int32
@@ -66,7 +74,7 @@ func (w *worker[C]) moveLocally(plan Plan, share float64) {
 	}
 	w.listMembers()
 	for range w.rng.Round(plan.SplitMerges * share) {
-		w.splitOrMergeNeighbours()
+		w.splitOrMergeNeighbours(max(plan.SplitRarity, 1))
 	}
 }
 
@@ -189,8 +197,9 @@ func (w *worker[C]) reseat(point int, to int32) {
 // that each costs about as much whatever the sizes.
 const pairEffort = 8
 
-// splitOrMergeNeighbours is splitOrMerge for a Local.
-func (w *worker[C]) splitOrMergeNeighbours() {
+// splitOrMergeNeighbours is splitOrMerge for a Local. Most splits are costly and fail, so trying few of
+// them, at better odds, loses almost none of the flow between the two states.
+func (w *worker[C]) splitOrMergeNeighbours(rarity float64) {
 	first := w.from + w.rng.IntN(w.to-w.from)
 	home := w.parent[first]
 	// The thinning is in two stages, as most proposals can be dropped before a partner is sought.
@@ -205,13 +214,29 @@ func (w *worker[C]) splitOrMergeNeighbours() {
 	if !w.isNeighbour(first, second) || !w.isOwn(w.parent[second]) {
 		return
 	}
-	w.others = append(w.others[:0], w.members[home]...)
-	if away := w.parent[second]; away != home {
-		w.others = append(w.others, w.members[away]...)
+	away := w.parent[second]
+	if away == home && w.rng.Float64()*rarity > 1 || away != home && luck*float64(w.slots[home].Size+w.slots[away].Size) > pairEffort {
+		return
 	}
-	if luck*float64(len(w.others)) <= pairEffort && w.settlePair(int32(first), second, w.allocateLocally(int32(first), second)) {
+	threshold, logRarity := math.Log(w.rng.Float64()), math.Log(rarity)
+	if w.others = append(w.others[:0], w.members[home]...); away != home {
+		// The chance of an allocation is at most 1, so the posterior odds alone can condemn a merge.
+		if w.others = append(w.others, w.members[away]...); w.marginal != nil && threshold > -logRarity-w.logSplitOdds(home, away) {
+			return
+		}
+	}
+	if w.settlePair(int32(first), second, logRarity+w.allocateLocally(int32(first), second), threshold) {
 		w.accept(w.others...)
 	}
+}
+
+// logSplitOdds returns the log posterior odds of two clusters against their union, which is in w.others.
+func (w *worker[C]) logSplitOdds(home, away int32) float64 {
+	a, b, shape := &w.slots[home], &w.slots[away], w.prior.Shape
+	w.model.Gather(&w.whole, &w.whole, w.others)
+	return w.logNew + math.Log1p(w.prior.InvScale) + logGamma(shape+float64(a.Size)) + logGamma(shape+float64(b.Size)) -
+		logGamma(shape+1) - logGamma(shape+float64(a.Size+b.Size)) +
+		w.marginal.LogMarginal(&a.Params) + w.marginal.LogMarginal(&b.Params) - w.marginal.LogMarginal(&w.whole)
 }
 
 // allocateLocally is allocate for a Local, given the points in w.others.

@@ -25,13 +25,13 @@ type splitScratch[C any] struct {
 // ratio is a product of the Gibbs weights met on the way.
 func (w *worker[C]) splitOrMerge() {
 	if first, second, found := w.pickPair(); found {
-		w.settlePair(first, second, w.allocate(first, second))
+		w.settlePair(first, second, w.allocate(first, second), math.Log(w.rng.Float64()))
 	}
 }
 
 // settlePair accepts or rejects the split or merge that has been allocated.
-func (w *worker[C]) settlePair(first, second int32, logOdds float64) (accepted bool) {
-	switch threshold, home, away := math.Log(w.rng.Float64()), w.parent[first], w.parent[second]; {
+func (w *worker[C]) settlePair(first, second int32, logOdds, threshold float64) (accepted bool) {
+	switch home, away := w.parent[first], w.parent[second]; {
 	case home == away && threshold < logOdds:
 		w.commitSplit(home)
 	case home != away && threshold < -logOdds:

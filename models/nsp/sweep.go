@@ -20,6 +20,7 @@ type Plan struct {
 	Gibbs       bool    // reassign each point in turn
 	Exhaustive  bool    // for a Local, weigh every cluster in doing so, not only the nearest points'
 	SplitMerges float64 // expected number of proposals to split a cluster or merge two
+	SplitRarity float64 // for a Local, if above 1: only one in this many splits is tried, and is that much likelier to pass
 	BlockSize   int     // points in a block; 0 for a single block
 }
 

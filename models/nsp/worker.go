@@ -36,6 +36,7 @@ func newWorker[C any](model Statistics[C]) *worker[C] {
 	w.explicit, _ = model.(Explicit[C])
 	w.local, _ = model.(Local[C])
 	w.latent, _ = model.(Latent[C])
+	w.marginal, _ = model.(Marginal[C])
 	w.divider, _ = model.(Divider[C])
 	return w
 }

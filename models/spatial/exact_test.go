@@ -57,7 +57,7 @@ func TestDensitiesMatchThePlainMarginal(t *testing.T) {
 		k.Remove(c, 6)
 		marginal := plainLogMarginal(k, []int{0, 1, 2, 3})
 		for name, pair := range map[string][2]float64{
-			"marginal":   {k.logMarginal(c), marginal},
+			"marginal":   {k.LogMarginal(c), marginal},
 			"predictive": {k.LogPredictive(c, 4, false), plainLogMarginal(k, []int{0, 1, 2, 3, 4}) - marginal},
 			"left out":   {k.LogPredictive(c, 1, true), marginal - plainLogMarginal(k, []int{0, 2, 3})},
 		} {
@@ -98,6 +98,7 @@ func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 		"Gibbs among few":     {fewNeighbours{k}, nsp.Plan{Prior: usual, Gibbs: true}},
 		"Gibbs among all":     {k, nsp.Plan{Prior: usual, Gibbs: true, Exhaustive: true}},
 		"split-merge":         {k, nsp.Plan{Prior: usual, SplitMerges: 4}},
+		"rare splits":         {k, nsp.Plan{Prior: usual, SplitMerges: 12, SplitRarity: 5}},
 		"condensing":          {k, nsp.Plan{Prior: usual, Condensing: 10}},
 		"birth-death":         {k, nsp.Plan{Prior: usual, BirthDeaths: 4}},
 		"reallocation":        {k, nsp.Plan{Prior: usual, Reallocate: true}},

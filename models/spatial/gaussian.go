@@ -22,13 +22,17 @@ type gaussians struct {
 	dims, triangle int
 	freedom        float64   // ν
 	scales         []float64 // Ψ's diagonal
+	logScale       float64   // log|Ψ|
+	normSums       []float64 // the sums of logNorms from size 1 on
 	logNorms       []float64 // logNorm for small sizes
 }
 
 func newGaussians(dims int, freedom float64) gaussians {
 	g := gaussians{dims: dims, triangle: dims * (dims + 1) / 2, freedom: freedom}
-	for size := range 1024 {
-		g.logNorms = append(g.logNorms, g.computeLogNorm(size))
+	g.logNorms, g.normSums = make([]float64, 1024), make([]float64, 1024)
+	for size := 1; size < len(g.logNorms); size++ {
+		g.logNorms[size] = g.computeLogNorm(size)
+		g.normSums[size] = g.normSums[size-1] + g.logNorms[size]
 	}
 	return g
 }
@@ -54,6 +58,12 @@ func (g *gaussians) count(c *cluster, x []float64, sign int) {
 	mean, scatter, before := g.mean(c), g.scatter(c), float64(c.Size)
 	c.Size += sign
 	step := float64(sign) / float64(c.Size)
+	if len(x) == 2 {
+		dx, dy, weight := x[0]-mean[0], x[1]-mean[1], before*step
+		scatter[0], scatter[1], scatter[2] = scatter[0]+weight*dx*dx, scatter[1]+weight*dx*dy, scatter[2]+weight*dy*dy
+		mean[0], mean[1] = mean[0]+step*dx, mean[1]+step*dy
+		return
+	}
 	for i := len(x) - 1; i >= 0; i-- {
 		delta := x[i] - mean[i]
 		for j := range i + 1 {
@@ -144,17 +154,14 @@ func (g *gaussians) logPredictive(c *cluster, x []float64, member bool) float64 
 	return g.logNorm(c.Size) + c.LogRoot - (g.freedom+n)/2*math.Log(1+distance*n/(n+1))
 }
 
-// logMarginal is the log density of the members, with the centre and the covariance integrated out.
-func (g *gaussians) logMarginal(c *cluster) float64 {
+// LogMarginal is the log density of the members, with the centre and the covariance integrated out.
+func (g *gaussians) LogMarginal(c *cluster) float64 {
 	n := float64(c.Size)
-	total, scale := (g.freedom+n-1)*c.LogRoot, vec.NewLogProduct()
-	for size := 1; size < c.Size; size++ {
+	total := (g.freedom+n-1)*c.LogRoot + g.freedom/2*g.logScale + g.normSums[min(c.Size, len(g.normSums))-1]
+	for size := len(g.normSums); size < c.Size; size++ {
 		total += g.logNorm(size)
 	}
-	for _, s := range g.scales {
-		scale.Times(s)
-	}
-	return total + g.freedom/2*scale.Log()
+	return total
 }
 
 // draw samples the precision by Bartlett's decomposition, and then the centre.

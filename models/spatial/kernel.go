@@ -23,9 +23,9 @@ const fewDims = 8
 
 func (k *kernel) set(s *nsp.State[cluster]) {
 	k.scales, k.background = s.Scales, max(s.Background, nsp.NoBackground)
-	k.logBackground, k.typical = math.Log(k.background), k.typical[:0]
+	k.logBackground, k.logScale, k.typical = math.Log(k.background), 0, k.typical[:0]
 	for _, scale := range s.Scales {
-		k.typical = append(k.typical, math.Sqrt(scale/k.excess()))
+		k.logScale, k.typical = k.logScale+math.Log(scale), append(k.typical, math.Sqrt(scale/k.excess()))
 	}
 }
 

@@ -32,11 +32,12 @@ type Config struct {
 	Widths     []float64 // by axis, the root mean square of the clusters' standard deviations; may be nil
 	Freedom    float64   // ν, the inverse Wishart's degrees of freedom; 0 for the dimensions plus 3
 	Background bool
+	Window     []Bounds // by axis, where points were looked for; nil for their bounding box
 
 	nsp.Schedule
 	Method      Method
-	SplitMerges float64 // proposals a sweep, for each cluster
-	Births      float64 // the effort to add and remove whole clusters; 1 costs about as much as half a Gibbs scan
+	SplitMerges float64 // about the number of proposals a sweep, for each cluster
+	Births      float64 // the effort to add and remove whole clusters: 1 visits half the points, or under ReversibleJump is a proposal for each event
 
 	HoldOut  float64 // the share of the window to hide, from 0 to below 1
 	MaskSeed int
@@ -45,7 +46,7 @@ type Config struct {
 // DefaultConfig learns every prior.
 func DefaultConfig() Config {
 	return Config{
-		Background: true, Method: Collapsed, SplitMerges: 0.5, Births: 1, MaskSeed: 1,
+		Background: true, Method: Collapsed, SplitMerges: 6, Births: 1, MaskSeed: 1,
 		Schedule: nsp.Schedule{AnnealStages: 5, AnnealSweeps: 20, MaxTemperature: 16, SettleSweeps: 200},
 	}
 }
@@ -79,7 +80,10 @@ func NewModel(points Points, config Config) (*Model, error) {
 	if err := cmp.Or(points.Validate(), config.validate(len(points))); err != nil {
 		return nil, err
 	}
-	frames, places := points.frames()
+	frames, places, err := points.frames(config.Window)
+	if err != nil {
+		return nil, err
+	}
 	m := &Model{config: config, points: points, frames: frames, volume: 1, mask: newMask(config.HoldOut, config.MaskSeed, points.Len(), len(frames))}
 	for _, f := range frames {
 		m.volume *= f.length
@@ -149,6 +153,8 @@ func (c Config) validate(dims int) error {
 	switch {
 	case c.Widths != nil && len(c.Widths) != dims:
 		return fmt.Errorf("there are %d widths for %d axes", len(c.Widths), dims)
+	case c.Window != nil && len(c.Window) != dims:
+		return fmt.Errorf("the window has %d axes, and the points %d", len(c.Window), dims)
 	case c.Freedom != 0 && !(c.Freedom > float64(dims+1)):
 		return fmt.Errorf("the covariances' degrees of freedom must be above %d, the dimensions plus 1, not %g", dims+1, c.Freedom)
 	case !(c.HoldOut >= 0 && c.HoldOut < 1):
@@ -167,7 +173,12 @@ func (c Config) validate(dims int) error {
 func (m *Model) Config() Config {
 	c := m.config
 	c.Sizes, c.Widths = m.hyperprior.Sizes(m.volume), make([]float64, len(m.points))
+	c.Window = nil
+	for _, values := range m.points {
+		c.Window = append(c.Window, Bounds{values[0], values[0]})
+	}
 	for axis, f := range m.frames {
+		c.Window[f.axis] = Bounds{f.from, f.from + f.length}
 		c.Widths[f.axis] = f.length * math.Sqrt(m.scales[axis]/m.gaussians.excess())
 	}
 	return c

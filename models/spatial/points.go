@@ -48,6 +48,9 @@ func (p Points) Validate() error {
 	return nil
 }
 
+// Bounds are the ends of the window along an axis. NaN stands for the outermost point.
+type Bounds struct{ Min, Max float64 }
+
 // A frame places one of the user's axes on the unit interval.
 type frame struct {
 	axis         int
@@ -56,23 +59,35 @@ type frame struct {
 
 // frames returns the axes along which the points differ, or the first if there is none,
 // and the points' places on them. Rounded values are spread over their cells.
-func (p Points) frames() (frames []frame, places Points) {
+func (p Points) frames(window []Bounds) (frames []frame, places Points, err error) {
 	for axis, values := range p {
-		low, high := slices.Min(values), slices.Max(values)
+		low, high, step := slices.Min(values), slices.Max(values), rounding.Step(values)
+		from, to := low-step/2, high+step/2
+		if window != nil {
+			b := window[axis]
+			if b.Min > low || b.Max < high {
+				return nil, nil, fmt.Errorf("the points run from %g to %g on axis %d, which is outside the window", low, high, axis+1)
+			}
+			if b.Min < from {
+				from = b.Min
+			}
+			if b.Max > to {
+				to = b.Max
+			}
+		}
 		if low == high {
 			continue
 		}
-		step := rounding.Step(values)
-		f, spread := frame{axis, low - step/2, high - low + step}, rounding.Spread(values, step, axis)
+		f, spread := frame{axis, from, to - from}, rounding.Spread(values, step, axis)
 		for i, x := range spread {
 			spread[i] = (x - f.from) / f.length
 		}
 		frames, places = append(frames, f), append(places, spread)
 	}
 	if frames == nil {
-		return []frame{{0, p[0][0] - 0.5, 1}}, Points{slices.Repeat([]float64{0.5}, p.Len())}
+		return []frame{{0, p[0][0] - 0.5, 1}}, Points{slices.Repeat([]float64{0.5}, p.Len())}, nil
 	}
-	return frames, places
+	return frames, places, nil
 }
 
 // A cloud is points in the unit cube, one after another.

@@ -46,6 +46,7 @@ const (
 	leastBlock = 8192
 	// Splits and merges are proposed once for every this many points, and then thinned to about one for each cluster.
 	pointsPerPair = 8
+	splitRarity   = 12
 )
 
 func (p *process) plan(s *nsp.State[cluster], temperature float64, key random.Key) nsp.Plan {
@@ -56,6 +57,7 @@ func (p *process) plan(s *nsp.State[cluster], temperature float64, key random.Ke
 		return plan
 	}
 	plan.Gibbs, plan.Exhaustive, plan.SplitMerges = true, c.Method == Exhaustive, c.SplitMerges*points/pointsPerPair
+	plan.SplitRarity = splitRarity
 	if c.Background {
 		plan.Condensing = c.Births * points / 2
 	}
@@ -71,7 +73,7 @@ func (p *process) Sweep(s *nsp.State[cluster], temperature float64, score *nsp.S
 	p.sampler.Sweep(&s.Partition, p.plan(s, temperature, key), key.Child(0), threads)
 	logDensity := 0.0
 	for k := range s.Clusters {
-		logDensity += p.kernel.logMarginal(&s.Clusters[k].Params)
+		logDensity += p.kernel.LogMarginal(&s.Clusters[k].Params)
 	}
 	if score != nil && p.test.len() > 0 {
 		p.predict(s, score)

@@ -1,0 +1,103 @@
+package benchmarks
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/spikebook/spikebook/internal/diagnostics"
+	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/models/documents"
+	"github.com/spikebook/spikebook/models/nsp"
+	"github.com/spikebook/spikebook/models/spatial"
+)
+
+// sweepTime warms a chain up, and returns the seconds that each further sweep takes on one thread.
+func sweepTime(chain interface{ Step(threads int) }, warmup, sweeps int) float64 {
+	for range warmup {
+		chain.Step(1)
+	}
+	return seconds(func() {
+		for range sweeps {
+			chain.Step(1)
+		}
+	}) / float64(sweeps)
+}
+
+// countESS returns the effective draws a second of the number of clusters, or 1 for the whole run if it never changed.
+func countESS(b *testing.B, points spatial.Points, config spatial.Config, sweeps int) float64 {
+	model, err := spatial.NewModel(points, config)
+	fixture.Check(b, err)
+	chain := model.NewChain(1, 0)
+	elapsed := sweepTime(chain, config.Warmup(), sweeps) * float64(sweeps)
+	ess := diagnostics.Diagnose("clusters", model.Summarize([]*spatial.Chain{chain}).Trace.Sampled(1)).BulkESS
+	if !(ess > 1) {
+		ess = 1
+	}
+	return ess / elapsed
+}
+
+// BenchmarkCollapsedAgainstReversibleJump compares effective draws a second, as geometric means over five data sets.
+// Collapsed Gibbs has its default settings. Reversible jump has the best of four numbers of proposals a sweep.
+func BenchmarkCollapsedAgainstReversibleJump(b *testing.B) {
+	paper, wider, background := spatial.PaperSimulation(), spatial.PaperSimulation(), spatial.PaperSimulation()
+	wider.Side, background.Background = 3, 25
+	for _, c := range []struct {
+		name       string
+		simulation spatial.Simulation
+		sweeps     int
+	}{{"paper", paper, 10_000}, {"background", background, 10_000}, {"nine-times-the-area", wider, 1500}} {
+		b.Run(c.name, func(b *testing.B) {
+			mean := func(method spatial.Method, births float64) (logMean float64) {
+				const seeds = 5
+				config := c.simulation.Config()
+				config.Method, config.Births = method, births
+				for seed := range uint64(seeds) {
+					points, _ := c.simulation.Draw(1 + seed)
+					logMean += math.Log(countESS(b, points, config, int(float64(c.sweeps)/math.Sqrt(births)))) / seeds
+				}
+				return math.Exp(logMean)
+			}
+			collapsed, jump, tuned := mean(spatial.Collapsed, 1), 0.0, 0.0
+			for _, births := range []float64{0.25, 1, 4, 16} {
+				if rate := mean(spatial.ReversibleJump, births); rate > jump {
+					jump, tuned = rate, births
+				}
+			}
+			b.ReportMetric(collapsed, "collapsed-ESS/s")
+			b.ReportMetric(jump, "jump-ESS/s")
+			b.ReportMetric(tuned, "birth_death_moves")
+			b.ReportMetric(collapsed/jump, "ratio")
+		})
+	}
+}
+
+// BenchmarkSpatialScaling times a sweep of the paper's clusters and 20% background, at one density and two areas.
+func BenchmarkSpatialScaling(b *testing.B) {
+	var each []float64
+	for _, count := range []float64{1e5, 1e6} {
+		simulation, config := spatial.PaperSimulation(), spatial.DefaultConfig()
+		simulation.Side, simulation.Background, config.Schedule = math.Sqrt(count/125), 25, nsp.Schedule{SettleSweeps: 15}
+		points, _ := simulation.Draw(1)
+		model, err := spatial.NewModel(points, config)
+		fixture.Check(b, err)
+		each = append(each, sweepTime(model.NewChain(1, 0), config.Warmup(), 10)/float64(points.Len()))
+		b.ReportMetric(1e9*each[len(each)-1], fmt.Sprintf("ns/point-of-%.0f", count))
+	}
+	b.ReportMetric(each[1]/each[0], "ratio")
+}
+
+// BenchmarkVocabulary times a sweep for each of the documents' different words, at two sizes of vocabulary.
+func BenchmarkVocabulary(b *testing.B) {
+	var each []float64
+	for _, words := range []int{21_819, 2_181_900} {
+		simulation := documents.CablesSimulation()
+		simulation.Vocabulary, simulation.Background, simulation.Authors, simulation.Events = words, 4000, 300, simulation.Events[:15]
+		corpus, _ := simulation.Draw(1)
+		model, err := documents.NewModel(corpus, documents.DefaultConfig())
+		fixture.Check(b, err)
+		each = append(each, sweepTime(model.NewChain(1, 0), 20, 20)/float64(len(corpus.Words)))
+		b.ReportMetric(1e9*each[len(each)-1], fmt.Sprint("ns/word-of-", words))
+	}
+	b.ReportMetric(each[1]/each[0], "ratio")
+}
