@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/spikebook/spikebook/internal/fixture"
 	"github.com/spikebook/spikebook/internal/lab"
@@ -19,7 +20,8 @@ import (
 const maxBytes = 1_500_000
 
 type cell struct {
-	Outputs []struct {
+	Metadata struct{ Execution map[string]time.Time }
+	Outputs  []struct {
 		Type string                     `json:"output_type"`
 		Name string                     `json:"name"`
 		Text []string                   `json:"text"`
@@ -55,7 +57,7 @@ func (c cell) failed() bool {
 }
 
 // execute runs a notebook in a folder of its own, past any failing cell.
-func execute(t *testing.T, notebook []byte, dir string) []cell {
+func execute(t testing.TB, notebook []byte, dir string) []cell {
 	fixture.Check(t, os.WriteFile(filepath.Join(dir, "test.ipynb"), notebook, 0o600))
 	command := exec.CommandContext(t.Context(), "jupyter-nbconvert", "--to=notebook", "--execute", "--allow-errors",
 		"--inplace", "--ExecutePreprocessor.timeout=900", "test.ipynb")
@@ -83,7 +85,8 @@ func notebookOf(sources ...string) []byte {
 		strings.Join(cells, ",") + `]}`)
 }
 
-func TestInARealKernel(t *testing.T) {
+// register sets up a kernel and a store for one test, and returns the checkout.
+func register(t testing.TB) string {
 	if _, err := exec.LookPath("jupyter-nbconvert"); err != nil {
 		t.Skip("jupyter-nbconvert is not installed")
 	}
@@ -93,7 +96,12 @@ func TestInARealKernel(t *testing.T) {
 	source, err := lab.FindModule(t.Context(), "")
 	fixture.Check(t, err)
 	fixture.Check(t, lab.Register(t.Context(), source, false, io.Discard))
+	return source
+}
 
+func TestInARealKernel(t *testing.T) {
+	source := register(t)
+	t.Setenv("SPK_SHORT", "1")
 	t.Run("a new notebook", testNewNotebook)
 	names, _ := filepath.Glob("*.ipynb")
 	if len(names) == 0 {
@@ -101,6 +109,7 @@ func TestInARealKernel(t *testing.T) {
 	}
 	for _, name := range names {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			notebook, err := os.ReadFile(name)
 			fixture.Check(t, err)
 			figures := 0

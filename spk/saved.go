@@ -14,8 +14,11 @@ import (
 // A Saved is a fit of any model, read from a file.
 type Saved struct {
 	model string
-	fit   interface{ Show() }
-	err   error
+	fit   interface {
+		Show()
+		Export(dir string) error
+	}
+	err error
 }
 
 // decoded reads the payload of a saved fit, and checks that its parts agree.
@@ -146,6 +149,14 @@ func (s Saved) Show() {
 		return
 	}
 	s.fit.Show()
+}
+
+// Export writes what the fit's own Export does.
+func (s Saved) Export(dir string) error {
+	if err := s.Err(); err != nil {
+		return err
+	}
+	return s.fit.Export(dir)
 }
 
 func encoder[T any](value *T) func(io.Writer) error {

@@ -22,7 +22,7 @@ func TestDrawsDoNotDependOnThreadsOrCheckpoints(t *testing.T) {
 	t.Parallel()
 	sim, config := messy(t, 2, 800)
 	config.Starts, config.Reseeds, config.AnnealStages, config.AnnealSweeps = 2, 0, 2, 5
-	config.SearchTemperature = hotSearch
+	config.SearchTemperature, config.MaxTemperature = hotSearch, 40
 	data := index(sim.Spikes)
 	if data.Len() <= config.excerptSpikes(data) {
 		t.Fatalf("%d spikes are too few", data.Len())
