@@ -1,6 +1,7 @@
 package spk
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -23,6 +24,7 @@ type contender interface {
 	Err() error
 	base() *builder
 	keys() []settings.Key
+	set(keys []settings.Key, key string, value any) (name string)
 	clone() contender
 	scheme() scheme
 	// holdOut sets data aside, once for all of a sweep's fits. A fraction of 0 is the model's default.
@@ -31,7 +33,7 @@ type contender interface {
 	content() store.Key
 	// fields points to all that another process needs, apart from the embedded builder.
 	fields() []any
-	// fit returns how the fit went, and a way to score it.
+	// fit returns what the builder's Fit does, and a way to score it.
 	fit() (status fitStatus, score func() (tuning.Score, error))
 }
 
@@ -75,11 +77,11 @@ func (t task) apply(c contender) contender {
 	c = c.clone()
 	b, keys, s := c.base(), c.keys(), c.scheme()
 	for _, pair := range t.Pairs {
-		b.set(keys, pair[0], pair[1])
+		c.set(keys, pair[0], pair[1])
 	}
 	for _, name := range []string{s.samples, s.warmup} {
 		if key, found := findKey(keys, name); found && t.Effort < 1 && key.Value() > 0 {
-			b.set(keys, name, math.Ceil(t.Effort*key.Value()))
+			c.set(keys, name, math.Ceil(t.Effort*key.Value()))
 		}
 	}
 	if b.seed = t.Seed; t.Chain > 0 {
@@ -126,3 +128,9 @@ func (t task) perform(ctx context.Context, c contender, threads int) (o outcome,
 }
 
 func percent(fraction float64) string { return fmt.Sprintf("%.3g%%", 100*fraction) }
+
+// maskKeys are those of the models that hide data themselves.
+func maskKeys() []string { return []string{"percent_masked", "mask_lengths", "mask_seed"} }
+
+// maskedPercent takes the sweep's fraction, or else the builder's percentage, or else a tenth.
+func maskedPercent(fraction, own float64) float64 { return cmp.Or(100*fraction, own, 10) }

@@ -36,12 +36,12 @@ func (c *ppseqContender) scheme() scheme {
 		heldOut: fmt.Sprintf("%s of each neuron's time, in stretches of %.3g s", percent(c.mask.percent/100), c.mask.length), unit: "nats a second",
 		samples: "samples_after_anneal", warmup: "samples_per_anneal",
 		complexity: []string{"num_sequence_types", "num_warp_values", "max_warp", "backward_share"},
-		fixed:      []string{"percent_masked", "mask_lengths", "mask_seed"},
+		fixed:      maskKeys(),
 	}
 }
 
 func (c *ppseqContender) holdOut(fraction float64, varied []string) error {
-	c.mask.percent = cmp.Or(100*fraction, c.mask.percent, 10)
+	c.mask.percent = maskedPercent(fraction, c.mask.percent)
 	if !slices.Contains(varied, "sequence_duration") {
 		c.mask.length = cmp.Or(c.mask.length, c.config.SequenceDuration)
 	}

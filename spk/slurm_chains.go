@@ -13,17 +13,31 @@ import (
 type SlurmChains[F any] struct {
 	contender contender
 	cluster   Slurm
-	fit       func(contender) F
 }
 
 // Slurm runs the chains as a job array. It comes last, before Sample.
 func (b PPSeq) Slurm(cluster Slurm) SlurmChains[PPSeqFit] {
-	return SlurmChains[PPSeqFit]{&ppseqContender{b}, cluster, func(c contender) PPSeqFit { return c.(*ppseqContender).Fit() }}
+	return SlurmChains[PPSeqFit]{&ppseqContender{b}, cluster}
 }
 
 // Slurm runs the chains as a job array. It comes last, before Sample.
 func (b DPnSSM) Slurm(cluster Slurm) SlurmChains[DPnSSMFit] {
-	return SlurmChains[DPnSSMFit]{&dpnssmContender{DPnSSM: b}, cluster, func(c contender) DPnSSMFit { return c.(*dpnssmContender).Fit() }}
+	return SlurmChains[DPnSSMFit]{&dpnssmContender{DPnSSM: b}, cluster}
+}
+
+// Slurm runs the chains as a job array. It comes last, before Sample.
+func (b MixDPFA) Slurm(cluster Slurm) SlurmChains[MixDPFAFit] {
+	return SlurmChains[MixDPFAFit]{&mixdpfaContender{b}, cluster}
+}
+
+// Slurm runs the chains as a job array. It comes last, before Sample.
+func (b Spatial) Slurm(cluster Slurm) SlurmChains[SpatialFit] {
+	return SlurmChains[SpatialFit]{&spatialContender{b}, cluster}
+}
+
+// Slurm runs the chains as a job array. It comes last, before Sample.
+func (b Stream) Slurm(cluster Slurm) SlurmChains[StreamFit] {
+	return SlurmChains[StreamFit]{&streamContender{b}, cluster}
 }
 
 // Sample is the builder's Sample. It waits for the tasks, and summarises their checkpoints here. If a
@@ -41,7 +55,8 @@ func (s SlurmChains[F]) Fit() (fit F) {
 		err = errors.New(unfinished + "; run the same fit again to resume")
 	}
 	c.base().fail(err)
-	return s.fit(c)
+	status, _ := c.fit()
+	return status.(F)
 }
 
 // Submit hands Slurm the chains that are neither finished nor in its queue, and returns at once.
@@ -60,7 +75,7 @@ func (s SlurmChains[F]) Submit(sweeps int) (finished bool, err error) {
 func (s SlurmChains[F]) sampling(sweeps int) SlurmChains[F] {
 	if s.contender != nil {
 		s.contender = s.contender.clone()
-		s.contender.base().set(s.contender.keys(), s.contender.scheme().samples, sweeps)
+		s.contender.set(s.contender.keys(), s.contender.scheme().samples, sweeps)
 	}
 	return s
 }

@@ -44,6 +44,12 @@ func emptyContender(model string) contender {
 		return new(ccgpfaContender)
 	case dpnssmModel:
 		return new(dpnssmContender)
+	case mixdpfaModel:
+		return new(mixdpfaContender)
+	case spatialModel:
+		return new(spatialContender)
+	case documentsModel:
+		return new(streamContender)
 	}
 	return nil
 }

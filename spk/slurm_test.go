@@ -103,6 +103,41 @@ func TestSlurmTasksThatEndEarlyAreReportedAndResume(t *testing.T) {
 	}
 }
 
+// Slurm looks at time limits twice a minute, and holds a requeued task for two, so those parts need -full.
+func TestSlurmTellsOfEarlierJobsAndRestarts(t *testing.T) {
+	fixture.UseSlurm(t)
+	emptyStore(t)
+	endless := quick().Chains(1).Sweep(spk.Values(typesKey, 1)).Samples(10_000_000).Slurm(spk.Slurm{Time: "1"})
+	job := jobOf(t, endless.Submit())
+	awaitFile(t, inStore("jobs", "*", job+"_0.log"))
+	if *full {
+		if found := endless.Run(); !strings.Contains(everyDigit(t, found), job+"_0 ran out of time") {
+			t.Errorf("after its time limit: %s", found)
+		}
+	} else {
+		fixture.Output(t, "scancel", job)
+		endless.Run()
+	}
+	again := endless.Submit()
+	fixture.Output(t, "scancel", jobOf(t, again))
+	if endless.Run(); !strings.Contains(strings.Join(again.Notes(), " "), "Resumed: Slurm task "+job+"_0") {
+		t.Errorf("the notes do not tell of the first job: %q", again.Notes())
+	}
+	if !*full {
+		return
+	}
+	sweep := quick().Chains(1).Sweep(spk.Values(typesKey, 1, 2)).Repeats(2).Samples(2000)
+	want := everyDigit(t, sweep.Run())
+	emptyStore(t)
+	sweep = sweep.Slurm(spk.Slurm{Tasks: 1})
+	job = jobOf(t, sweep.Submit())
+	awaitFile(t, inStore("fits", "*.score"))
+	fixture.Output(t, "scontrol", "requeue", job+"_0")
+	if found := sweep.Run(); everyDigit(t, found) != want || !strings.Contains(strings.Join(found.Notes(), " "), "requeued 1 task") {
+		t.Errorf("after a requeue: %s", found)
+	}
+}
+
 func TestSlurmRunsEveryModel(t *testing.T) {
 	fixture.UseSlurm(t)
 	for name, sweep := range modelSweeps(t) {
@@ -118,15 +153,35 @@ func TestSlurmRunsEveryModel(t *testing.T) {
 func TestSlurmRunsChains(t *testing.T) {
 	fixture.UseSlurm(t)
 	awkwardStore(t)
-	b, clusters := quick().HoldOut(0.1, 1).Chains(4).Seed(3), responses().DPnSSM().Chains(2)
+	b := quick().HoldOut(0.1, 1).Chains(4).Seed(3)
 	if finished, err := b.Slurm(spk.Slurm{}).Submit(30); err != nil || finished {
 		t.Errorf("Submit gives %v, %v", finished, err)
 	}
 	if fit := b.Slurm(spk.Slurm{}).Sample(30); !sameResults(t, fit, b.NoCache().Sample(30)) || fit.SweepsRun() != 0 {
 		t.Errorf("the chains differ, or %d sweeps ran here", fit.SweepsRun())
 	}
-	if fit := clusters.Slurm(spk.Slurm{}).Sample(30); fit.String() != clusters.NoCache().Sample(30).String() || fit.SweepsRun() != 0 {
-		t.Errorf("after %d sweeps here: %s", fit.SweepsRun(), fit)
-	}
 	wantError(t, b.Slurm(spk.Slurm{Partition: "none"}).Sample(31).Err(), "invalid partition")
+
+	points := threeClusters()
+	documents := oneEvent()
+	sameOnSlurm(t, responses().DPnSSM())
+	sameOnSlurm(t, onePopulation(t))
+	sameOnSlurm(t, points.NeymanScott())
+	sameOnSlurm(t, documents.NeymanScott())
+}
+
+func sameOnSlurm[B interface {
+	Chains(int) B
+	NoCache() B
+	Sample(int) F
+	Slurm(spk.Slurm) spk.SlurmChains[F]
+}, F interface {
+	Err() error
+	String() string
+	SweepsRun() int
+}](t *testing.T, b B) {
+	t.Helper()
+	if fit := b.Chains(2).Slurm(spk.Slurm{}).Sample(20); fit.Err() != nil || fit.String() != b.Chains(2).NoCache().Sample(20).String() || fit.SweepsRun() != 0 {
+		t.Errorf("after %d sweeps here: %s", fit.SweepsRun(), fit.String())
+	}
 }

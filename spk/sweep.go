@@ -131,7 +131,7 @@ func (o sweepOptions) lay() (*sweepState, error) {
 		}
 	}
 	if o.samples > 0 {
-		c.base().set(c.keys(), c.scheme().samples, o.samples)
+		c.set(c.keys(), c.scheme().samples, o.samples)
 	}
 	if err := cmp.Or(c.holdOut(o.fraction, varied), c.Err(), o.cluster.check(c.base())); err != nil {
 		return nil, fmt.Errorf("sweep of %s: %w", c.scheme().data, err)

@@ -1,15 +1,23 @@
 package spk_test
 
 import (
+	"fmt"
 	"math"
 	"reflect"
+	"slices"
 	"strconv"
 	"testing"
+	"time"
+
+	"github.com/go-gota/gota/dataframe"
+	"github.com/go-gota/gota/series"
 
 	"github.com/spikebook/spikebook/datasets"
 	"github.com/spikebook/spikebook/internal/fixture"
 	"github.com/spikebook/spikebook/models/dpnssm"
+	"github.com/spikebook/spikebook/models/mixdpfa"
 	"github.com/spikebook/spikebook/models/ppseq"
+	"github.com/spikebook/spikebook/models/spatial"
 	"github.com/spikebook/spikebook/spk"
 )
 
@@ -33,10 +41,39 @@ func responses() spk.Counts {
 	return spk.FromTrials(trials, dpnssm.SimulatedBin)
 }
 
+// onePopulation has a strong factor. Its prior is against the extra clusters that could stand in for it.
+func onePopulation(t *testing.T) spk.MixDPFA {
+	b, _ := populations(t, mixdpfa.Scenario{Clusters: 1, NeuronsEach: 12, Dimension: 1, Bins: 200, BaselineSD: 0.5, FactorSD: 0.7, OffsetSD: 0.3}, 1)
+	return b.Chains(1).Set("component_stop", 0.999).Set("split_merge_moves", 0).Set("min_dimension", 0).Set("warmup", 30)
+}
+
+func threeClusters() spk.Points {
+	points, _ := spatial.PaperSimulation().DrawClusters([]int{60, 50, 40}, 1)
+	return spk.LoadPoints(dataframe.New(series.Floats(points[0]), series.Floats(points[1])).Rename("x", "X0").Rename("y", "X1"))
+}
+
+// oneEvent is a year of daily notes, and a burst of others over two days.
+func oneEvent() spk.Documents {
+	rows := [][]string{{"time", "author", "text"}}
+	for i := range 425 {
+		day, text := i, fmt.Sprintf("note%c memo%c", 'a'+i%7, 'a'+i%11)
+		if i >= 365 {
+			day, text = 100+i%2, text+" flood river"
+		}
+		rows = append(rows, []string{time.Date(2024, 1, 1+day, 0, 0, 0, 0, time.UTC).Format(time.DateOnly), fmt.Sprint(i % 3), text})
+	}
+	return spk.LoadDocuments(dataframe.LoadRecords(rows))
+}
+
 func modelSweeps(t *testing.T) map[string]modelSweep {
 	latents := spk.Values("latents", 1, 2)
 	_, oneTrial := latentTrials(t, false).Split(0.01, 1)
+	points := threeClusters()
+	documents := oneEvent()
 	return map[string]modelSweep{
+		"spatial":               newModelSweep("width_x", "0.02", points.NeymanScott().Chains(1).Set("degrees_of_freedom", 100).Sweep(spk.Values("width_x", 0.02, 1)).HoldOut(0.3).Samples(50)),
+		"documents":             newModelSweep("event_duration", "36h", documents.NeymanScott().Chains(1).Sweep(spk.Values("event_duration", "36h", "20 weeks")).HoldOut(0.3).Samples(20)),
+		"mixdpfa":               newModelSweep("max_dimension", "1", onePopulation(t).Sweep(spk.Values("max_dimension", 0, 1)).Samples(30)),
 		"convnmf":               newModelSweep(typesKey, "2", spk.Load(datasets.Sequences).ConvNMF(1).SequenceDuration(1.2).Set("num_starts", 3).Sweep(spk.Values(typesKey, 1, 2)).Samples(30)),
 		"ccgpfa":                newModelSweep("latents", "2", latentTrials(t, false).CCGPFA(1).Sweep(latents)),
 		"ccgpfa, single trials": newModelSweep("single_trial", "true", latentTrials(t, true).CCGPFA(2).Sweep(spk.Values("single_trial", false, true))),
@@ -50,7 +87,7 @@ func TestEachModelsSweepPrefersTheTruth(t *testing.T) {
 	emptyStore(t)
 	for name, sweep := range modelSweeps(t) {
 		first, again := sweep.run(nil), sweep.run(nil)
-		if first.BestSettings()[sweep.key] != sweep.want || first.Ranking().Nrow() != 2 {
+		if first.BestSettings()[sweep.key] != sweep.want || !slices.ContainsFunc(first.Ranking().Col("standard_error").Float(), func(x float64) bool { return x > 0 }) {
 			t.Errorf("%s: %s", name, first)
 		} else if first.SweepsRun() == 0 || again.SweepsRun() != 0 || everyDigit(t, first) != everyDigit(t, again) {
 			t.Errorf("%s ran %d sweeps, and then %d", name, first.SweepsRun(), again.SweepsRun())

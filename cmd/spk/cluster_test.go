@@ -41,9 +41,9 @@ func TestFitRunsItsChainsOnSlurm(t *testing.T) {
 	workspace(t)
 	line := strings.Replace(quickSweep, "sweep", "fit", 1) + "--chains 2"
 	succeed(t, line+" --no-cache")
-	want := read(t, "out", "trace.csv")
+	want := read(t, "out", "draws.csv")
 	succeed(t, line+" --slurm")
-	if read(t, "out", "trace.csv") != want || !strings.Contains(read(t, "out", "summary.json"), `"sweeps_run": 0,`) {
-		t.Error("the trace differs, or the chains ran here")
+	if read(t, "out", "draws.csv") != want || !strings.Contains(read(t, "out", "summary.json"), `"sweeps_run": 0,`) {
+		t.Error("the draws differ, or the chains ran here")
 	}
 }

@@ -99,7 +99,7 @@ type result interface {
 	Partial() bool
 }
 
-type builder[B any, F result] interface {
+type builder[B interface{ Set(string, any) B }, F result] interface {
 	Set(key string, value any) B
 	Seed(seed int) B
 	Chains(chains int) B
@@ -108,6 +108,7 @@ type builder[B any, F result] interface {
 	NoCache() B
 	Err() error
 	Fit() F
+	Sweep(axes ...spk.Axis) spk.Sweep[B]
 }
 
 // fitAndExport applies the flags. The setting samplesKey takes --samples; a model without one has no chains either.
@@ -148,6 +149,16 @@ func fitAndExport[B builder[B, F], F result](r *request, b B, samplesKey string)
 func (r *request) export(found result) error {
 	if err := found.Export(r.dir); err != nil {
 		return err
+	}
+	if sampler, has := found.(interface{ SaveDraws(path string) error }); has {
+		for _, name := range []string{"draws.csv", "draws.json"} {
+			// A partial fit may have no draws yet, and must not keep those of an earlier one.
+			if err := sampler.SaveDraws(filepath.Join(r.dir, name)); err != nil && found.Partial() {
+				_ = os.Remove(filepath.Join(r.dir, name))
+			} else if err != nil {
+				return err
+			}
+		}
 	}
 	fmt.Fprintf(r.out, "%s\nWrote %s and its tables.\n", found, filepath.Join(r.dir, "report.html"))
 	if found.Partial() {

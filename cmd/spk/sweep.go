@@ -57,13 +57,7 @@ func parseAxis(text string) (spk.Axis, error) {
 }
 
 func sweepAndExport[B builder[B, F], F result](r *request, b B) error {
-	sweeper, can := any(b).(interface {
-		Sweep(...spk.Axis) spk.Sweep[B]
-	})
-	if !can {
-		return fmt.Errorf("%s has no held-out score to sweep by", r.model)
-	}
-	s := sweeper.Sweep(r.sweep.axes...).Repeats(r.sweep.repeats).Halving(r.sweep.halvings)
+	s := b.Sweep(r.sweep.axes...).Repeats(r.sweep.repeats).Halving(r.sweep.halvings)
 	if r.given["draws"] {
 		s = s.Draws(r.sweep.draws)
 	}

@@ -46,6 +46,9 @@ func (e Entry) values() (values []float64) {
 func (e Entry) meanParts() []float64 {
 	parts := make([]float64, len(e.Scores[0].Parts))
 	for _, s := range e.Scores {
+		if len(s.Parts) != len(parts) {
+			return nil
+		}
 		floats.AddScaled(parts, 1/float64(len(e.Scores)), s.Parts)
 	}
 	return parts
@@ -74,8 +77,8 @@ func gapError(top, other Entry) float64 {
 	for _, s := range top.Scores {
 		variance += s.Spread * s.Spread / float64(len(top.Scores))
 	}
-	if gaps := top.meanParts(); len(gaps) > 1 {
-		floats.Sub(gaps, other.meanParts())
+	if gaps, parts := top.meanParts(), other.meanParts(); len(gaps) > 1 && len(gaps) == len(parts) {
+		floats.Sub(gaps, parts)
 		variance += stat.Variance(gaps, nil) * float64(len(gaps))
 	}
 	return math.Sqrt(variance)

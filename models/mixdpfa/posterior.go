@@ -47,6 +47,8 @@ func (p Population) MeanDimension() (mean float64) {
 type Score struct {
 	Train, Test float64
 	HeldOut     int // counts
+	// TestShares are the neurons' shares of Test.
+	TestShares []float64
 }
 
 // Sample runs chains for a number of sweeps after warm-up, and summarises them.
@@ -131,14 +133,17 @@ func (m *Model) score(rates [][]float32) (s Score) {
 			rate := max(float64(rates[n][bin]), 1e-30)
 			return count*(math.Log(rate)-logSteady) - rate + math.Exp(logSteady)
 		}
+		before := s.Test
 		for _, h := range own.hidden {
 			s.Test, s.HeldOut = s.Test+gain(int(h.bin), float64(h.count)), s.HeldOut+1
 		}
+		s.TestShares = append(s.TestShares, s.Test-before)
 		for bin, count := range own.counts {
 			s.Train, seen = s.Train+own.seen[bin]*gain(bin, count), seen+own.seen[bin]
 		}
 	}
-	return Score{s.Train / max(seen, 1), s.Test / max(float64(s.HeldOut), 1), s.HeldOut}
+	floats.Scale(1/max(float64(s.HeldOut), 1), s.TestShares)
+	return Score{s.Train / max(seen, 1), s.Test / max(float64(s.HeldOut), 1), s.HeldOut, s.TestShares}
 }
 
 // Validate reports whether the parts have sizes that agree.

@@ -72,6 +72,15 @@ func (s Score) mean() float64 {
 	return total / float64(len(s.LogSums))
 }
 
+// shares returns each held-out point's share of mean.
+func (s Score) shares() (shares []float64) {
+	draws, points := float64(s.Draws), float64(len(s.LogSums))
+	for _, sum := range s.LogSums {
+		shares = append(shares, (sum-math.Log(draws)-s.Expected/draws/points)/points)
+	}
+	return shares
+}
+
 // A Chain is one Markov chain. Its draws depend on the process, the seed and its number, but not
 // on threads or on being saved and restored between sweeps.
 type Chain[C any] struct {
@@ -148,6 +157,8 @@ type Posterior struct {
 	// HeldOut is the number of held-out points, and Score their mean log-likelihood, or NaN if there is none.
 	HeldOut int
 	Score   float64
+	// ScoreShares are the held-out points' shares of Score.
+	ScoreShares []float64
 }
 
 // Summarize pools chains. rows gives each point's place among the user's; the other
@@ -172,6 +183,7 @@ func Summarize[C any](chains []*Chain[C], rows []int32, total int) Posterior {
 		p.Labels[row], p.Probability[row] = pooled.Labels[point], pooled.Probability[point]
 	}
 	p.Clusters, p.Agreement, p.Score = pooled.Clusters, leastAgreement(draws), score.mean()
+	p.ScoreShares = score.shares()
 	return p
 }
 

@@ -1,0 +1,87 @@
+package spk
+
+import (
+	"slices"
+
+	"github.com/spikebook/spikebook/internal/settings"
+	"github.com/spikebook/spikebook/internal/store"
+	"github.com/spikebook/spikebook/internal/tuning"
+	"github.com/spikebook/spikebook/models/documents"
+	"github.com/spikebook/spikebook/models/spatial"
+)
+
+// Sweep begins a search of settings. Each fit's score is its Score, under the builder's HoldOut or
+// else with a tenth of the window held out.
+func (b Spatial) Sweep(axes ...Axis) Sweep[Spatial] { return newSweep(b, &spatialContender{b}, axes) }
+
+// Sweep begins a search of settings. Each fit's score is its Score, under the builder's HoldOut or
+// else with a tenth of the documents held out.
+func (b Stream) Sweep(axes ...Axis) Sweep[Stream] { return newSweep(b, &streamContender{b}, axes) }
+
+func (p partitioned) scoreByRow() (tuning.Score, error) {
+	value, err := p.Score()
+	return tuning.Score{Value: value, Parts: tuning.Sum(p.posterior.ScoreShares).Parts}, err
+}
+
+type spatialContender struct{ Spatial }
+
+func (c spatialContender) clone() contender {
+	c.config.Widths = slices.Clone(c.config.Widths)
+	return &c
+}
+
+func (c *spatialContender) scheme() scheme {
+	return scheme{
+		model: spatialModel, title: "Neyman-Scott", data: c.points.data.Name, heldOut: percent(c.percent/100) + " of the window", unit: "nats a point",
+		samples: "samples", warmup: "settle_sweeps", complexity: []string{"cluster_rate"}, fixed: maskKeys(),
+	}
+}
+
+func (c *spatialContender) holdOut(fraction float64, _ []string) error {
+	c.percent = maskedPercent(fraction, c.percent)
+	return nil
+}
+
+func (c *spatialContender) content() store.Key { return c.points.key().With(spatial.Version) }
+
+func (c *spatialContender) fields() []any {
+	return []any{&c.points.data, &c.config, &c.width, &c.percent}
+}
+
+func (c *spatialContender) fit() (fitStatus, func() (tuning.Score, error)) {
+	fit := c.Fit()
+	return fit, fit.scoreByRow
+}
+
+type streamContender struct{ Stream }
+
+func (c streamContender) clone() contender { return &c }
+
+// set goes through Set, which reads units of time.
+func (c *streamContender) set(_ []settings.Key, key string, value any) string {
+	c.Stream = c.Set(key, value)
+	return key
+}
+
+func (c *streamContender) scheme() scheme {
+	return scheme{
+		model: documentsModel, title: "Neyman-Scott", data: c.documents.data.Name, heldOut: percent(c.percent/100) + " of the documents", unit: "nats a document",
+		samples: "samples", warmup: "settle_sweeps", complexity: []string{"cluster_rate"}, fixed: append(maskKeys(), "max_word_count"),
+	}
+}
+
+func (c *streamContender) holdOut(fraction float64, _ []string) error {
+	c.percent = maskedPercent(fraction, c.percent)
+	return nil
+}
+
+func (c *streamContender) content() store.Key {
+	return c.documents.key().With(documents.Version, c.documents.data.Dated)
+}
+
+func (c *streamContender) fields() []any { return []any{&c.documents.data, &c.config, &c.percent} }
+
+func (c *streamContender) fit() (fitStatus, func() (tuning.Score, error)) {
+	fit := c.Fit()
+	return fit, fit.scoreByRow
+}
