@@ -27,7 +27,7 @@ func realProblem(b *testing.B, file string, priors ppseq.Priors) problem {
 	recording, err := readers.File(fixture.DataFile(b, file), readers.Options{})
 	fixture.Check(b, err)
 	config := ppseq.DefaultConfig(2)
-	config.Priors = priors
+	config.Priors, config.MaxTemperature = priors, 40
 	return problem{recording.Spikes, config}
 }
 

@@ -3,35 +3,83 @@
 package benchmarks
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
 
 	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/models"
+	"github.com/spikebook/spikebook/models/ccgpfa"
+	"github.com/spikebook/spikebook/models/dpnssm"
 	"github.com/spikebook/spikebook/plotting"
 )
 
-// BenchmarkMemory reports the peak memory of spk fit on ten million spikes, from
-// reading the file to writing the report.
-func BenchmarkMemory(b *testing.B) {
-	dir := b.TempDir()
-	program, input := filepath.Join(dir, "spk"), writeCSV(b, simulated(b, 10_000_000).spikes, inTimeOrder, "%.5f")
+func buildCommand(b *testing.B) string {
+	program := filepath.Join(b.TempDir(), "spk")
 	fixture.Check(b, exec.CommandContext(b.Context(), "go", "build", "-o", program, "../cmd/spk").Run())
+	return program
+}
 
-	for _, chains := range []string{"1", "4"} {
-		b.Run("chains="+chains, func(b *testing.B) {
-			command := exec.CommandContext(b.Context(), program, "fit", "ppseq", input, "--out", filepath.Join(dir, "out"),
-				"--chains", chains, "--samples", "40", "--set", "num_anneals=0")
-			command.Env = append(os.Environ(), "SPK_CACHE="+b.TempDir())
-			if out, err := command.CombinedOutput(); err != nil {
-				b.Fatalf("%v: %s", err, out)
-			}
-			if usage, ok := command.ProcessState.SysUsage().(*syscall.Rusage); ok {
-				b.ReportMetric(float64(usage.Maxrss)*1024/1e9, "peak-GB")
-			}
+// measureFit reports the time and peak memory of spk fit, from reading the file to writing the report.
+func measureFit(b *testing.B, program, model, input, flags string) {
+	command := exec.CommandContext(b.Context(), program, append([]string{"fit", model, input, "--out", b.TempDir()}, strings.Fields(flags)...)...)
+	command.Env = append(os.Environ(), "SPK_CACHE="+b.TempDir())
+	b.ReportMetric(seconds(func() {
+		if out, err := command.CombinedOutput(); err != nil {
+			b.Fatalf("%v: %s", err, out)
+		}
+	}), "s")
+	if usage, ok := command.ProcessState.SysUsage().(*syscall.Rusage); ok {
+		b.ReportMetric(float64(usage.Maxrss)*1024/1e9, "peak-GB")
+	}
+}
+
+// BenchmarkMemory fits PP-Seq to a million spikes, and to ten million.
+func BenchmarkMemory(b *testing.B) {
+	program := buildCommand(b)
+	for _, spikes := range []int{1_000_000, 10_000_000} {
+		b.Run(fmt.Sprint(spikes), func(b *testing.B) {
+			input := writeCSV(b, simulated(b, spikes).spikes, inTimeOrder, "%.5f")
+			measureFit(b, program, "ppseq", input, "--samples 40 --set num_anneals=0")
+		})
+	}
+}
+
+func writeCounts(b *testing.B, trials []models.Trial) string {
+	var values []int32
+	for _, trial := range trials {
+		for _, counts := range trial.Counts {
+			values = append(values, counts...)
+		}
+	}
+	path, shape := filepath.Join(b.TempDir(), "counts.npy"), fmt.Sprintf("%d, %d, %d", len(trials), len(trials[0].Counts), trials[0].Bins())
+	fixture.Check(b, os.WriteFile(path, fixture.NPY("<i4", shape, values), 0o600))
+	return path
+}
+
+// BenchmarkSizes fits each model of counts at a usual size, and at ten times that.
+func BenchmarkSizes(b *testing.B) {
+	program := buildCommand(b)
+	for _, times := range []int{1, 10} {
+		run := func(model, flags string, trials func(*testing.B) []models.Trial) {
+			b.Run(fmt.Sprintf("%s/%dx", model, times), func(b *testing.B) { measureFit(b, program, model, writeCounts(b, trials(b)), flags) })
+		}
+		run("ccgpfa", "--bin 0.01", func(b *testing.B) []models.Trial {
+			trials, _, err := ccgpfa.PaperScenario(10_000 * times).Simulate(1)
+			fixture.Check(b, err)
+			return trials[:1]
+		})
+		run("dpnssm", "--bin 0.005 --onset 0.5", func(*testing.B) []models.Trial {
+			trials, _ := dpnssm.Simulate(20*times, 0, 1)
+			return trials
+		})
+		run("mixdpfa", "--bin 0.1 --samples 10 --set warmup=10 --set initial_clusters=50", func(b *testing.B) []models.Trial {
+			return populations(b, 100, 1000*times).Trials
 		})
 	}
 }
