@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/spikebook/spikebook/internal/fixture"
 	"github.com/spikebook/spikebook/internal/random"
 )
 
@@ -62,6 +63,25 @@ func TestEveryRepresentationAgreesWithTheTextbook(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestTheDivergenceIsThatOfTwoNormals(t *testing.T) {
+	const bins, length = 12, 3.0
+	precision, linear := randomSites(bins, 1)
+	logZ, mean, variance := textbook(Matern12, length, precision, linear)
+	x := latent{Precision: precision, Linear: linear, Mean: make([]float64, bins), Variance: make([]float64, bins)}
+	x.adopt(&query{length: length, mean: mean, variance: variance, logZ: logZ})
+
+	prior := mat.NewDense(bins, bins, nil)
+	prior.Apply(func(i, j int, _ float64) float64 { return math.Exp(-math.Abs(float64(i-j)) / length) }, prior)
+	var inverse, sharper, ratio mat.Dense
+	fixture.Check(t, inverse.Inverse(prior))
+	sharper.Add(&inverse, mat.NewDiagDense(bins, precision))
+	fixture.Check(t, ratio.Solve(&sharper, &inverse))
+	m := mat.NewVecDense(bins, mean)
+	if want := (mat.Trace(&ratio) + mat.Inner(m, &inverse, m) - bins - math.Log(mat.Det(&ratio))) / 2; math.Abs(x.Divergence-want) > 1e-9 {
+		t.Errorf("got %g for %g", x.Divergence, want)
 	}
 }
 
