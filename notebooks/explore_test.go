@@ -57,8 +57,9 @@ func TestASliderMovedInChromiumChangesTheFigure(t *testing.T) {
 	"github.com/spikebook/spikebook/spk"
 )
 %%
-spk.Load(datasets.Sequences, spk.Stop(24)).PPSeq(2).SequenceDuration(1).Anneal(0, 0, 1).Chains(1).Set("samples_after_anneal", 20).
-	Explore(spk.PPSeqFit.Raster, spk.Values("num_sequence_types", "</script><b>", 2, 1))`, `%%
+b := spk.Load(datasets.Sequences, spk.Stop(24)).PPSeq(2).SequenceDuration(1).Anneal(0, 0, 1).Chains(1).Set("samples_after_anneal", 20)
+b.ChooseTypes(2)
+b.Explore(spk.PPSeqFit.Raster, spk.Values("num_sequence_types", "</script><b>", 2, 1))`, `%%
 spk.Explore(func(at spk.Position) spk.Figure {
 	return spk.Load(datasets.Sequences).Raster().Window(at.Number("from"), at.Number("from")+5)
 }, spk.Uniform("from", 0, 40))`)))
@@ -73,7 +74,11 @@ spk.Explore(func(at spk.Position) spk.Figure {
 	raster := func(types int) spk.Figure {
 		return spk.Load(datasets.Sequences, spk.Stop(24)).PPSeq(types).SequenceDuration(1).Anneal(0, 0, 1).Chains(1).NoCache().Sample(20).Raster()
 	}
-	page.Await(`Jupyter.notebook.kernel.info_reply.status == "ok" && (Jupyter.notebook.execute_all_cells(), true)`)
+	page.Await(`Jupyter.notebook.kernel.info_reply.status == "ok"`)
+	// A sweep's live figure comes and goes, so it is watched for.
+	page.Await(`new MutationObserver(() => window.live ||= document.querySelector("img[alt='Scores by setting (partial sweep)']")).
+		observe(document.body, {subtree: true, childList: true}), Jupyter.notebook.execute_all_cells(), true`)
+	page.Await(`window.live`)
 
 	awaitFigure(0, raster(2))
 	page.Drag(slider, 0.5, 0.01)

@@ -181,11 +181,12 @@ func obtain[C chain.Chain, R any](b *builder, a *about, p plan[C, R]) (result R,
 		if err != nil {
 			return result, fitted{err: fmt.Errorf("%s of %s: %w", a.Title, a.Data, err)}
 		}
-		runnable, finished := make([]chain.Chain, len(chains)), false
+		runnable := make([]chain.Chain, len(chains))
 		for c := range chains {
 			runnable[c] = chains[c]
 		}
-		status.ran, finished = f.run(runnable, key, sweeps)
+		ran, finished := f.run(runnable, key, sweeps)
+		status.ran = ran
 		f.progress.Announce("summarising")
 		if result, a.Partial = p.summarise(chains, f.threads), !finished; finished {
 			f.store.Put(name, f.label, encoder(&result))

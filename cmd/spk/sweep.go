@@ -32,7 +32,7 @@ func sweep(in invocation) error {
 		return err
 	}
 	if s.axes == nil {
-		return errors.New("say what to vary, with --vary KEY=V1,V2,...")
+		return errors.New("say what to vary, as in --vary KEY=V1,V2")
 	}
 	return fitters[r.model](r)
 }

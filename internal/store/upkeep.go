@@ -95,7 +95,7 @@ func (s *Store) evict(written Name) bool {
 	}
 	entries, _ := s.Entries() // a store that cannot be listed cannot be trimmed
 	scores := slices.DeleteFunc(slices.Clone(entries), func(e Entry) bool { return e.Kind != Score })
-	entries = append(scores, slices.DeleteFunc(entries, func(e Entry) bool { return e.Kind == Score })...)
+	entries = slices.Concat(scores, slices.DeleteFunc(entries, func(e Entry) bool { return e.Kind == Score }))
 	for _, entry := range entries {
 		if entry.Name == written {
 			continue

@@ -87,8 +87,8 @@ func TestStandardErrorIsTheSpreadOfTheGap(t *testing.T) {
 				pair[i%2].Scores = append(pair[i%2].Scores, score)
 			}
 			ranking := Rank(pair[:])
-			gaps += math.Pow(ranking[0].Mean-ranking[1].Mean, 2)
-			errs += math.Pow(ranking[1].StandardError, 2)
+			gap, err := ranking[0].Mean-ranking[1].Mean, ranking[1].StandardError
+			gaps, errs = gaps+gap*gap, errs+err*err
 		}
 		// The ratio's own standard error is under 0.04.
 		if ratio := errs / gaps; math.Abs(ratio-1) > 0.15 {
