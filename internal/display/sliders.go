@@ -71,7 +71,10 @@ func NewSliders(sliders []Slider) *Sliders {
 // Connect shows the sliders, and reports whether a page answers for them.
 func (s *Sliders) Connect(ctx context.Context) bool {
 	comms.Subscribe(s.place.id, func(_, text string) { s.receive(text) })
-	for range connectTries {
+	for try := range connectTries {
+		if try > 0 {
+			comms.Start()
+		}
 		s.place.replace(s.html())
 		gonbui.Sync()
 		select {
@@ -80,7 +83,6 @@ func (s *Sliders) Connect(ctx context.Context) bool {
 		case <-ctx.Done():
 			return false
 		case <-time.After(connectWait):
-			comms.Start()
 		}
 	}
 	return false
