@@ -13,7 +13,7 @@ import (
 
 const (
 	// scoreVersion changes whenever the same fit would get another score.
-	scoreVersion = 2
+	scoreVersion = 3
 	// heldOutSeed is not the builder's seed, so that every fit is scored on the same data.
 	heldOutSeed = 1
 )

@@ -11,8 +11,8 @@ import (
 	"github.com/spikebook/spikebook/models/ppseq"
 )
 
-// Sweep begins a search of settings. Each fit's score is its Score's Test, under the builder's HoldOut
-// or else with a tenth of each neuron's time held out.
+// Sweep begins a search of settings. Each fit's score is Score's Test for the chain that fits the training
+// spikes best, under the builder's HoldOut or else with a tenth of each neuron's time held out.
 func (b PPSeq) Sweep(axes ...Axis) Sweep[PPSeq] { return newSweep(b, &ppseqContender{b}, axes) }
 
 // ChooseTypes sweeps the number of sequence types, from 1 to most.
@@ -66,10 +66,10 @@ func (c *ppseqContender) fit() (fitStatus, func() (tuning.Score, error)) {
 		if err != nil {
 			return tuning.Score{}, err
 		}
-		// The parts are of the stored draws, and the value of them all.
-		score := tuning.Sum(fit.posterior().HeldOutByNeuron(data))
-		mean, err := fit.Score()
-		score.Value, score.Spread = mean.Test, fit.posterior().HeldOutSpread()
-		return score, err
+		// A chain in a poor mode would count against the setting, and spare types make such modes rarer.
+		chain := fit.posterior().BestChain()
+		score := tuning.Sum(chain.HeldOutByNeuron(data))
+		score.Value, score.Spread = chain.HeldOut() // of all draws, not only the stored ones
+		return score, nil
 	}
 }

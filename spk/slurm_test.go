@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/spikebook/spikebook/internal/fixture"
 	"github.com/spikebook/spikebook/spk"
@@ -108,19 +109,22 @@ func TestSlurmTellsOfEarlierJobsAndRestarts(t *testing.T) {
 	fixture.UseSlurm(t)
 	emptyStore(t)
 	endless := quick().Chains(1).Sweep(spk.Values(typesKey, 1)).Samples(10_000_000).Slurm(spk.Slurm{Time: "1"})
+	cancel := func(job string) {
+		fixture.Output(t, "scancel", job)
+		for strings.Contains(strings.Join(endless.Collect().Notes(), " "), "goes on") {
+			time.Sleep(100 * time.Millisecond)
+		}
+	}
 	job := jobOf(t, endless.Submit())
-	awaitFile(t, inStore("jobs", "*", job+"_0.log"))
 	if *full {
 		if found := endless.Run(); !strings.Contains(everyDigit(t, found), job+"_0 ran out of time") {
 			t.Errorf("after its time limit: %s", found)
 		}
 	} else {
-		fixture.Output(t, "scancel", job)
-		endless.Run()
+		cancel(job)
 	}
 	again := endless.Submit()
-	fixture.Output(t, "scancel", jobOf(t, again))
-	if endless.Run(); !strings.Contains(strings.Join(again.Notes(), " "), "Resumed: Slurm task "+job+"_0") {
+	if cancel(jobOf(t, again)); !strings.Contains(strings.Join(again.Notes(), " "), "Resumed: Slurm task "+job+"_0") {
 		t.Errorf("the notes do not tell of the first job: %q", again.Notes())
 	}
 	if !*full {

@@ -119,6 +119,7 @@ func TestSweepOverTrialsHoldsOutBins(t *testing.T) {
 }
 
 // With -full this is the study in docs/sweeps.md: ten seeds, and priors derived from the data.
+// Seeds up to 10 were seen while the score was designed, so they are not used.
 func TestChooseTypesFindsTheTrueNumber(t *testing.T) {
 	seeds, settings := 1, hurry
 	if *full {
@@ -127,14 +128,14 @@ func TestChooseTypesFindsTheTrueNumber(t *testing.T) {
 	for _, types := range []int{1, 2, 4} {
 		var chosen []string
 		right := 0
-		for seed := 1; seed <= seeds; seed++ {
+		for seed := 11; seed <= 10+seeds; seed++ {
 			scenario := ppseq.Scenario{
 				Neurons: 60, Types: types, Duration: 90, SequenceDuration: 1, Width: 0.03,
 				EventRate: 0.45, AmplitudeMean: 60, AmplitudeVariance: 100, BackgroundRate: 0.6,
 			}
 			b := settings(spk.Simulated(scenario.Simulate(uint64(seed))).PPSeq(1)).Seed(seed).Set("samples_after_anneal", 200)
 			chosen = append(chosen, b.ChooseTypes(types + 2).BestSettings()[typesKey])
-			if chosen[seed-1] == strconv.Itoa(types) {
+			if chosen[len(chosen)-1] == strconv.Itoa(types) {
 				right++
 			}
 		}

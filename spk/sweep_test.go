@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/go-gota/gota/dataframe"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/spikebook/spikebook/datasets"
 	"github.com/spikebook/spikebook/internal/fixture"
@@ -83,8 +84,12 @@ func TestSweepScoresAreThoseOfFitsInTheStore(t *testing.T) {
 	}
 	for row, want := range table[scoreKey] {
 		fit := b.SequenceDuration(table["sequence_duration"][row]).Seed(int(table["seed"][row])).Sample(30)
-		if score, err := fit.Score(); err != nil || score.Test != want || fit.SweepsRun() != 0 {
-			t.Errorf("row %d has %v; its fit has %v (%v) and ran %d sweeps", row, want, score.Test, err, fit.SweepsRun())
+		trace, better := columns(t, fit.Trace()), 0
+		if stat.Mean(trace["log_likelihood"][30:], nil) > stat.Mean(trace["log_likelihood"][:30], nil) {
+			better = 30
+		}
+		if got := stat.Mean(trace["test_excess"][better:better+30], nil); math.Abs(got-want) > 1e-9 || fit.SweepsRun() != 0 {
+			t.Errorf("row %d has %v; its fit's better chain has %v, and ran %d sweeps", row, want, got, fit.SweepsRun())
 		}
 	}
 }

@@ -8,15 +8,32 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
+// BestChain returns the chain with the highest mean log-likelihood of the training spikes.
+func (p *Posterior) BestChain() Record {
+	return slices.MaxFunc(p.Chains, func(a, b Record) int { return cmp.Compare(a.MeanLogLikelihood(), b.MeanLogLikelihood()) })
+}
+
+// HeldOut returns the mean of TestExcess, and its standard deviation, which is 0 for one draw.
+func (r Record) HeldOut() (mean, spread float64) {
+	scores := make([]float64, len(r.Trace))
+	for i, point := range r.Trace {
+		scores[i] = point.TestExcess
+	}
+	if mean, spread = stat.MeanStdDev(scores, nil); len(scores) < 2 {
+		return mean, 0
+	}
+	return mean, spread
+}
+
 // HeldOutByNeuron returns each neuron's share of the mean TestExcess of the stored draws. The data
 // must be those that were fitted, with something held out.
-func (p *Posterior) HeldOutByNeuron(data *Data) []float64 {
+func (r Record) HeldOutByNeuron(data *Data) []float64 {
 	var s scorer
-	test, draws, shares := data.test, p.draws(), make([]float64, data.Neurons)
-	for _, draw := range draws {
-		s.logLikelihood(test, *draw, 1)
+	test, shares := data.test, make([]float64, data.Neurons)
+	for _, draw := range r.Draws {
+		s.logLikelihood(test, draw, 1)
 		for n, part := range s.byNeuron {
-			shares[n] += part / float64(len(draws))
+			shares[n] += part / float64(len(r.Draws))
 		}
 	}
 	for n := range shares {
@@ -24,22 +41,6 @@ func (p *Posterior) HeldOutByNeuron(data *Data) []float64 {
 		shares[n] = (shares[n] - float64(len(test.timesOf[n]))*math.Log(rate) + rate*test.exposureOf(n)) / test.exposure
 	}
 	return shares
-}
-
-// HeldOutSpread returns the standard deviation of TestExcess over the draws of the chains that are
-// not stranded, or 0 if there are fewer than two.
-func (p *Posterior) HeldOutSpread() float64 {
-	var scores []float64
-	stranded := p.Stranded()
-	for c, chain := range p.Chains {
-		for i := 0; !slices.Contains(stranded, c) && i < len(chain.Trace); i++ {
-			scores = append(scores, chain.Trace[i].TestExcess)
-		}
-	}
-	if len(scores) < 2 {
-		return 0
-	}
-	return stat.StdDev(scores, nil)
 }
 
 // steadyRate is a neuron's training rate, with half a spike added so that none is 0.

@@ -20,8 +20,8 @@ func TestNeuronsSharesSumToTheHeldOutScore(t *testing.T) {
 		t.Fatal(err)
 	}
 	point := newJudge(data).score(sim.Truth, 1)
-	p := Posterior{Chains: []Record{{Trace: []TracePoint{point}, Draws: []Draw{sim.Truth, sim.Truth}}}}
-	if got := floats.Sum(p.HeldOutByNeuron(data)); !(point.TestExcess > 0) || math.Abs(got-point.TestExcess) > 1e-9 {
+	chain := Record{Draws: []Draw{sim.Truth, sim.Truth}}
+	if got := floats.Sum(chain.HeldOutByNeuron(data)); !(point.TestExcess > 0) || math.Abs(got-point.TestExcess) > 1e-9 {
 		t.Errorf("the shares sum to %v, and the score is %v", got, point.TestExcess)
 	}
 }

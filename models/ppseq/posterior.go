@@ -86,7 +86,7 @@ func (p *Posterior) draws() (draws []*Draw) {
 // than ten of its standard deviations, and by 200. They are stuck in modes of no posterior
 // weight, and pooling them would blend unrelated types.
 func (p *Posterior) Stranded() (chains []int) {
-	best := slices.MaxFunc(p.Chains, func(a, b Record) int { return cmp.Compare(a.MeanLogLikelihood(), b.MeanLogLikelihood()) })
+	best := p.BestChain()
 	mean, squares := best.MeanLogLikelihood(), 0.0
 	for _, point := range best.Trace {
 		squares += (point.LogLikelihood - mean) * (point.LogLikelihood - mean) / float64(len(best.Trace))
