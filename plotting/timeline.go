@@ -60,12 +60,11 @@ type timelineRows struct {
 func (r timelineRows) Plot(c draw.Canvas, p *plot.Plot) {
 	x, y := p.Transforms(&c)
 	for row, e := range r.events {
-		counts, top, peak := map[float64]float64{}, 0.0, 0.0
+		counts, top := map[float64]float64{}, 0.0
 		for _, time := range e.Times {
 			bar := math.Round(time/r.width) * r.width
-			if counts[bar]++; counts[bar] > top {
-				top, peak = counts[bar], bar
-			}
+			counts[bar]++
+			top = max(top, counts[bar])
 		}
 		floor := float64(row) + 0.45
 		c.StrokeLine2(draw.LineStyle{Color: unobserved, Width: 0.5}, c.Min.X, y(floor), c.Max.X, y(floor))
@@ -74,13 +73,30 @@ func (r timelineRows) Plot(c draw.Canvas, p *plot.Plot) {
 				fillRectangle(c, groupColour(row), max(x(at-r.width/2), c.Min.X), y(floor), min(x(at+r.width/2), c.Max.X), y(floor-0.85*counts[at]/top))
 			}
 		}
-		// The caption goes on the side of the peak that has more room.
-		style, at := stripText(p), vg.Point{X: min(max(x(peak), c.Min.X), c.Max.X), Y: y(floor - 0.6)}
-		if style.Font.Size = 7.5; at.X > c.Center().X {
-			style.XAlign, at.X = text.XRight, at.X-16
-		} else {
-			at.X += 16
-		}
-		c.FillText(style, at, display.OneLine(e.Caption))
+		c.FillText(captionStyle(p), vg.Point{X: c.Max.X + captionGap, Y: y(float64(row))}, e.caption())
 	}
+}
+
+const captionGap, longestCaption = 4, 60
+
+func (e TimelineEvent) caption() string {
+	caption := []rune(display.OneLine(e.Caption))
+	if len(caption) > longestCaption {
+		caption = append(caption[:longestCaption-1], '…')
+	}
+	return string(caption)
+}
+
+func captionStyle(p *plot.Plot) text.Style {
+	style := stripText(p)
+	style.Font.Size = 7.5
+	return style
+}
+
+// GlyphBoxes keeps a margin on the right for the captions.
+func (r timelineRows) GlyphBoxes(p *plot.Plot) (boxes []plot.GlyphBox) {
+	for _, e := range r.events {
+		boxes = append(boxes, plot.GlyphBox{X: 1, Y: 0.5, Rectangle: vg.Rectangle{Max: vg.Point{X: captionGap + captionStyle(p).Width(e.caption())}}})
+	}
+	return boxes
 }

@@ -55,6 +55,9 @@ func (p partitioned) Labels() (labels []int) {
 	return labels
 }
 
+// steadinessMargin is how much less two chains may agree than one chain's halves do, by chance.
+const steadinessMargin = 0.1
+
 // Verdict judges the chains' convergence, and whether they find the same clusters.
 func (p partitioned) Verdict() Verdict {
 	verdict := p.sampled.Verdict()
@@ -64,6 +67,9 @@ func (p partitioned) Verdict() Verdict {
 	switch index := p.posterior.Agreement; {
 	case index >= agreeing:
 		verdict.Text += fmt.Sprintf(" Their clusterings agree at an adjusted Rand index of %.2f or more.", math.Floor(100*index)/100)
+	case index >= p.posterior.Steadiness-steadinessMargin:
+		verdict.Text += fmt.Sprintf(" The data leave the clusters uncertain: clusterings agree at an adjusted Rand index of only %.2f, "+
+			"about as little within a chain as between chains. Go by each one's probability.", index)
 	case index < agreeing:
 		verdict = Verdict{string(diagnostics.NotConverged), fmt.Sprintf("The chains do not agree on the clusters: their adjusted Rand index is as low as %.2f. "+
 			"Trust only the clusters whose probability is high, and sample more sweeps.", index)}

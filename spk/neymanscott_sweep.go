@@ -26,14 +26,18 @@ func (p partitioned) scoreByRow() (tuning.Score, error) {
 type spatialContender struct{ Spatial }
 
 func (c spatialContender) clone() contender {
-	c.config.Widths = slices.Clone(c.config.Widths)
+	c.config.Widths, c.config.Window = slices.Clone(c.config.Widths), slices.Clone(c.config.Window)
 	return &c
 }
 
 func (c *spatialContender) scheme() scheme {
+	fixed := maskKeys()
+	for _, name := range c.points.names() { // the held-out cells follow the window
+		fixed = append(fixed, "min_"+name, "max_"+name)
+	}
 	return scheme{
 		model: spatialModel, title: "Neyman-Scott", data: c.points.data.Name, heldOut: percent(c.percent/100) + " of the window", unit: "nats a point",
-		samples: "samples", warmup: "settle_sweeps", complexity: []string{"cluster_rate"}, fixed: maskKeys(),
+		samples: "samples", warmup: "settle_sweeps", complexity: []string{"cluster_rate"}, fixed: fixed,
 	}
 }
 

@@ -56,7 +56,7 @@ func (b Spatial) ClusterRate(rate float64) Spatial { return b.Set("cluster_rate"
 
 // ClusterSize fixes the mean and the standard deviation of the number of points that a cluster is expected to have.
 func (b Spatial) ClusterSize(mean, sd float64) Spatial {
-	return b.Set("mean_cluster_size", mean).Set("size_shape", math.Pow(mean/sd, 2))
+	return b.Set("mean_cluster_size", mean).Set("size_shape", mean*mean/(sd*sd))
 }
 
 // ClusterWidth fixes the clusters' typical standard deviation along every axis. The setting width_x fixes it along x alone.

@@ -74,7 +74,7 @@ func (f StreamFit) topWords(k, most int) string {
 
 const timelineRows, timelineWords = 24, 6
 
-// Timeline draws the documents of each of the given clusters over time, beside its top words. The default is the
+// Timeline draws the documents of each of the given clusters over time, beside their number and top words. The default is the
 // largest in the figure's window, which for dates is in days since 1970 began.
 func (f StreamFit) Timeline(clusters ...int) Figure {
 	return f.figure(func() Figure {
@@ -92,7 +92,7 @@ func (f StreamFit) Timeline(clusters ...int) Figure {
 			}
 			slices.SortStableFunc(shown, func(a, b int) int { return cmp.Compare(events[a-1].Time, events[b-1].Time) })
 			for _, k := range shown {
-				row := plotting.TimelineEvent{Name: fmt.Sprint(k), Caption: fmt.Sprintf("%s (%s)", f.topWords(k-1, timelineWords), display.Thousands(len(members[k-1])))}
+				row := plotting.TimelineEvent{Name: fmt.Sprint(k), Caption: fmt.Sprintf("(%s) %s", display.Thousands(len(members[k-1])), f.topWords(k-1, timelineWords))}
 				for _, document := range members[k-1] {
 					row.Times = append(row.Times, corpus.Times[document])
 				}
@@ -101,7 +101,7 @@ func (f StreamFit) Timeline(clusters ...int) Figure {
 			return rows
 		}
 		rows := cmp.Or(len(clusters), min(len(events), timelineRows))
-		return figure.Figure().Size(8, min(max(1.3+0.22*float64(rows), 2.4), 50)).Dates(f.result.Documents.Dated, false)
+		return figure.Figure().Size(9.5, min(max(1.3+0.22*float64(rows), 2.4), 50)).Dates(f.result.Documents.Dated, false)
 	})
 }
 

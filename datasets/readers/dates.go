@@ -110,11 +110,12 @@ func (d *date) place(numbers []string) bool {
 	if len(numbers) == 1 && len(numbers[0]) == 8 && d.month == 0 {
 		numbers = []string{numbers[0][:4], numbers[0][4:6], numbers[0][6:]}
 	}
-	if d.month > 0 && len(numbers) == 2 {
+	switch {
+	case d.month > 0 && len(numbers) == 2:
 		numbers = []string{numbers[0], strconv.Itoa(d.month), numbers[1]}
-	} else if len(numbers) != 3 || d.month > 0 {
+	case len(numbers) != 3 || d.month > 0:
 		return false
-	} else {
+	default:
 		d.unordered = len(numbers[0]) < 4
 	}
 	if len(numbers[0]) == 4 {

@@ -105,7 +105,6 @@ func enumerate(m *Model, background float64, weigh func(members []int) float64) 
 	return outcomes, weights, index
 }
 
-// Each replicate starts from an exact draw, so a move need not be irreducible, and the results are independent.
 func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 	const scale, background, replicates = 0.3, 0.8, 20_000
 	prior := nsp.Prior{Rate: 3, Shape: 2, InvScale: 0.8}
@@ -120,26 +119,19 @@ func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 				outcomes, weights, index := enumerate(m, background, func(members []int) float64 {
 					return stattest.ClusterWeight(len(members), prior.Rate, prior.Shape, prior.InvScale) * plainTimes(m, members, scale)
 				})
-				p, rng, counts, moved, plan := newProcess(m), random.New(1), make([]float64, len(weights)), 0, plan
+				p, plan := newProcess(m), plan
 				plan.Prior = prior
-				for replicate := range replicates {
-					start := rng.Categorical(weights)
+				stattest.Invariant(t, weights, replicates, func(start, replicate int) int {
+					key := random.Key(2).Child(replicate)
 					s := nsp.State[cluster]{Background: background, Scales: []float64{scale}, Hidden: slices.Clone(outcomes[start].hidden)}
 					s.Parent, s.Clusters = slices.Clone(outcomes[start].parents), make([]nsp.Cluster[cluster], 4)
 					s.Recount()
 					p.kernel.set(&s)
 					for sweep := range 2 {
-						p.sampler.Sweep(&s.Partition, plan, random.Key(2).Child(replicate).Child(sweep), 1)
+						p.sampler.Sweep(&s.Partition, plan, key.Child(sweep), 1)
 					}
-					end := index[outcome{s.Parent, s.Hidden}.code(m)]
-					if counts[end]++; end != start {
-						moved++
-					}
-				}
-				if moved < replicates/4 {
-					t.Errorf("only %d of %d replicates moved", moved, replicates)
-				}
-				stattest.Frequencies(t, counts, weights)
+					return index[outcome{s.Parent, s.Hidden}.code(m)]
+				})
 			})
 		}
 	}
@@ -165,17 +157,16 @@ func TestTheBinnedBaselineKeepsItsExactPosterior(t *testing.T) {
 			}
 		}
 	}
-	rng, counts := random.New(1), make([]float64, len(weights))
-	for replicate := range 20_000 {
-		start := outcomes[rng.Categorical(weights)]
+	stattest.Invariant(t, weights, 20_000, func(from, replicate int) int {
+		key := random.Key(2).Child(replicate)
+		start := outcomes[from]
 		s := nsp.State[cluster]{Background: background, Scales: []float64{1}, Hidden: slices.Clone(start.hidden)}
 		for point, parent := range start.parents {
 			s.Parent = append(s.Parent, min(parent, 1)*int32(b.bin(point)+1))
 		}
-		b.Sweep(&s, 1, &nsp.Score{}, random.Key(2).Child(replicate), 1)
-		counts[index[outcome{s.Parent, s.Hidden}.code(m)]]++
-	}
-	stattest.Frequencies(t, counts, weights)
+		b.Sweep(&s, 1, &nsp.Score{}, key, 1)
+		return index[outcome{s.Parent, s.Hidden}.code(m)]
+	})
 }
 
 // Geweke's test alternates a sweep with new documents given the global parameters, which must then keep their

@@ -13,7 +13,7 @@ import (
 )
 
 // Version changes whenever the same data, settings and seed would give other draws.
-const Version = 1
+const Version = 2
 
 // A WordModel says what an event's documents are made of.
 type WordModel string
@@ -74,7 +74,7 @@ func (c Config) validate() error {
 	case c.Bin > 0 && (c.Sizes != nsp.Sizes{} || c.Duration > 0):
 		return errors.New("the binned baseline has one event in each bin, so it takes no prior on their rate, size or duration")
 	}
-	return c.Sizes.Validate()
+	return c.Validate()
 }
 
 const (

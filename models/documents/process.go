@@ -35,6 +35,8 @@ const (
 func (p *process) Sweep(s *nsp.State[cluster], temperature float64, score *nsp.Score, key random.Key, threads int) []float64 {
 	p.rng.Reseed(key.Child(1))
 	p.kernel.set(s)
+	// A faint event shows only once it has several documents, so annealing also weakens the background.
+	p.kernel.logRate -= 2 * math.Log(temperature)
 	plan, count := s.Plan(temperature), float64(p.training)
 	plan.Gibbs, plan.SplitMerges, plan.Condensing = true, p.config.SplitMerges*count/documentsPerPair, p.config.Births*count
 	plan.BlockSize = nsp.BlockSize(p.training, max(leastBlock, int(count*min(widthsPerBlock*math.Sqrt(s.Scales[0]/p.excess()), 1))), key)

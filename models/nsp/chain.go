@@ -153,7 +153,8 @@ type Posterior struct {
 	Trace diagnostics.Trace
 	Consensus
 	// Agreement is the least adjusted Rand index between two chains' own consensus; NaN for one chain.
-	Agreement float64
+	// Steadiness is the same between the halves of one chain. If both are low, the clustering is uncertain.
+	Agreement, Steadiness float64
 	// HeldOut is the number of held-out points, and Score their mean log-likelihood, or NaN if there is none.
 	HeldOut int
 	Score   float64
@@ -184,6 +185,12 @@ func Summarize[C any](chains []*Chain[C], rows []int32, total int) Posterior {
 	}
 	p.Clusters, p.Agreement, p.Score = pooled.Clusters, leastAgreement(draws), score.mean()
 	p.ScoreShares = score.shares()
+	p.Steadiness = 1
+	for _, kept := range draws {
+		if half := len(kept) / 2; half > 0 {
+			p.Steadiness = min(p.Steadiness, leastAgreement([][][]int32{kept[:half], kept[half:]}))
+		}
+	}
 	return p
 }
 

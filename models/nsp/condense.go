@@ -29,7 +29,8 @@ func (w *worker[C]) condenseOrDissolve() (cost int) {
 
 	condensing, threshold := own == 0, math.Log(w.rng.Float64())
 	logOdds := w.logNew + w.local.LogPredictive(&w.empty, anchor, false) - w.local.LogBackground(anchor)
-	members := append(w.sides[0][:0], int32(anchor))
+	members := w.sides[0][:0]
+	members = append(members, int32(anchor))
 	w.clear(&w.whole)
 	w.insert(&w.whole, int32(anchor), condensing)
 	for _, point := range w.others {

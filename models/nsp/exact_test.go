@@ -29,8 +29,6 @@ func enumerate(m line) (partitions [][]int32, weights []float64, index map[uint6
 	return partitions, weights, index
 }
 
-// Each replicate starts from an exact draw, so a move need not be irreducible,
-// and the results are independent.
 func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 	screened, shortReach := fivePoints, fivePoints
 	screened.screened, shortReach.reach = true, 1.3
@@ -54,25 +52,17 @@ func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 			const replicates, sweeps = 30_000, 4
 			c.plan.Prior = toyPrior
 			partitions, weights, index := enumerate(c.model)
-			sampler, rng := nsp.NewSampler[blob](c.model), random.New(1)
-			counts, moved := make([]float64, len(weights)), 0
-			for replicate := range replicates {
-				start, key := rng.Categorical(weights), random.Key(2).Child(replicate)
+			sampler := nsp.NewSampler[blob](c.model)
+			stattest.Invariant(t, weights, replicates, func(start, replicate int) int {
+				key := random.Key(2).Child(replicate)
 				p := nsp.Partition[blob]{Parent: slices.Clone(partitions[start]), Clusters: make([]nsp.Cluster[blob], 5)}
 				p.Recount()
 				sampler.Sweep(&p, nsp.Plan{Prior: toyPrior}, key, 1)
 				for sweep := range sweeps {
 					sampler.Sweep(&p, c.plan, key.Child(10+sweep), 1)
 				}
-				end := index[stattest.Code(p.Parent)]
-				if counts[end]++; end != start {
-					moved++
-				}
-			}
-			if moved < replicates/4 {
-				t.Errorf("only %d of %d replicates moved", moved, replicates)
-			}
-			stattest.Frequencies(t, counts, weights)
+				return index[stattest.Code(p.Parent)]
+			})
 		})
 	}
 }

@@ -145,7 +145,8 @@ func (w *worker[C]) listCandidates(point int, exhaustive bool) bool {
 // chooseCandidate is step 1 of algorithm 8. It returns a slot, 0 or NewCluster.
 func (w *worker[C]) chooseCandidate(point int) int32 {
 	own := w.parent[point]
-	weights := append(w.weights[:0], w.local.LogBackground(point), w.logNew+w.local.LogPredictive(&w.empty, point, false))
+	weights := w.weights[:0]
+	weights = append(weights, w.local.LogBackground(point), w.logNew+w.local.LogPredictive(&w.empty, point, false))
 	top := max(weights[0], weights[1])
 	for _, k := range w.candidates {
 		density := w.local.LogPredictive(&w.slots[k].Params, point, k == own)

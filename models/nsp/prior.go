@@ -2,7 +2,8 @@ package nsp
 
 import (
 	"math"
-	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Prior is the prior on latent events and their gamma amplitudes. A Shape of 0 stands for
@@ -96,24 +97,25 @@ func (p Prior) DrawSizes(volume float64, rng *Rand) (sizes []int) {
 	return sizes
 }
 
-// DrawPartition draws a partition of the given number of points in a unit volume, with no
-// background, and labels it from 1. Seating points one at a time by the weights of theorem 2
-// would not give this distribution; Gibbs sweeps by them converge to it, and so it runs many.
-func (p Prior) DrawPartition(points, sweeps int, rng *Rand) []int32 {
-	labels, weights := make([]int32, points), make([]float64, points+1)
-	sizes := make([]int32, points+1)
-	for range sweeps {
-		for i, own := range labels {
-			sizes[own] = max(sizes[own]-1, 0)
-			for k, size := range sizes {
-				weights[k] = p.mass(size)
-			}
-			weights[1+slices.Index(sizes[1:], 0)] = math.Exp(p.logNewScale())
-			labels[i] = int32(rng.Categorical(weights))
-			sizes[labels[i]]++
+// DrawSizesOf is DrawSizes given the number of points in all the clusters. Seating points one at a time by the
+// weights of theorem 2 would not give this distribution. It takes time in the square of that number.
+func (p Prior) DrawSizesOf(points int, volume float64, rng *Rand) (sizes []int) {
+	// logTotals[n] sums the weights of all partitions of n points, over n!.
+	logTotals, opening := make([]float64, points+1), math.Log(volume)+p.logNewScale()+math.Log1p(p.InvScale)-logGamma(p.Shape+1)
+	// bySize splits that sum by the size of the first point's cluster, less 1.
+	bySize := func(n int) (logWeights []float64) {
+		for size := 1; size <= n; size++ {
+			logWeights = append(logWeights, opening+logGamma(p.Shape+float64(size))-logGamma(float64(size))+logTotals[n-size]-math.Log(float64(n)))
 		}
+		return logWeights
 	}
-	return labels
+	for n := 1; n <= points; n++ {
+		logTotals[n] = floats.LogSumExp(bySize(n))
+	}
+	for ; points > 0; points -= sizes[len(sizes)-1] {
+		sizes = append(sizes, 1+rng.LogCategorical(bySize(points)))
+	}
+	return sizes
 }
 
 // heated multiplies the amplitudes' variance by a temperature, and keeps their mean.

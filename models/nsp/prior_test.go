@@ -20,6 +20,15 @@ func sizesOf(labels []int32) (sizes []int32, inBackground int) {
 	return sizes, inBackground
 }
 
+func shuffled(inBackground int, sizes []int, rng *Rand) []int32 {
+	labels := make([]int32, inBackground)
+	for k, size := range sizes {
+		labels = append(labels, slices.Repeat([]int32{int32(k + 1)}, size)...)
+	}
+	random.Shuffle(rng, labels)
+	return labels
+}
+
 var testPriors = map[string]Prior{"gamma weights": {Rate: 1.5, Shape: 2, InvScale: 1.2}, "Dirichlet limit": {Rate: 1.3, InvScale: 0.6}}
 
 // The generative model, with its points shuffled, must give each partition of up to four points its probability.
@@ -38,11 +47,7 @@ func TestTheSimulatorFollowsThePartitionProbability(t *testing.T) {
 			}
 			rng, counts := random.New(1), make([]float64, len(weights))
 			for range 100_000 {
-				labels := make([]int32, rng.Poisson(background))
-				for k, size := range prior.DrawSizes(1, rng) {
-					labels = append(labels, slices.Repeat([]int32{int32(k + 1)}, size)...)
-				}
-				random.Shuffle(rng, labels)
+				labels := shuffled(rng.Poisson(background), prior.DrawSizes(1, rng), rng)
 				counts[index[[2]uint64{uint64(len(labels)), stattest.Code(labels)}]]++
 			}
 			stattest.Frequencies(t, counts, weights)
@@ -61,7 +66,7 @@ func TestPartitionsOfAGivenSizeFollowTheSame(t *testing.T) {
 		}
 		rng, counts := random.New(1), make([]float64, len(weights))
 		for range 20_000 {
-			counts[index[stattest.Code(prior.DrawPartition(4, 10, rng))]]++
+			counts[index[stattest.Code(shuffled(0, prior.DrawSizesOf(4, 1, rng), rng))]]++
 		}
 		stattest.Frequencies(t, counts, weights)
 	}

@@ -86,7 +86,6 @@ func (f fewNeighbours) Nearest(point int, rng *nsp.Rand, out []int32) []int32 {
 	return append(out, int32(rng.IntN(5)), int32(max(point-1, 0)))
 }
 
-// Each replicate starts from an exact draw, so a move need not be irreducible, and the results are independent.
 func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 	k := testKernel(cloud{2, []float64{.2, .5, .27, .6, .4, .45, .55, .6, .7, .4}}, []float64{.03, .015}, 1.5)
 	usual, limit := nsp.Prior{Rate: 3, Shape: 2, InvScale: 0.8}, nsp.Prior{Rate: 1.2, InvScale: 0.5}
@@ -123,24 +122,17 @@ func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 				}
 				weights, index[stattest.Code(partition)] = append(weights, weight), i
 			}
-			sampler, rng, counts, moved := nsp.NewLocalSampler(c.model), random.New(1), make([]float64, len(weights)), 0
-			for replicate := range replicates {
-				start, key := rng.Categorical(weights), random.Key(2).Child(replicate)
+			sampler := nsp.NewLocalSampler(c.model)
+			stattest.Invariant(t, weights, replicates, func(start, replicate int) int {
+				key := random.Key(2).Child(replicate)
 				p := nsp.Partition[cluster]{Parent: slices.Clone(partitions[start]), Clusters: make([]nsp.Cluster[cluster], 5)}
 				p.Recount()
 				sampler.Sweep(&p, nsp.Plan{Prior: prior}, key, 1)
 				for sweep := range sweeps {
 					sampler.Sweep(&p, c.plan, key.Child(10+sweep), 1)
 				}
-				end := index[stattest.Code(p.Parent)]
-				if counts[end]++; end != start {
-					moved++
-				}
-			}
-			if moved < replicates/4 {
-				t.Errorf("only %d of %d replicates moved", moved, replicates)
-			}
-			stattest.Frequencies(t, counts, weights)
+				return index[stattest.Code(p.Parent)]
+			})
 		})
 	}
 }
@@ -246,13 +238,13 @@ func (g geweke) redrawData(s *nsp.State[cluster]) {
 	g.train.build(points.cloud(rows), []float64{1e-3, 1e-3})
 }
 
-func run(t *testing.T, points Points, config Config, sweeps, threads int) Posterior {
+func run(t *testing.T, points Points, config Config, sweeps int) Posterior {
 	t.Helper()
 	m, err := NewModel(points, config)
 	fixture.Check(t, err)
 	c := m.NewChain(1, 0)
 	for range config.Warmup() + sweeps {
-		c.Step(threads)
+		c.Step(1)
 	}
 	return m.Summarize([]*Chain{c})
 }
@@ -265,7 +257,7 @@ func TestAllMethodsAgreeOnTheNumberOfClusters(t *testing.T) {
 	for _, method := range []Method{Collapsed, Exhaustive, ReversibleJump} {
 		config := simulation.Config()
 		config.Method = method
-		counts[method] = run(t, points, config, 15_000, 1).Trace.Sampled(1)[0]
+		counts[method] = run(t, points, config, 15_000).Trace.Sampled(1)[0]
 	}
 	median := diagnostics.Quantile(slices.Sorted(slices.Values(counts[Exhaustive])), 0.5)
 	for _, method := range []Method{Collapsed, ReversibleJump} {

@@ -11,7 +11,7 @@ import (
 )
 
 // Version changes whenever the same data, settings and seed would give other draws.
-const Version = 1
+const Version = 2
 
 // A Method is a way to sample the partition.
 type Method string
@@ -166,7 +166,7 @@ func (c Config) validate(dims int) error {
 	case c.Method == ReversibleJump && dims > jumpDims:
 		return fmt.Errorf("reversible jump takes at most %d dimensions", jumpDims)
 	}
-	return c.Sizes.Validate()
+	return c.Validate()
 }
 
 // Config returns the configuration, with the centre of its prior in place of each value that is learned.

@@ -37,7 +37,7 @@ func TestThePapersSimulation(t *testing.T) {
 		var accuracy, excess, covered float64
 		for seed := range uint64(seeds) {
 			points, truth := simulation.Draw(1 + seed)
-			p := run(t, points, c.config, 1000, 1)
+			p := run(t, points, c.config, 1000)
 			count, want := diagnostics.Central(p.Trace.Sampled(1)[0]), float64(slices.Max(truth))
 			accuracy, excess = accuracy+partition.CoOccupancyAccuracy(p.labels(), truth)/seeds, excess+(count.Mean-want)/seeds
 			if count.Lower <= want && want <= count.Upper {
@@ -91,7 +91,7 @@ func TestFortyClustersWithNoSettingsInAnyUnit(t *testing.T) {
 		for _, width := range widths {
 			for _, unit := range []float64{1e-6, 1e6} {
 				points, truth, oracle := separateWithOracle(size, width, unit, seed)
-				p := run(t, points, DefaultConfig(), 100, 1)
+				p := run(t, points, DefaultConfig(), 100)
 				index := partition.AdjustedRand(p.labels(), truth)
 				t.Logf("size %d, width %g, unit %g: %d clusters, adjusted Rand index %.3f, and %.3f with the true parameters", size, width, unit, p.Clusters, index, partition.AdjustedRand(oracle, truth))
 				// The widest clusters of the full study are not separate from the background: it only reports them.
@@ -114,7 +114,7 @@ func TestAxesMayHaveDifferentUnitsAndWidths(t *testing.T) {
 		starts[0] = rng.Float64()
 		points[2][i] = 1.7e9 + 1e8*starts[label] + 1e6*points[2][i]
 	}
-	if index := partition.AdjustedRand(run(t, points, DefaultConfig(), 100, 1).labels(), truth); index < 0.95 {
+	if index := partition.AdjustedRand(run(t, points, DefaultConfig(), 100).labels(), truth); index < 0.95 {
 		t.Errorf("the adjusted Rand index is %.3f", index)
 	}
 }
@@ -132,7 +132,7 @@ func TestDegeneratePointsGiveFiniteResults(t *testing.T) {
 		for _, method := range []Method{Collapsed, ReversibleJump} {
 			config := DefaultConfig()
 			config.Method = method
-			p := run(t, points, config, 20, 1)
+			p := run(t, points, config, 20)
 			values := slices.Concat(p.Trace.Chains[0]...)
 			for _, g := range p.Shapes {
 				values = slices.Concat(values, g.Centre, slices.Concat(g.Covariance...))
@@ -154,7 +154,7 @@ func TestRoundedCoordinatesDoNotShatterClusters(t *testing.T) {
 			values[i] = math.Round(x/0.01) * 0.01
 		}
 	}
-	if index := partition.AdjustedRand(run(t, points, DefaultConfig(), 50, 1).labels(), truth); index < 0.85 {
+	if index := partition.AdjustedRand(run(t, points, DefaultConfig(), 50).labels(), truth); index < 0.85 {
 		t.Errorf("the adjusted Rand index is %.3f", index)
 	}
 }
@@ -175,7 +175,7 @@ func TestDrawsDependOnNeitherThreadsNorCheckpoints(t *testing.T) {
 		c = m.NewChain(1, 0)
 		fixture.Check(t, c.Restore(&saved))
 	}
-	got, want := m.Summarize([]*Chain{c}), run(t, points, config, 4, 1)
+	got, want := m.Summarize([]*Chain{c}), run(t, points, config, 4)
 	if !reflect.DeepEqual(got.Trace, want.Trace) || !slices.Equal(got.Labels, want.Labels) || got.Score != want.Score {
 		t.Error("the draws differ")
 	}
@@ -186,7 +186,7 @@ func TestTheHeldOutScorePrefersTheTrueWidth(t *testing.T) {
 	score := func(width float64) float64 {
 		config := DefaultConfig()
 		config.HoldOut, config.Widths, config.Freedom, config.SettleSweeps = 0.2, []float64{width, width}, 500, 20
-		return run(t, points, config, 40, 1).Score
+		return run(t, points, config, 40).Score
 	}
 	uniform := math.Log(float64(points.Len())/100) - 1
 	if narrow, right, wide := score(0.015), score(0.06), score(0.24); !(right > narrow && right > wide && wide > uniform) {

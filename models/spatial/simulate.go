@@ -46,13 +46,8 @@ func (s Simulation) DrawClusters(sizes []int, seed uint64) (points Points, label
 
 // DrawExactly is Draw given the number of points, and with no background (algorithm 6).
 func (s Simulation) DrawExactly(count int, seed uint64) (points Points, labels []int) {
-	const sweeps = 200
-	rng, prior, sizes := random.New(random.Key(seed).Child(-1)), s.Prior, make([]int, count+1)
-	prior.Rate *= math.Pow(s.Side, float64(s.Dims))
-	for _, label := range prior.DrawPartition(count, sweeps, rng) {
-		sizes[label]++
-	}
-	return s.scatter(slices.DeleteFunc(sizes, func(size int) bool { return size == 0 }), 0, rng)
+	rng := random.New(random.Key(seed).Child(-1))
+	return s.scatter(s.Prior.DrawSizesOf(count, math.Pow(s.Side, float64(s.Dims)), rng), 0, rng)
 }
 
 func (s Simulation) scatter(sizes []int, background int, rng *nsp.Rand) (points Points, labels []int) {
