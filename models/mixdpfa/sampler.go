@@ -104,7 +104,7 @@ func (s *sampler) sweep(n int) {
 	moves := s.config.SplitMerges * max(float64(len(s.neurons))/50, 1)
 	if progress < 0.15 {
 		moves *= 3
-	} else if progress < 0.9 && s.config.Algorithm == Laplace {
+	} else if progress > 0.25 && progress < 0.9 && s.config.Algorithm == Laplace {
 		for range s.rng.Round(moves / 6) {
 			s.rehearseMerge()
 		}

@@ -54,7 +54,7 @@ func (s *sampler) likePair() (host, guests int, found bool) {
 // two clusters could pass for one, so the whole may have just one more than the larger part had.
 func (s *sampler) rehearseMerge() {
 	// The margin is about three times the noise in the evidence, which repeated tries would otherwise select.
-	const adaptations, margin = 10, 12
+	const margin = 8
 	home, away, found := s.likePair()
 	if !found {
 		return
@@ -62,14 +62,23 @@ func (s *sampler) rehearseMerge() {
 	host, guests, prior := s.Clusters[home], s.Clusters[away], s.dimensions
 	whole, _ := s.invite(host, guests.Members, guests.Loadings)
 	s.dimensions.most = min(prior.most, host.dimension()+1)
-	for range adaptations {
-		s.redrawPaths(whole)
-		s.updateCluster(whole, 1, 1)
-	}
-	s.dimensions = prior
-	if s.logEvidence(whole)-s.logEvidence(host)-s.logEvidence(guests) > margin+s.partitions.LogSplit(len(s.Clusters)-1, len(host.Members), len(guests.Members)) {
+	evidence := s.adapt(whole) - margin - s.partitions.LogSplit(len(s.Clusters)-1, len(host.Members), len(guests.Members))
+	// The parts adapt too before they lose, or the whole could win by its head start.
+	if s.dimensions = prior; evidence > s.logEvidence(host)+s.logEvidence(guests) && evidence > s.adapt(host)+s.adapt(guests) {
 		s.replace(home, away, whole)
 	}
+}
+
+// adapt updates a cluster for a while, and returns its mean log evidence towards the end.
+func (w *worker) adapt(c *cluster) (evidence float64) {
+	const rounds, measured = 12, 3
+	for round := range rounds {
+		w.redrawPaths(c)
+		if w.updateCluster(c, 1, 1); round >= rounds-measured {
+			evidence += w.logEvidence(c) / measured
+		}
+	}
+	return evidence
 }
 
 // logEvidence roughly integrates all of a cluster's parameters out, by the widths of their conditional distributions.
@@ -83,6 +92,8 @@ func (w *worker) logEvidence(c *cluster) float64 {
 	for a, d := range c.Dynamics {
 		total += 3*logWidth + 2*math.Log(d.Variance) + math.Log(2/(bins*bins*(1+vec.Dot(c.Paths[a], c.Paths[a]))))/2
 	}
+	// With the paths free, dynamics and loadings are less pinned down than that, by about so many nats.
+	total += 3*float64(len(c.Paths)) + 0.5*float64(c.dimension()*len(c.Members))
 	// The factors can come in any order, and with either sign.
 	return total + vec.LogGamma(float64(len(c.Paths))) + float64(c.dimension())*math.Ln2
 }
