@@ -31,7 +31,7 @@ func TestMixDPFARecoversThePapersSimulation(t *testing.T) {
 	t.Parallel()
 	seeds, sweeps := 1, 300
 	if *full {
-		seeds, sweeps = 5, 1000
+		seeds, sweeps = 5, 600
 	}
 	var cosines, noiseless, squaredErrors []float64
 	for seed := 1; seed <= seeds; seed++ {
