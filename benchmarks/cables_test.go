@@ -6,10 +6,8 @@ import (
 	"bufio"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
-	"syscall"
 	"testing"
 
 	"github.com/go-gota/gota/dataframe"
@@ -23,8 +21,7 @@ import (
 // of the paper's cables, from reading the text to writing the report.
 func BenchmarkCables(b *testing.B) {
 	dir := b.TempDir()
-	program, input := filepath.Join(dir, "spk"), filepath.Join(dir, "cables.csv")
-	fixture.Check(b, exec.CommandContext(b.Context(), "go", "build", "-o", program, "../cmd/spk").Run())
+	input := filepath.Join(dir, "cables.csv")
 	corpus, truth := documents.CablesSimulation().Draw(1)
 	file, err := os.Create(input)
 	fixture.Check(b, err)
@@ -39,16 +36,7 @@ func BenchmarkCables(b *testing.B) {
 	fixture.Check(b, out.Flush())
 	fixture.Check(b, file.Close())
 
-	command := exec.CommandContext(b.Context(), program, "fit", "documents", input, "--out", dir, "--samples", "50")
-	command.Env = append(os.Environ(), "SPK_CACHE="+b.TempDir())
-	b.ReportMetric(seconds(func() {
-		if out, err := command.CombinedOutput(); err != nil {
-			b.Fatalf("%v: %s", err, out)
-		}
-	}), "fit-s")
-	if usage, ok := command.ProcessState.SysUsage().(*syscall.Rusage); ok {
-		b.ReportMetric(float64(usage.Maxrss)*1024/1e9, "peak-GB")
-	}
+	dir = measureFit(b, buildCommand(b), "documents", input, "--samples 50")
 	table, err := os.Open(filepath.Join(dir, "documents.csv"))
 	fixture.Check(b, err)
 	defer table.Close()

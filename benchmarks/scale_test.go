@@ -26,8 +26,9 @@ func buildCommand(b *testing.B) string {
 }
 
 // measureFit reports the time and peak memory of spk fit, from reading the file to writing the report.
-func measureFit(b *testing.B, program, model, input, flags string) {
-	command := exec.CommandContext(b.Context(), program, append([]string{"fit", model, input, "--out", b.TempDir()}, strings.Fields(flags)...)...)
+func measureFit(b *testing.B, program, model, input, flags string) (results string) {
+	results = b.TempDir()
+	command := exec.CommandContext(b.Context(), program, append([]string{"fit", model, input, "--out", results}, strings.Fields(flags)...)...)
 	command.Env = append(os.Environ(), "SPK_CACHE="+b.TempDir())
 	b.ReportMetric(seconds(func() {
 		if out, err := command.CombinedOutput(); err != nil {
@@ -37,6 +38,7 @@ func measureFit(b *testing.B, program, model, input, flags string) {
 	if usage, ok := command.ProcessState.SysUsage().(*syscall.Rusage); ok {
 		b.ReportMetric(float64(usage.Maxrss)*1024/1e9, "peak-GB")
 	}
+	return results
 }
 
 // BenchmarkMemory fits PP-Seq to a million spikes, and to ten million.

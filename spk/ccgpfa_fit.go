@@ -134,7 +134,8 @@ func (f CCGPFAFit) traceTable() table.Table {
 
 // Score predicts other trials by the fitted rates of their conditions, which in a single-trial
 // fit are averaged over the fitted trials. A bin that no fitted trial has is predicted by the prior.
-func (f CCGPFAFit) Score(test Counts) (CountScore, error) { return f.score(f.Err(), test) }
+// Test is the mean log-likelihood of a count.
+func (f CCGPFAFit) Score(test Counts) (Score, error) { return f.score(f.Err(), test) }
 
 func (f CCGPFAFit) rates() (predictor, error) { return f.predictor, f.Err() }
 
@@ -150,22 +151,22 @@ func (f CCGPFAFit) Infer(trials Counts) CCGPFAFit {
 // CoSmooth infers each test trial's latents without the given neurons (ids, or slices of them),
 // and scores the prediction of those neurons. Its BitsPerSpike is the co-smoothing of the Neural
 // Latents Benchmark.
-func (f CCGPFAFit) CoSmooth(test Counts, heldOutNeurons ...any) (CountScore, error) {
+func (f CCGPFAFit) CoSmooth(test Counts, heldOutNeurons ...any) (Score, error) {
 	if err := f.Err(); err != nil {
-		return CountScore{}, err
+		return Score{}, err
 	}
 	rows, err := f.layout.Counts.Neurons.Find(texts(heldOutNeurons))
 	if err != nil {
-		return CountScore{}, err
+		return Score{}, err
 	}
 	if len(rows) == 0 || len(rows) == len(f.prediction.Noise) {
-		return CountScore{}, errors.New("co-smoothing needs some neurons held out, and some not")
+		return Score{}, errors.New("co-smoothing needs some neurons held out, and some not")
 	}
 	inferred, heldOut, err := f.infer(test, rows)
 	if err != nil {
-		return CountScore{}, err
+		return Score{}, err
 	}
-	return inferred.Posterior.Prediction().Score(heldOut)
+	return countScore(inferred.Posterior.Prediction().Score(heldOut))
 }
 
 // infer also returns the trials in which only the hidden neurons are observed.

@@ -36,7 +36,7 @@ func TestCCGPFAOnThePapersSplits(t *testing.T) {
 	check := func(name string, counts spk.Counts, most float64, adjust func(spk.CCGPFA) spk.CCGPFA) spk.CCGPFAFit {
 		fit := adjust(counts.Where("split", "train").CCGPFA(10)).Fit()
 		score, err := fit.Score(counts.Where("split", "test"))
-		if t.Logf("%s: %.5f", name, score.NLL); err != nil || !(score.NLL <= most) {
+		if t.Logf("%s: %.5f", name, -score.Test); err != nil || !(-score.Test <= most) {
 			t.Errorf("%s: want at most %g; %v", name, most, err)
 		}
 		return fit

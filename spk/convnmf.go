@@ -95,7 +95,7 @@ func (b ConvNMF) Fit() ConvNMFFit {
 		b.fail(errors.New("convNMF needs the length of a sequence; give SequenceDuration, or set sequence_duration"))
 	}
 	if err := b.Err(); err != nil {
-		return ConvNMFFit{err: err}
+		return ConvNMFFit{fitted: fitted{err: err}}
 	}
 	asked, source := b, b.recording.data
 	b.config.BinWidth = cmp.Or(b.config.BinWidth, max(b.config.Duration/defaultLags, source.Resolution))
@@ -108,13 +108,13 @@ func (b ConvNMF) Fit() ConvNMFFit {
 		f.progress.Announce("factorising")
 		factors, err := convnmf.Factorise(f.ctx, source.Spikes, b.config, uint64(b.seed), f.threads)
 		if err != nil {
-			return ConvNMFFit{err: fmt.Errorf("convNMF of %s: %w", source.Name, err)}
+			return ConvNMFFit{fitted: fitted{err: fmt.Errorf("convNMF of %s: %w", source.Name, err)}}
 		}
 		result.Factors = *factors
 		f.store.Put(name, f.label, encoder(factors))
-		return ConvNMFFit{result: result, ran: b.config.Starts * b.config.Iterations}
+		return result.fit(fitted{ran: b.config.Starts * b.config.Iterations, storeNotes: f.store.Notes()})
 	}
-	return ConvNMFFit{result: result}
+	return result.fit(fitted{})
 }
 
 // InitWith makes a factorisation's patterns the first of warm-up's guesses at the types

@@ -9,7 +9,6 @@ import (
 	"github.com/go-gota/gota/dataframe"
 
 	"github.com/spikebook/spikebook/datasets/recording"
-	"github.com/spikebook/spikebook/internal/archive"
 	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/table"
@@ -18,9 +17,8 @@ import (
 
 // A ConvNMFFit is a factorisation: a point estimate, with no intervals.
 type ConvNMFFit struct {
+	fitted
 	result *convnmfResult
-	ran    int
-	err    error
 }
 
 // convnmfResult is the payload of a saved fit, so its fields keep their names.
@@ -35,20 +33,14 @@ func (r *convnmfResult) validate() error {
 	return errors.Join(r.Recording.Spikes.Validate(), r.Factors.Validate(r.Recording.Spikes.Neurons), r.Factors.Validate(len(r.Recording.IDs)))
 }
 
-// Err returns the first error in loading, setting up or fitting.
-func (f ConvNMFFit) Err() error {
-	if f.err == nil && f.result == nil {
-		return errors.New("the fit is empty; get one from Fit")
+func (r *convnmfResult) fit(status fitted) ConvNMFFit {
+	data := Recording{data: r.Recording}
+	status.about = &about{Model: convnmfModel, Title: "convNMF", Data: r.Recording.Name, Info: data.Info(), Seed: r.Seed, Settings: r.Settings, Notes: data.Notes()}
+	if r.Recording.Epochs != nil || r.Recording.Observed != nil {
+		status.about.Notes = append(slices.Clip(data.Notes()), "convNMF takes the time between epochs, and any other unobserved time, to be silent.")
 	}
-	return f.err
+	return ConvNMFFit{status, r}
 }
-
-// Partial is always false: a factorisation that is stopped gives an error.
-func (f ConvNMFFit) Partial() bool { return false }
-
-// SweepsRun returns how many iterations it took to get this fit, over all starts. It is 0 for a
-// fit that came from the store or from a file.
-func (f ConvNMFFit) SweepsRun() int { return f.ran }
 
 // Recording returns the spikes that were fitted.
 func (f ConvNMFFit) Recording() Recording {
@@ -56,15 +48,6 @@ func (f ConvNMFFit) Recording() Recording {
 		return Recording{err: err}
 	}
 	return Recording{data: f.result.Recording}
-}
-
-// Notes lists what a reader of the results should know.
-func (f ConvNMFFit) Notes() []string {
-	notes := f.Recording().Notes()
-	if data := f.Recording().data; data.Epochs != nil || data.Observed != nil {
-		notes = append(notes, "convNMF takes the time between epochs, and any other unobserved time, to be silent.")
-	}
-	return notes
 }
 
 // Events returns a row for each run of activations with at least a fifth of the spikes of
@@ -130,18 +113,11 @@ func (f ConvNMFFit) patternTable() table.Table {
 	}}
 }
 
-// Settings returns a row for each setting in use, as a PP-Seq fit's does.
-func (f ConvNMFFit) Settings() dataframe.DataFrame {
-	return frame(f.Err(), func() table.Table { return settingsTable(f.result.Settings) })
-}
-
 // Show displays the fit's card.
 func (f ConvNMFFit) Show() { show(f.Err(), f.card) }
 
 // String returns the card as text.
 func (f ConvNMFFit) String() string { return describe(f.Err(), f.card) }
-
-func (f ConvNMFFit) title() string { return "convNMF fit of " + f.result.Recording.Name }
 
 func (f ConvNMFFit) card() display.Page {
 	facts := append(f.Recording().facts(),
@@ -153,12 +129,7 @@ func (f ConvNMFFit) card() display.Page {
 }
 
 // Save writes the fit and its data to one file, for Open.
-func (f ConvNMFFit) Save(path string) error {
-	if err := f.Err(); err != nil {
-		return err
-	}
-	return archive.Write(path, convnmfModel, f.title(), encoder(f.result))
-}
+func (f ConvNMFFit) Save(path string) error { return save(f.fitted, path, f.result) }
 
 // Export writes report.html, summary.json, and the tables events, neurons, activations and
 // patterns as CSV, into a folder that it makes if need be.
@@ -166,11 +137,7 @@ func (f ConvNMFFit) Export(dir string) error {
 	if err := f.Err(); err != nil {
 		return err
 	}
-	s := summary{
-		Model: convnmfModel, Data: f.result.Recording.Name, Info: f.Recording().Info(), Seed: f.result.Seed, SweepsRun: f.ran,
-		Verdict: Verdict{string(diagnostics.Unknown), "convNMF gives a point estimate, with no chains to judge."},
-	}
-	s.Notes = f.Notes()
+	s := f.summary(Verdict{string(diagnostics.Unknown), "convNMF gives a point estimate, with no chains to judge."}, f.Notes())
 	report := f.card()
 	report.Sections = append(report.Sections, display.Section{Figure: f.RateMap()})
 	tables := map[string]table.Table{

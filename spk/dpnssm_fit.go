@@ -88,24 +88,24 @@ func (f DPnSSMFit) baselineRates() (rates []float64) {
 
 // Score returns the mean log-likelihood of each neuron's counts after the stimulus, summed over
 // other trials, given its counts in the fitted ones. It is for fits over time.
-func (f DPnSSMFit) Score(test Counts) (float64, error) {
+func (f DPnSSMFit) Score(test Counts) (Score, error) {
 	if err := f.Err(); err != nil {
-		return 0, err
+		return Score{}, err
 	}
 	o := f.result.Options
 	if o.Design.BaselineTrials > 0 {
-		return 0, errors.New("a fit over trials cannot be scored on other trials")
+		return Score{}, errors.New("a fit over trials cannot be scored on other trials")
 	}
 	test, err := test.matching(f.result.Counts)
 	if err != nil {
-		return 0, err
+		return Score{}, err
 	}
 	others, _, err := o.series(test)
 	if err != nil {
-		return 0, err
+		return Score{}, err
 	}
 	scores, err := f.result.Posterior.Score(context.Background(), f.series(), others, o.Config, runtime.GOMAXPROCS(0))
-	return floats.Sum(scores) / math.Max(float64(len(scores)), 1), err
+	return newScore(floats.Sum(scores)/math.Max(float64(len(scores)), 1), notAvailable), err
 }
 
 func (f DPnSSMFit) present() presentation {

@@ -62,8 +62,8 @@ func TestDPnSSMFindsALatency(t *testing.T) {
 	}
 	with, err := late.Score(test)
 	fixture.Check(t, err)
-	if without, _ := b.Sample(300).Score(test); !(with > without && with < 0) {
-		t.Errorf("the held-out score is %g with a latency, and %g without", with, without)
+	if without, _ := b.Sample(300).Score(test); !(with.Test > without.Test && with.Test < 0) {
+		t.Errorf("the held-out score is %g with a latency, and %g without", with.Test, without.Test)
 	}
 }
 

@@ -130,19 +130,24 @@ func (f fitted) export(dir string, present func() presentation) error {
 	if err := f.Err(); err != nil {
 		return err
 	}
-	p, a := present(), f.about
-	s := summary{
-		Model: a.Model, Data: a.Data, Info: a.Info, Seed: a.Seed, Chains: a.Chains, Samples: a.Samples,
-		Partial: a.Partial, SweepsRun: f.ran, Verdict: p.verdict,
-	}
-	s.Notes = append([]string{}, f.Notes()...)
+	p := present()
 	report := f.card(p)
 	for _, figure := range p.figures {
 		if figure.Err() == nil {
 			report.Sections = append(report.Sections, display.Section{Figure: figure})
 		}
 	}
-	return export(dir, p.tables, s.with(p.checks, a.Settings), report)
+	return export(dir, p.tables, f.summary(p.verdict, f.Notes()).with(p.checks, f.about.Settings), report)
+}
+
+func (f fitted) summary(verdict Verdict, notes []string) summary {
+	a := f.about
+	s := summary{
+		Model: a.Model, Data: a.Data, Info: a.Info, Seed: a.Seed, Chains: a.Chains, Samples: a.Samples,
+		Partial: a.Partial, SweepsRun: f.ran, Verdict: verdict,
+	}
+	s.Notes = append([]string{}, notes...)
+	return s
 }
 
 func save[R any](f fitted, path string, result *R) error {

@@ -123,7 +123,7 @@ func (f MixDPFAFit) componentTable() table.Table {
 	}}
 }
 
-// Score returns the score of the posterior mean rates on the training and the held-out counts.
+// Score is that of a PP-Seq fit, for the posterior mean rates.
 // Of models fitted with the same HoldOut, prefer the one with the highest Test.
 func (f MixDPFAFit) Score() (Score, error) {
 	if err := f.Err(); err != nil {
@@ -133,7 +133,7 @@ func (f MixDPFAFit) Score() (Score, error) {
 	if score.HeldOut == 0 {
 		return Score{}, errNothingHeldOut
 	}
-	return Score{score.Train * countsASecond, score.Test * countsASecond}, nil
+	return newScore(score.Test*countsASecond, score.Train*countsASecond), nil
 }
 
 func (f MixDPFAFit) present() presentation {

@@ -78,17 +78,17 @@ func (p partitioned) Verdict() Verdict {
 }
 
 // Score returns the log-likelihood of what was held out under the posterior mean intensity, in nats for each held-out
-// point or document. Of models fitted with the same HoldOut, prefer the one with the highest.
-func (p partitioned) Score() (float64, error) {
+// point or document. Of models fitted with the same HoldOut, prefer the one with the highest Test.
+func (p partitioned) Score() (Score, error) {
 	switch {
 	case p.Err() != nil:
-		return 0, p.Err()
+		return Score{}, p.Err()
 	case p.posterior.HeldOut == 0:
-		return 0, errors.New("this fit held nothing out; add HoldOut(fraction) before Sample, or hold out more")
+		return Score{}, errors.New("this fit held nothing out; add HoldOut(fraction) before Sample, or hold out more")
 	case math.IsNaN(p.posterior.Score):
-		return 0, errors.New("the fit was stopped during warm-up, so it has no score yet")
+		return Score{}, errors.New("the fit was stopped during warm-up, so it has no score yet")
 	}
-	return p.posterior.Score, nil
+	return newScore(p.posterior.Score, notAvailable), nil
 }
 
 // rowColumns begin a table of points or documents.
@@ -120,7 +120,7 @@ func (p partitioned) facts(noun string) []display.Fact {
 	}
 	facts := append(p.sampled.facts(), display.Fact{Name: "Consensus", Value: fmt.Sprintf("%s, and %s in the background", display.Count(p.posterior.Clusters, "cluster"), display.Count(inBackground, noun))})
 	if score, err := p.Score(); err == nil {
-		facts = append(facts, display.Fact{Name: "Held-out log-likelihood", Value: fmt.Sprintf("%.3f nats a %s, over %s", score, noun, display.Thousands(p.posterior.HeldOut))})
+		facts = append(facts, display.Fact{Name: "Held-out log-likelihood", Value: fmt.Sprintf("%.3f nats a %s, over %s", score.Test, noun, display.Thousands(p.posterior.HeldOut))})
 	}
 	return facts
 }

@@ -19,8 +19,8 @@ func (b Spatial) Sweep(axes ...Axis) Sweep[Spatial] { return newSweep(b, &spatia
 func (b Stream) Sweep(axes ...Axis) Sweep[Stream] { return newSweep(b, &streamContender{b}, axes) }
 
 func (p partitioned) scoreByRow() (tuning.Score, error) {
-	value, err := p.Score()
-	return tuning.Score{Value: value, Parts: tuning.Sum(p.posterior.ScoreShares).Parts}, err
+	score, err := p.Score()
+	return tuning.Score{Value: score.Test, Parts: tuning.Sum(p.posterior.ScoreShares).Parts}, err
 }
 
 type spatialContender struct{ Spatial }

@@ -118,7 +118,7 @@ func TestHeldOutRowsDependOnTheMaskSeedAlone(t *testing.T) {
 	p, d := points.NeymanScott().Chains(1).HoldOut(0.2), stream.NeymanScott().Chains(1).HoldOut(0.2)
 	type scored interface {
 		Labels() []int
-		Score() (float64, error)
+		Score() (spk.Score, error)
 	}
 	for _, fits := range [][3]scored{
 		{p.Sample(20), p.Seed(2).ClusterWidth(0.3).DirichletProcess().Sample(20), p.Set("mask_seed", 2).Sample(20)},
@@ -128,8 +128,8 @@ func TestHeldOutRowsDependOnTheMaskSeedAlone(t *testing.T) {
 		fixture.Check(t, err)
 		poor, err := fits[1].Score()
 		fixture.Check(t, err)
-		if rows := hidden(fits[0].Labels()); !slices.Equal(rows, hidden(fits[1].Labels())) || slices.Equal(rows, hidden(fits[2].Labels())) || !(good > poor) {
-			t.Errorf("%T: the rows %v are held out; the scores are %.2f, and %.2f for a poor model", fits[0], rows, good, poor)
+		if rows := hidden(fits[0].Labels()); !slices.Equal(rows, hidden(fits[1].Labels())) || slices.Equal(rows, hidden(fits[2].Labels())) || !(good.Test > poor.Test) {
+			t.Errorf("%T: the rows %v are held out; the scores are %.2f, and %.2f for a poor model", fits[0], rows, good.Test, poor.Test)
 		}
 	}
 }
@@ -237,7 +237,7 @@ func TestKnownEventsInTheSenate(t *testing.T) {
 		fit := model.Sample(sweeps)
 		score, err := fit.Score()
 		fixture.Check(t, err)
-		t.Logf("%s: %.1f nats a document, %d clusters, %v", name, score, fit.Clusters().Nrow(), found(fit))
+		t.Logf("%s: %.1f nats a document, %d clusters, %v", name, score.Test, fit.Clusters().Nrow(), found(fit))
 	}
 }
 

@@ -122,14 +122,14 @@ func (b PPSeq) Sample(sweeps int) PPSeqFit {
 // which is 1000 by default.
 func (b PPSeq) Fit() PPSeqFit {
 	if err := b.Err(); err != nil {
-		return PPSeqFit{err: err}
+		return PPSeqFit{fitted: fitted{err: err}}
 	}
 	f := b.begin("PP-Seq", fmt.Sprintf("PP-Seq of %s, %s, seed %d", b.recording.data.Name, display.Count(b.config.Types, "type"), b.seed))
 	defer f.end()
 
 	var (
 		draws ppseqDraws
-		fit   PPSeqFit
+		fit   fitted
 	)
 	b = b.withResampling()
 	key := b.recording.key().With(ppseqModel, ppseq.Version, b.config, b.recording.data.Epochs, b.recording.data.Observed,
@@ -137,18 +137,18 @@ func (b PPSeq) Fit() PPSeqFit {
 	name := store.Name{Key: key.With(b.seed, b.chains), Sweeps: b.samples, Kind: store.Result}
 	if !f.store.Get(name, decoder(&draws)) {
 		if draws, fit.ran, fit.err = b.sample(f, key); fit.err != nil {
-			return PPSeqFit{err: fmt.Errorf("PP-Seq of %s: %w", b.recording.data.Name, fit.err)}
+			return PPSeqFit{fitted: fitted{err: fmt.Errorf("PP-Seq of %s: %w", b.recording.data.Name, fit.err)}}
 		}
 		if !draws.Partial {
 			f.store.Put(name, f.label+", "+display.Count(b.chains, "chain"), encoder(&draws))
 		}
 	}
 	fit.storeNotes = f.store.Notes()
-	fit.result = &ppseqResult{
+	result := &ppseqResult{
 		Recording: b.recording.data, Draws: draws, Seed: b.seed, Samples: b.samples,
 		Settings: b.settingsInUse(draws), Notes: b.notes(),
 	}
-	return fit
+	return result.fit(fit)
 }
 
 func (b PPSeq) sample(f *fitting, key store.Key) (draws ppseqDraws, ran int, err error) {

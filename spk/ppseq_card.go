@@ -16,14 +16,6 @@ func (f PPSeqFit) Show() { show(f.Err(), f.card) }
 // String returns the card as text.
 func (f PPSeqFit) String() string { return describe(f.Err(), f.card) }
 
-func (f PPSeqFit) title() string {
-	title := "PP-Seq fit of " + f.result.Recording.Name
-	if f.Partial() {
-		title += " (partial)"
-	}
-	return title
-}
-
 func (f PPSeqFit) card() display.Page {
 	window := f.closeUp()
 	return display.Page{Title: f.title(), Sections: slices.Concat(
@@ -45,8 +37,7 @@ func (f PPSeqFit) facts() []display.Fact {
 		byType = append(byType, display.Thousands(events))
 	}
 	facts := append(f.Recording().facts(),
-		display.Fact{Name: "Sampling", Value: fmt.Sprintf("%s of %s, seed %d",
-			display.Count(len(f.posterior().Chains), "chain"), display.Count(f.result.Samples, "sweep"), f.result.Seed)},
+		f.samplingFact(),
 		display.Fact{Name: "Clear events by type", Value: strings.Join(byType, " + ")})
 
 	var events []float64

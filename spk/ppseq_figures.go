@@ -16,16 +16,6 @@ const (
 	coOccupancySize  = 600
 )
 
-func (f PPSeqFit) figure(build func() Figure) Figure {
-	switch {
-	case f.Err() != nil:
-		return plotting.Failed(f.Err())
-	case f.Partial():
-		return build().Remark("partial fit")
-	}
-	return build()
-}
-
 // sortedRows returns the ids in the given order, and each neuron's place in it.
 func sortedRows(unsorted []string, order []int) (ids []string, rowOf []int) {
 	rowOf = make([]int, len(unsorted))

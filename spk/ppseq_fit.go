@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/spikebook/spikebook/datasets/recording"
-	"github.com/spikebook/spikebook/internal/archive"
 	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/table"
@@ -16,10 +15,8 @@ import (
 // A PPSeqFit is the posterior of a PP-Seq model. Types are numbered from the one
 // that explains the most spikes, and intervals are central 95% credible intervals.
 type PPSeqFit struct {
-	result     *ppseqResult
-	ran        int
-	storeNotes []string
-	err        error
+	fitted
+	result *ppseqResult
 }
 
 // ppseqResult is the payload of a saved fit. The names of its fields, at every
@@ -49,12 +46,12 @@ func (r *ppseqResult) validate() error {
 	return errors.Join(spikes.Validate(), r.Draws.Posterior.Validate(spikes))
 }
 
-// Err returns the first error in loading, setting up or sampling. A partial fit has none.
-func (f PPSeqFit) Err() error {
-	if f.err == nil && f.result == nil {
-		return errors.New("the fit is empty; get one from Sample")
+func (r *ppseqResult) fit(status fitted) PPSeqFit {
+	status.about = &about{
+		Model: ppseqModel, Title: "PP-Seq", Data: r.Recording.Name, Info: Recording{data: r.Recording}.Info(),
+		Seed: r.Seed, Chains: len(r.Draws.Posterior.Chains), Samples: r.Samples, Partial: r.Draws.Partial, Settings: r.Settings,
 	}
-	return f.err
+	return PPSeqFit{status, r}
 }
 
 func (f PPSeqFit) posterior() *ppseq.Posterior { return &f.result.Draws.Posterior }
@@ -66,13 +63,6 @@ func (f PPSeqFit) Recording() Recording {
 	}
 	return Recording{data: f.result.Recording}
 }
-
-// Partial reports whether sampling was stopped early. Running the same fit again resumes it.
-func (f PPSeqFit) Partial() bool { return f.Err() == nil && f.result.Draws.Partial }
-
-// SweepsRun returns how many sweeps it took to get this fit, over all chains and
-// with warm-up. It is 0 for a fit that came whole from the store or from a file.
-func (f PPSeqFit) SweepsRun() int { return f.ran }
 
 // Verdict judges the chains' convergence. After an error it holds the error's text.
 func (f PPSeqFit) Verdict() Verdict {
@@ -147,12 +137,7 @@ func (f PPSeqFit) eventsByType() []int {
 
 // Save writes the fit and its data to one file, which Open reads in this release
 // and in every later one.
-func (f PPSeqFit) Save(path string) error {
-	if err := f.Err(); err != nil {
-		return err
-	}
-	return archive.Write(path, ppseqModel, f.title(), encoder(f.result))
-}
+func (f PPSeqFit) Save(path string) error { return save(f.fitted, path, f.result) }
 
 // Export writes report.html, summary.json, and the tables events, spikes, neurons
 // and trace as CSV at full precision, into a folder that it makes if need be.
@@ -160,12 +145,7 @@ func (f PPSeqFit) Export(dir string) error {
 	if err := f.Err(); err != nil {
 		return err
 	}
-	s := summary{
-		Model: ppseqModel, Data: f.result.Recording.Name, Info: f.Recording().Info(),
-		Seed: f.result.Seed, Chains: len(f.posterior().Chains), Samples: f.result.Samples,
-		Partial: f.Partial(), SweepsRun: f.ran, Verdict: f.Verdict(),
-	}
-	s.Notes = append([]string{}, f.Notes()...)
+	s := f.summary(f.Verdict(), f.Notes())
 	tables := map[string]table.Table{
 		"events": f.eventTable(), "spikes": f.spikeTable(), "neurons": f.neuronTable(), "trace": f.traceTable(),
 	}

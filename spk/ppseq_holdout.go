@@ -38,8 +38,6 @@ func checkHeldOutFraction(fraction float64) error {
 	return nil
 }
 
-var errNothingHeldOut = errors.New("this fit held nothing out; add HoldOut(fraction, seconds) before Sample")
-
 func (m masking) draw(spikes models.Spikes, sequenceDuration float64) (heldOut [][]Epoch, length float64, err error) {
 	if m.percent == 0 {
 		return nil, m.length, nil
@@ -59,10 +57,6 @@ func (b PPSeq) withResampling() PPSeq {
 	return b
 }
 
-// A Score is a posterior mean log-likelihood less that of neurons firing steadily at
-// their training rates, in nats for each second of the whole population's time.
-type Score struct{ Train, Test float64 }
-
 func (f PPSeqFit) checkHeldOut() error {
 	if f.Err() == nil && f.result.Draws.HeldOut == nil {
 		return errNothingHeldOut
@@ -70,8 +64,9 @@ func (f PPSeqFit) checkHeldOut() error {
 	return f.Err()
 }
 
-// Score returns the score on the training and the held-out spikes. Of models fitted with
-// the same HoldOut, prefer the one with the highest Test. Trace has each draw's.
+// Score returns the posterior mean log-likelihood of the held-out and the training spikes, less that of
+// neurons firing steadily at their training rates, in nats for each second of the whole population's time.
+// Of models fitted with the same HoldOut, prefer the one with the highest Test. Trace has each draw's.
 func (f PPSeqFit) Score() (score Score, err error) {
 	if err := f.checkHeldOut(); err != nil {
 		return score, err
@@ -88,7 +83,7 @@ func (f PPSeqFit) Score() (score Score, err error) {
 	if draws == 0 {
 		return score, errors.New("the fit was stopped during warm-up, and has no score yet")
 	}
-	return Score{score.Train / draws, score.Test / draws}, nil
+	return newScore(score.Test/draws, score.Train/draws), nil
 }
 
 // HeldOut returns the hidden stretches. The columns are neuron, start_time and stop_time.

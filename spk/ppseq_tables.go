@@ -152,9 +152,3 @@ func (f PPSeqFit) Rates(width float64) dataframe.DataFrame {
 func (f PPSeqFit) Diagnostics() dataframe.DataFrame {
 	return frame(f.Err(), func() table.Table { return diagnosticsTable(f.posterior().Diagnostics()) })
 }
-
-// Settings returns a row for each setting in use. The columns are setting, value and
-// source: "set", "derived" from the data, or "default".
-func (f PPSeqFit) Settings() dataframe.DataFrame {
-	return frame(f.Err(), func() table.Table { return settingsTable(f.result.Settings) })
-}

@@ -10,9 +10,6 @@ import (
 	"github.com/spikebook/spikebook/models/ccgpfa"
 )
 
-// A CountScore says how well counts were predicted.
-type CountScore = ccgpfa.Score
-
 // predictor is expected counts for laid-out trials, from a fit or from smoothing.
 type predictor struct {
 	layout     *layout
@@ -54,7 +51,7 @@ func (s Smoothed) Err() error {
 func (s Smoothed) Rates() dataframe.DataFrame { return limited(s.Err(), s.rateTable) }
 
 // Score is that of a ccGPFA fit, with Poisson counts.
-func (s Smoothed) Score(test Counts) (CountScore, error) { return s.score(s.Err(), test) }
+func (s Smoothed) Score(test Counts) (Score, error) { return s.score(s.Err(), test) }
 
 func (s Smoothed) rates() (predictor, error) { return s.predictor, s.Err() }
 
@@ -77,13 +74,17 @@ func (p predictor) byCondition() ccgpfa.Prediction {
 	return p.prediction
 }
 
-func (p predictor) score(err error, test Counts) (CountScore, error) {
+func (p predictor) score(err error, test Counts) (Score, error) {
 	if err != nil {
-		return CountScore{}, err
+		return Score{}, err
 	}
 	trials, err := p.layout.onto(test)
 	if err != nil {
-		return CountScore{}, err
+		return Score{}, err
 	}
-	return p.byCondition().Score(trials)
+	return countScore(p.byCondition().Score(trials))
+}
+
+func countScore(s ccgpfa.Score, err error) (Score, error) {
+	return Score{Test: -s.NLL, Train: notAvailable, StandardError: s.StandardError, BitsPerSpike: s.BitsPerSpike}, err
 }

@@ -14,23 +14,29 @@ import (
 // A Saved is a fit of any model, read from a file.
 type Saved struct {
 	model string
-	fit   interface {
-		Show()
-		Export(dir string) error
-	}
-	err error
+	fit   anyFit
+	err   error
+}
+
+type anyFit interface {
+	Show()
+	Export(dir string) error
 }
 
 // decoded reads the payload of a saved fit, and checks that its parts agree.
-func decoded[T any, P interface {
+func decoded[T any, F anyFit, P interface {
 	*T
 	validate() error
-}](r io.Reader) (P, error) {
+}](r io.Reader, fit func(P, fitted) F) (anyFit, error) {
 	result := P(new(T))
-	if err := gob.NewDecoder(r).Decode(result); err != nil {
-		return result, err
+	err := gob.NewDecoder(r).Decode(result)
+	if err == nil {
+		err = result.validate()
 	}
-	return result, result.validate()
+	if err != nil {
+		return nil, err
+	}
+	return fit(result, fitted{}), nil
 }
 
 // Open reads a file that a fit's Save wrote. It needs neither the data nor the fit store.
@@ -39,28 +45,19 @@ func Open(path string) Saved {
 	err := archive.Read(path, func(header archive.Header, r io.Reader) (err error) {
 		switch saved.model = header.Kind; header.Kind {
 		case ppseqModel:
-			var fit PPSeqFit
-			fit.result, err = decoded[ppseqResult](r)
-			saved.fit = fit
+			saved.fit, err = decoded(r, (*ppseqResult).fit)
 		case convnmfModel:
-			var fit ConvNMFFit
-			fit.result, err = decoded[convnmfResult](r)
-			saved.fit = fit
+			saved.fit, err = decoded(r, (*convnmfResult).fit)
 		case ccgpfaModel:
-			result, failure := decoded[ccgpfaResult](r)
-			saved.fit, err = result.fit(fitted{}), failure
+			saved.fit, err = decoded(r, (*ccgpfaResult).fit)
 		case dpnssmModel:
-			result, failure := decoded[dpnssmResult](r)
-			saved.fit, err = result.fit(fitted{}), failure
+			saved.fit, err = decoded(r, (*dpnssmResult).fit)
 		case mixdpfaModel:
-			result, failure := decoded[mixdpfaResult](r)
-			saved.fit, err = result.fit(fitted{}), failure
+			saved.fit, err = decoded(r, (*mixdpfaResult).fit)
 		case spatialModel:
-			result, failure := decoded[spatialResult](r)
-			saved.fit, err = result.fit(fitted{}), failure
+			saved.fit, err = decoded(r, (*spatialResult).fit)
 		case documentsModel:
-			result, failure := decoded[documentsResult](r)
-			saved.fit, err = result.fit(fitted{}), failure
+			saved.fit, err = decoded(r, (*documentsResult).fit)
 		default:
 			err = fmt.Errorf("it holds a %q, which is not a saved fit that this release knows", header.Kind)
 		}

@@ -99,13 +99,13 @@ func TestSweepsOfTrialsScoreAsTheirFitsDo(t *testing.T) {
 	train, test := latentTrials(t, false).Split(0.25, 1)
 	score, err := train.CCGPFA(2).Fit().Score(test)
 	fixture.Check(t, err)
-	if got := columns(t, latentTrials(t, false).CCGPFA(1).Sweep(spk.Values("latents", 2)).Run().Table())[scoreKey][0]; math.Abs(got+score.NLL) > 1e-12 {
-		t.Errorf("ccGPFA has %v for an NLL of %v", got, score.NLL)
+	if got := columns(t, latentTrials(t, false).CCGPFA(1).Sweep(spk.Values("latents", 2)).Run().Table())[scoreKey][0]; math.Abs(got-score.Test) > 1e-12 {
+		t.Errorf("ccGPFA has %v for %v", got, score.Test)
 	}
 	train, test = responses().Split(0.25, 1)
 	want, err := train.DPnSSM().Chains(1).Sample(50).Score(test)
 	fixture.Check(t, err)
-	if got := columns(t, responses().DPnSSM().Chains(1).Sweep(spk.Values("samples", 50)).Run().Table())[scoreKey][0]; math.Abs(got-want) > 1e-9 {
+	if got := columns(t, responses().DPnSSM().Chains(1).Sweep(spk.Values("samples", 50)).Run().Table())[scoreKey][0]; math.Abs(got-want.Test) > 1e-9 {
 		t.Errorf("DPnSSM has %v for %v", got, want)
 	}
 }
