@@ -169,7 +169,8 @@ func label(c draw.Canvas, p *plot.Plot, at vg.Point, words string, taken []vg.Re
 
 // band fills between Lower and Upper, over each run of known values.
 func (m marks) band(c draw.Canvas, x, y func(float64) vg.Length) {
-	for from, to := 0, 0; from < len(m.Lower); from = to + 1 {
+	var to int
+	for from := 0; from < len(m.Lower); from = to + 1 {
 		var outline []vg.Point
 		for to = from; to < len(m.Lower) && !math.IsNaN(m.Y[to]); to++ {
 			outline = append(outline, vg.Point{X: x(m.X[to]), Y: y(m.Upper[to])})

@@ -142,10 +142,10 @@ func (b CCGPFA) Fit() CCGPFAFit {
 }
 
 func ccgpfaFindings(fit *ccgpfa.Fit) (notes []string) {
-	switch kept := len(fit.Latents); {
-	case kept == 0:
+	switch len(fit.Latents) {
+	case 0:
 		notes = append(notes, "No latent was kept: the counts show no smooth structure that the neurons share, so each has a constant rate.")
-	case kept == fit.Config.Latents:
+	case fit.Config.Latents:
 		notes = append(notes, "Every latent was kept, so the data may hold more. Try a larger number.")
 	}
 	if slices.ContainsFunc(fit.Latents, func(x ccgpfa.Latent) bool { return x.LengthScale < 0.75 }) {

@@ -196,7 +196,7 @@ func (f CCGPFAFit) infer(c Counts, hidden []int) (*ccgpfaResult, []models.Trial,
 		return nil, nil, err
 	}
 	a, own := *f.about, c.about("", "")
-	a.Data, a.Info, a.Notes = own.Data, own.Info, append(own.Notes, "Only the latents are of these trials; the rest is from a fit of "+f.about.Data+".")
+	a.Data, a.Info, a.Notes = own.Data, own.Info, append(slices.Clip(own.Notes), "Only the latents are of these trials; the rest is from a fit of "+f.about.Data+".")
 	return &ccgpfaResult{a, l, *posterior}, heldOut, nil
 }
 

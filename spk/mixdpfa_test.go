@@ -46,7 +46,7 @@ func TestMixDPFARecoversThePapersSimulation(t *testing.T) {
 					floats.Add(mean, logRates)
 				}
 				cosines, noiseless = append(cosines, cosine(truth, baselines[found*len(truth):][:len(truth)])), append(noiseless, cosine(truth, mean))
-				squaredErrors = append(squaredErrors, math.Pow(dimensions[found]-2, 2))
+				squaredErrors = append(squaredErrors, (dimensions[found]-2)*(dimensions[found]-2))
 			}
 			if t.Logf("seed %d from %d: adjusted Rand index %.3f, and %.3f after 500 sweeps", seed, initial, index, early); !(min(index, early) >= 0.95) {
 				t.Fail()

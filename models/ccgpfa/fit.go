@@ -88,10 +88,10 @@ func (f *Fit) Validate(neurons int) error {
 
 // link returns the f that gives a mean count.
 func (c *Config) link(count, noise float64) float64 {
-	switch {
-	case c.Likelihood == Gaussian:
+	switch c.Likelihood {
+	case Gaussian:
 		return min(count, math.Sqrt(count))
-	case c.Likelihood == Binomial:
+	case Binomial:
 		count *= noise / max(noise-count, 0.01)
 	}
 	if c.augmented() {

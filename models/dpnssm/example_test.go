@@ -24,7 +24,8 @@ func ExampleCustom() {
 			Steps: len(paths[n]), StartMean: []float64{0, 0}, StartVariance: []float64{1, 1}, StepVariance: []float64{0.01, 0.01},
 			Drift: func(x, next []float64) { next[0], next[1] = cos*x[0]-sin*x[1], sin*x[0]+cos*x[1] },
 			LogObservationDensity: func(t int, x []float64) float64 {
-				return -(math.Pow(x[0]-paths[n][t][0], 2) + math.Pow(x[1]-paths[n][t][1], 2)) / (2 * 0.3 * 0.3)
+				miss := math.Hypot(x[0]-paths[n][t][0], x[1]-paths[n][t][1])
+				return -miss * miss / (2 * 0.3 * 0.3)
 			},
 		}
 	}

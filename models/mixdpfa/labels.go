@@ -69,7 +69,8 @@ func (w *worker) invite(host *cluster, guests []int, loadings [][]float64) (join
 }
 
 // dismiss undoes invite, with the noise of joined. It returns the host's log weight plus the log density of inviting the guests back.
-func (w *worker) dismiss(joined *cluster, guests []int, noise []float64) (host *cluster, loadings [][]float64, logWeight float64) {
+func (w *worker) dismiss(joined *cluster, guests []int, noise []float64) (host *cluster, logWeight float64) {
+	var loadings [][]float64
 	host = joined.clone()
 	for _, n := range guests {
 		loadings = append(loadings, host.take(n))
@@ -78,7 +79,7 @@ func (w *worker) dismiss(joined *cluster, guests []int, noise []float64) (host *
 	for i, n := range guests {
 		logWeight += w.fitLoadings(n, host.Mode, loadings[i][0]).logDensity(loadings[i])
 	}
-	return host, loadings, logWeight
+	return host, logWeight
 }
 
 // both runs two halves of a move side by side, each with a worker and a random stream of its own.
@@ -106,7 +107,7 @@ func (s *sampler) relocate() {
 	old := [][]float64{home.Loadings[slices.Index(home.Members, n)]}
 	s.both(func(w *worker) {
 		k := w.startWalk(home)
-		left, _, gains[0] = w.dismiss(home, []int{n}, k.noise)
+		left, gains[0] = w.dismiss(home, []int{n}, k.noise)
 		gains[0] -= k.weight
 	}, func(w *worker) {
 		k := w.startWalk(away)

@@ -142,7 +142,8 @@ func (s *sampler) relabelByGamma() {
 		logNew := s.partitions.LogNew(len(s.Clusters))
 		for a, d := range candidate.Dynamics {
 			logNew += s.logSurplus(d, varianceHint(template, a))
-			if found := true; candidate != home {
+			if candidate != home {
+				var found bool
 				if candidate.Paths[a], found = s.priorPath(d); !found {
 					logNew = math.Inf(-1)
 				}

@@ -105,7 +105,7 @@ func (s *sampler) split(home, first, second int) {
 			p = w.death(whole, k.noise)
 		}
 		if p.cluster != nil {
-			stay, _, gains[0] = w.dismiss(p.cluster, members, p.noise)
+			stay, gains[0] = w.dismiss(p.cluster, members, p.noise)
 			gains[0] += p.logOdds - k.weight
 		}
 	}, func(w *worker) { gains[1] = w.transport(&w.gaussian, leave, w.freshNoise(leave)) })
