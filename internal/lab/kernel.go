@@ -34,9 +34,18 @@ const (
 // goWrapper stands in for go in the kernel. GoNB runs go get for each cell, which
 // would look up the latest gota or gonum if a first cell imported one beside spk.
 // Requiring spk first gives the notebook the versions that spk is tested with.
+// It also saves each cell time: go get is skipped while the imports stay the same,
+// and a build leaves out the debugger's tables, which stack traces do not need.
 const goWrapper = `#!/bin/sh
 if [ "$1" = get ] && [ . -ef "$GONB_TMP_DIR" ]; then
-	"$SPK_GO" mod edit -require=` + modulePath + `@v0.0.0 || exit
+	needs() { { echo "$@"; cat go.mod; grep -h -e '^import' -e '"$' ./*.go; } 2>/dev/null | cksum; }
+	[ $# = 1 ] && [ "$(needs "$@")" = "$(cat .got 2>/dev/null)" ] && exit
+	"$SPK_GO" mod edit -require=` + modulePath + `@v0.0.0 && "$SPK_GO" "$@" && needs "$@" > .got
+	exit
+fi
+if [ "$1" = build ] && [ . -ef "$GONB_TMP_DIR" ]; then
+	shift
+	set -- build -ldflags=-w "$@"
 fi
 exec "$SPK_GO" "$@"
 `
