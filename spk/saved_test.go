@@ -27,7 +27,6 @@ func TestSaveAndOpen(t *testing.T) {
 	}
 }
 
-
 // The files in testdata are never rewritten: every release must open them whole.
 func TestFormat1StillOpens(t *testing.T) {
 	read := func(path ...string) []byte {
