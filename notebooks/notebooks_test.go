@@ -121,7 +121,7 @@ func TestInARealKernel(t *testing.T) {
 				if c.failed() || c.stream("stderr") != "" {
 					t.Errorf("cell %d: %s", i+1, c.stream("stderr"))
 				}
-				if c.shows("image/png", "") {
+				if c.shows("image/png", "") || c.shows("text/html", "data:image/png") {
 					figures++
 				}
 			}
@@ -138,7 +138,7 @@ func testNewNotebook(t *testing.T) {
 	cells := execute(t, notebookOf(
 		"import \"github.com/spikebook/spikebook/spk\"\n%%\n"+
 			`spk.Load("songbird_spikes.txt").PPSeq(2).Anneal(10, 100, 40).Sample(1000).Raster().Show()`,
-		"var fit = spk.Load(\"songbird_spikes.txt\").PPSeq(2).Sample(1010)\n%%\nfmt.Print(fit.SweepsRun())",
+		"var fit = spk.Load(\"songbird_spikes.txt\").PPSeq(2).Anneal(10, 100, 40).Sample(1010)\n%%\nfmt.Print(fit.SweepsRun())",
 		"%%\nfmt.Print(fit.SweepsRun())\nfit.Show()",
 		"%%\nspk.Load(\"missing.csv\").PPSeq(2).Sample(10).Show()\nfmt.Print(\"went on\")",
 	), dir)

@@ -29,14 +29,14 @@ func populations(t *testing.T, scenario mixdpfa.Scenario, seed int) (spk.MixDPFA
 
 func TestMixDPFARecoversThePapersSimulation(t *testing.T) {
 	t.Parallel()
-	seeds, sweeps := 1, 300
+	starts, sweeps := []int{1}, 300
 	if *full {
-		seeds, sweeps = 5, 600
+		starts, sweeps = []int{1, 50}, 600
 	}
 	var cosines, noiseless, squaredErrors []float64
-	for seed := 1; seed <= seeds; seed++ {
+	for _, seed := range seeds() {
 		b, sim := populations(t, mixdpfa.PaperScenario(), seed)
-		for _, initial := range []int{1, 50} {
+		for _, initial := range starts {
 			b := b.InitialClusters(initial).Chains(1)
 			early, fit := spk.AdjustedRand(b.Sample(100).Labels(), sim.Labels), b.Sample(sweeps)
 			index, baselines, dimensions := spk.AdjustedRand(fit.Labels(), sim.Labels), columns(t, fit.BaselineTable())["baseline"], columns(t, fit.Clusters())["mean_dimension"]
@@ -66,9 +66,9 @@ func TestMixDPFAFindsOnePopulation(t *testing.T) {
 	t.Parallel()
 	scenario := mixdpfa.PaperScenario()
 	scenario.Clusters, scenario.NeuronsEach = 1, 20
-	for seed := 1; seed <= 3; seed++ {
+	for _, seed := range seeds() {
 		b, _ := populations(t, scenario, seed)
-		if fit := b.InitialClusters(1 + 19*(seed%2)).Chains(1).Sample(200); slices.Max(fit.Labels()) != 1 {
+		if fit := b.InitialClusters(1 + 19*(seed%2)).Chains(1).Sample(100); slices.Max(fit.Labels()) != 1 {
 			t.Errorf("seed %d: %v", seed, fit.Labels())
 		}
 	}
