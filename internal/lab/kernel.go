@@ -140,7 +140,7 @@ func writeSpec(kernels, bin, source string, log io.Writer) error {
 		return json.NewEncoder(w).Encode(kernelSpec{
 			Argv:        []string{filepath.Join(bin, "gonb"), "--kernel", "{connection_file}", "--go_work=" + source},
 			DisplayName: displayName, Language: "go", InterruptMode: "message",
-			Env: map[string]string{"PATH": literal(bin) + ":${PATH}", "SPK_GO": literal(goCommand)},
+			Env: map[string]string{"PATH": literal(bin) + ":${PATH}", "SPK_GO": literal(goCommand), "GOWORK": ""},
 		})
 	})
 }
