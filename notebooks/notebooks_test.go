@@ -10,7 +10,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/spikebook/spikebook/internal/fixture"
 	"github.com/spikebook/spikebook/internal/lab"
@@ -20,8 +19,7 @@ import (
 const maxBytes = 1_500_000
 
 type cell struct {
-	Metadata struct{ Execution map[string]time.Time }
-	Outputs  []struct {
+	Outputs []struct {
 		Type string                     `json:"output_type"`
 		Name string                     `json:"name"`
 		Text []string                   `json:"text"`

@@ -1,16 +1,20 @@
 package notebooks
 
 import (
+	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 	"testing"
-	"time"
+
+	"github.com/spikebook/spikebook/internal/fixture"
 )
 
 const (
 	plainCell = `import ("bytes"; "github.com/janpfeifer/gonb/gonbui"; "gonum.org/v1/plot"; "gonum.org/v1/plot/plotter")
 %%
 p := plot.New()
-line, _ := plotter.NewLine(plotter.XYs{{X: 0, Y: 0}, {X: 1, Y: N}})
+line, _ := plotter.NewLine(plotter.XYs{{X: 0, Y: 0}, {X: 1, Y: 1}})
 p.Add(line)
 var picture bytes.Buffer
 writer, _ := p.WriterTo(576, 324, "png")
@@ -19,25 +23,25 @@ gonbui.DisplayPng(picture.Bytes())
 gonbui.Sync()`
 	storedCell = `import ("github.com/spikebook/spikebook/datasets"; "github.com/spikebook/spikebook/spk")
 %%
-spk.Load(datasets.Songbird).PPSeq(2).Sample(1000).Show()
-fmt.Print(N)`
+spk.Load(datasets.Songbird).PPSeq(2).Sample(1000).Show()`
 )
 
 // BenchmarkWarmCell compares a cell that shows a stored fit with one that draws a plain gonum plot.
 func BenchmarkWarmCell(b *testing.B) {
 	register(b)
+	// Jupyter's own times are whole seconds, so each cell ends by printing the clock.
 	median := func(source string) float64 {
 		var sources []string
-		for n := range 9 { // each differs, or Go would not link it again
-			sources = append(sources, "const N = "+string(rune('1'+n))+"\n"+source)
+		for n := range 8 { // each differs, or Go would not link it again
+			sources = append(sources, fmt.Sprintf("%s\nfmt.Print(time.Now().UnixMilli(), \"%s\")", source, strings.Repeat(" ", n)))
 		}
-		var seconds []float64
-		for _, c := range execute(b, notebookOf(sources...), b.TempDir())[2:] {
-			if c.failed() {
-				b.Fatal(c.stream("stderr"))
+		var ends, seconds []float64
+		for n, c := range execute(b, notebookOf(sources...), b.TempDir()) {
+			end, err := strconv.ParseFloat(strings.TrimSpace(c.stream("stdout")), 64)
+			fixture.Check(b, err)
+			if ends = append(ends, end/1000); n > 0 {
+				seconds = append(seconds, ends[n]-ends[n-1])
 			}
-			times := c.Metadata.Execution
-			seconds = append(seconds, float64(times["iopub.status.idle"].Sub(times["iopub.status.busy"]))/float64(time.Second))
 		}
 		slices.Sort(seconds)
 		return seconds[len(seconds)/2]
