@@ -12,20 +12,7 @@ import (
 
 // redrawPaths takes the paths from their approximation unconditionally. They may be so far out in
 // its tails that no proposal would be accepted.
-func (w *worker) redrawPaths(c *cluster) {
-	noise := w.freshNoise(c)
-	if math.IsNaN(w.transport(&w.gaussian, c, noise)) {
-		return
-	}
-	// Where spikes are few the approximation is too wide, and a draw can overshoot the exponential.
-	peak := *c
-	peak.Paths = c.Mode
-	least := w.logJoint(&peak) - float64(len(noise)) - 20
-	for try := 0; try < 20 && w.logJoint(c) < least; try++ {
-		floats.Scale(0.7, noise)
-		w.realise(&w.gaussian, c, noise)
-	}
-}
+func (w *worker) redrawPaths(c *cluster) { w.transport(&w.gaussian, c, w.freshNoise(c)) }
 
 // course returns the members' mean log rate at the mode, without δ and scaled to length 1.
 func (c *cluster) course() []float64 {
