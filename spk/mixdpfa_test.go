@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
@@ -153,4 +154,19 @@ func TestMixDPFAExtendsAndSavesAFit(t *testing.T) {
 	if partial := b.Seed(9).Context(stopped).Sample(5); !strings.Contains(partial.String(), "partial") || partial.Export(t.TempDir()) != nil {
 		t.Error(partial)
 	}
+}
+
+func TestMixDPFAWithKnownClustersAgreesWithTheirColumn(t *testing.T) {
+	t.Parallel()
+	recording := loadText(t, "neuron,time\na,0.15\nb,0.35\nc,0.55\nd,0.75\na,0.95\n").WithNeurons(dataframe.LoadRecords([][]string{
+		{"neuron", "region", "side"}, {"a", "CA1", "left"}, {"b", "V1", "left"}, {"c", "CA1", "right"}, {"d", "V1", "right"},
+	}))
+	fit := recording.Bin(0.1).MixDPFA().KnownClusters("region").Chains(1).Set("warmup", 10).Sample(10)
+	if index, same, err := fit.Anatomy("region"); err != nil || index != 1 || same != 1 {
+		t.Errorf("with the known column: %g, %g, %v", index, same, err)
+	}
+	if index, same, err := fit.Anatomy("side"); err != nil || math.Abs(index+0.5) > 1e-12 || same != 0 {
+		t.Errorf("with a column that cuts across it: %g, %g, %v", index, same, err)
+	}
+	fixture.Check(t, fit.SimilarityBy("side").Save(filepath.Join(t.TempDir(), "similarity.png")))
 }

@@ -53,7 +53,7 @@ func (s *sampler) likePair() (host, guests int, found bool) {
 // One proposal seldom fits the factors that the two need together. With many more factors any
 // two clusters could pass for one, so the whole may have just one more than the larger part had.
 func (s *sampler) rehearseMerge() {
-	// The margin is about three times the noise in the evidence, which repeated tries would otherwise select.
+	// The evidence is noisy, and without a margin repeated tries would select that noise.
 	const margin = 8
 	home, away, found := s.likePair()
 	if !found {
