@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spikebook/spikebook/datasets/readers"
 	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/readers"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/ppseq"
 )

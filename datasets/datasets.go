@@ -4,18 +4,10 @@
 package datasets
 
 import (
-	"context"
-	"errors"
-	"fmt"
-	"maps"
-	"slices"
-
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/spikebook/spikebook/datasets/readers"
-	"github.com/spikebook/spikebook/datasets/recording"
-	"github.com/spikebook/spikebook/internal/settings"
-	"github.com/spikebook/spikebook/internal/table"
+	"github.com/spikebook/spikebook/internal/catalog"
+	"github.com/spikebook/spikebook/models/ppseq"
 )
 
 // A Dataset is named data: a recording, tables, or both.
@@ -24,72 +16,70 @@ type Dataset struct {
 	Description string
 	Credit      string // whom to cite
 	Licence     string
-
-	read   func(context.Context) (recording.Recording, error)
-	tables map[string]func(context.Context) (table.Table, error)
 }
+
+// Sequences is a built-in simulation, whose truth SequencesTruth returns.
+var Sequences = describe(catalog.Sequences)
+
+// Songbird is the recording of Figure 3 of the PP-Seq paper. Its table calcium has the
+// activity behind the spikes, by row (the neuron's id less 1) and frame at 30 Hz.
+var Songbird = describe(catalog.Songbird)
+
+// Achilles has the leftward runs as its intervals left_runs, and each neuron's place
+// field on those runs as its trait peak_cm.
+var Achilles = describe(catalog.Achilles)
+
+// LinearTrack has neurons named tetrode_unit, and the table position, in pixels.
+var LinearTrack = describe(catalog.LinearTrack)
+
+// AllenV1 has the ccGPFA paper's training and test trials in its trials' column split.
+var AllenV1 = describe(catalog.AllenV1)
+
+// MCMaze has the trials' columns condition and fold (the one of the ccGPFA paper's
+// three that holds the trial out), and the tables hand_position and hand_velocity.
+var MCMaze = describe(catalog.MCMaze)
+
+// GPFASynthetic has the paper's split as AllenV1 has, and its truth in the tables
+// loadings, latents, log_odds and dispersions. Its bins have no unit, and count as 1 s.
+var GPFASynthetic = describe(catalog.GPFASynthetic)
+
+// Steinmetz has the neurons' trait region, and the trials' columns contrast_left,
+// contrast_right, feedback_type and clock_time (of the first bin, in the session).
+var Steinmetz = describe(catalog.Steinmetz)
+
+// ZhangDesimone is a pseudo-population: its neurons come from many sessions, so a trial
+// is the n-th showing of one stimulus at one position to each. The trials' columns are
+// stimulus, position and repeat, and their onset is at 0.5 s. Seven neurons lack a trial.
+var ZhangDesimone = describe(catalog.ZhangDesimone)
+
+// Senate has the table releases: time (the day, as text), author and text. Its source
+// is the whole collection, of which the three months are kept.
+var Senate = describe(catalog.Senate)
+
+// Earthquakes has the table earthquakes: time (as text), latitude, longitude and magnitude.
+var Earthquakes = describe(catalog.Earthquakes)
+
+// Redwood has the table seedlings: x from 0 to 1, and y from -1 to 0.
+var Redwood = describe(catalog.Redwood)
+
+func describe(d catalog.Dataset) Dataset { return Dataset{d.Name, d.Description, d.Credit, d.Licence} }
 
 // All returns every dataset.
-func All() []Dataset {
-	return []Dataset{
-		Sequences, Songbird, Achilles, LinearTrack, AllenV1, MCMaze, GPFASynthetic,
-		Steinmetz, ZhangDesimone, Senate, Earthquakes, Redwood,
+func All() (all []Dataset) {
+	for _, d := range catalog.All() {
+		all = append(all, describe(d))
 	}
+	return all
 }
 
-// Named returns the dataset of a name. If there is none, reading it gives the error.
-func Named(name string) Dataset {
-	var names []string
-	for _, d := range All() {
-		if names = append(names, d.Name); d.Name == name {
-			return d
-		}
-	}
-	err := fmt.Errorf("there is no such dataset; did you mean %s?", settings.Nearest(name, names))
-	return Dataset{Name: name, read: func(context.Context) (recording.Recording, error) { return recording.Recording{}, err }}
-}
-
-// Read returns the dataset's recording. Of the options, it takes those that do not
-// describe a file.
-func (d Dataset) Read(ctx context.Context, options readers.Options) (r recording.Recording, err error) {
-	switch {
-	case d.read == nil && d.tables == nil:
-		return r, errors.New("the dataset is empty; use one of the variables of package datasets")
-	case d.read == nil:
-		err = fmt.Errorf("it has no spikes; read its table %q with Table", d.Tables()[0])
-	case options.TimeUnit+options.Variable+options.NeuronColumn+options.TimeColumn != "" || options.SampleRate != nil:
-		err = errors.New("its units and columns are known, and cannot be given")
-	default:
-		if r, err = d.read(ctx); err == nil {
-			if r.Name = d.Name; d.Credit != "" {
-				r.Notef("Data: %s (licence: %s).", d.Credit, d.Licence)
-			}
-			r, err = options.Apply(r)
-		}
-	}
-	if err != nil {
-		return recording.Recording{}, fmt.Errorf("dataset %s: %w", d.Name, err)
-	}
-	return r, nil
-}
+// Named returns the dataset of a name. If there is none, loading it gives the error.
+func Named(name string) Dataset { return describe(catalog.Named(name)) }
 
 // Tables lists the names that Table takes.
-func (d Dataset) Tables() []string { return slices.Sorted(maps.Keys(d.tables)) }
+func (d Dataset) Tables() []string { return catalog.Named(d.Name).Tables() }
 
 // Table returns data other than spikes, such as behaviour. The DataFrame carries any error.
-func (d Dataset) Table(name string) dataframe.DataFrame {
-	read, found := d.tables[name]
-	if !found {
-		return dataframe.DataFrame{Err: fmt.Errorf("dataset %s has no table %q; its tables are %s", d.Name, name, recording.Excerpt(d.Tables()))}
-	}
-	t, err := read(context.Background())
-	if err != nil {
-		return dataframe.DataFrame{Err: fmt.Errorf("dataset %s: %w", d.Name, err)}
-	}
-	return t.DataFrame()
-}
+func (d Dataset) Table(name string) dataframe.DataFrame { return catalog.Named(d.Name).Table(name) }
 
-type tables = map[string]func(context.Context) (table.Table, error)
-
-// unstated is the licence of data whose source names none.
-const unstated = "none stated"
+// SequencesTruth returns the simulation behind Sequences. Its neuron index n has the id n+1.
+func SequencesTruth() ppseq.Simulation { return catalog.SequencesTruth() }

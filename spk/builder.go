@@ -35,6 +35,7 @@ type builder struct {
 	threads int // 0 for one on each core
 	ctx     context.Context
 	noCache bool
+	cluster *Slurm   // nil to run here
 	given   []string // the keys that were set
 	err     error
 

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/spikebook/spikebook/datasets/recording"
+	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/internal/store"
 	"github.com/spikebook/spikebook/internal/tuning"
 	"github.com/spikebook/spikebook/models"
@@ -14,7 +14,7 @@ import (
 
 // Sweep begins a search of settings. A quarter of each condition's trials are held out, and scored as
 // by Score. Single-trial fits are scored as by CoSmooth, on every fourth neuron.
-func (b CCGPFA) Sweep(axes ...Axis) Sweep[CCGPFA] {
+func (b CCGPFA) Sweep(axes ...Axis) Sweep {
 	return newSweep(b, &ccgpfaContender{CCGPFA: b}, axes)
 }
 

@@ -8,9 +8,9 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/spikebook/spikebook/datasets/recording"
 	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/internal/table"
 	"github.com/spikebook/spikebook/models/convnmf"
 )
@@ -128,6 +128,13 @@ func (f ConvNMFFit) card() display.Page {
 		[]display.Section{settingsSection(f.result.Settings)})}
 }
 
+// Verdict is always "unknown", since there are no chains. After an error it holds the error's text.
+func (f ConvNMFFit) Verdict() Verdict {
+	return f.verdict(func() Verdict {
+		return Verdict{string(diagnostics.Unknown), "convNMF gives a point estimate, with no chains to judge."}
+	})
+}
+
 // Save writes the fit and its data to one file, for Open.
 func (f ConvNMFFit) Save(path string) error { return save(f.fitted, path, f.result) }
 
@@ -137,7 +144,7 @@ func (f ConvNMFFit) Export(dir string) error {
 	if err := f.Err(); err != nil {
 		return err
 	}
-	s := f.summary(Verdict{string(diagnostics.Unknown), "convNMF gives a point estimate, with no chains to judge."}, f.Notes())
+	s := f.summary(f.Verdict(), f.Notes())
 	report := f.card()
 	report.Sections = append(report.Sections, display.Section{Figure: f.RateMap()})
 	tables := map[string]table.Table{

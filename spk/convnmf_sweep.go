@@ -12,7 +12,7 @@ import (
 
 // Sweep begins a search of settings. A fifth of the spikes are held out at random, and scored as a
 // Poisson process with the fitted rates.
-func (b ConvNMF) Sweep(axes ...Axis) Sweep[ConvNMF] {
+func (b ConvNMF) Sweep(axes ...Axis) Sweep {
 	return newSweep(b, &convnmfContender{ConvNMF: b}, axes)
 }
 

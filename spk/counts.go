@@ -8,8 +8,8 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/spikebook/spikebook/datasets/recording"
 	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/internal/table"
 	"github.com/spikebook/spikebook/plotting"
 )
@@ -56,8 +56,8 @@ func (c Counts) Err() error {
 // Notes lists what was repaired, assumed or dropped.
 func (c Counts) Notes() []string { return slices.Clone(c.data.Notes) }
 
-// Width returns the bins' width, in seconds.
-func (c Counts) Width() float64 { return c.data.Width }
+// BinWidth returns the bins' width, in seconds.
+func (c Counts) BinWidth() float64 { return c.data.Width }
 
 // Total returns the number of spikes in the bins.
 func (c Counts) Total() (total int) {

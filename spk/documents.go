@@ -10,8 +10,8 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/spikebook/spikebook/datasets/readers"
 	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/readers"
 	"github.com/spikebook/spikebook/internal/store"
 	"github.com/spikebook/spikebook/internal/table"
 	"github.com/spikebook/spikebook/internal/tokens"

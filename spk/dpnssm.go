@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/spikebook/spikebook/datasets/recording"
+	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/internal/settings"
 	"github.com/spikebook/spikebook/models/dpnssm"
 )
@@ -157,6 +157,7 @@ func (o dpnssmOptions) series(c Counts) ([]dpnssm.Series, dpnssm.Repairs, error)
 
 // Fit is Sample with the number of sweeps in the setting samples, which is 1000 by default.
 func (b DPnSSM) Fit() DPnSSMFit {
+	b.fail(awaitChains(&dpnssmContender{DPnSSM: b}))
 	var (
 		fit     DPnSSMFit
 		series  []dpnssm.Series

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/spikebook/spikebook/datasets/recording"
+	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/internal/store"
 	"github.com/spikebook/spikebook/internal/tuning"
 	"github.com/spikebook/spikebook/models/dpnssm"
@@ -14,7 +14,7 @@ import (
 
 // Sweep begins a search of settings. A quarter of the trials are held out, and scored as by Score.
 // A fit over trials holds out a quarter of each trial's bins.
-func (b DPnSSM) Sweep(axes ...Axis) Sweep[DPnSSM] {
+func (b DPnSSM) Sweep(axes ...Axis) Sweep {
 	return newSweep(b, &dpnssmContender{DPnSSM: b}, axes)
 }
 

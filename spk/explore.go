@@ -86,8 +86,8 @@ func (b Spatial) Explore(draw func(SpatialFit) Figure, axes ...Axis) {
 }
 
 // Explore refits as sliders for some settings move, as PPSeq's does.
-func (b Stream) Explore(draw func(StreamFit) Figure, axes ...Axis) {
-	refit(&streamContender{b}, draw, axes)
+func (b DocumentsModel) Explore(draw func(DocumentsFit) Figure, axes ...Axis) {
+	refit(&documentsContender{b}, draw, axes)
 }
 
 func refit[F any](c contender, draw func(F) Figure, axes []Axis) {

@@ -7,7 +7,8 @@ import (
 	"github.com/go-gota/gota/dataframe"
 
 	"github.com/spikebook/spikebook/datasets"
-	"github.com/spikebook/spikebook/datasets/readers"
+	"github.com/spikebook/spikebook/internal/catalog"
+	"github.com/spikebook/spikebook/internal/readers"
 )
 
 // A Source is what Load reads: the path of a file, a DataFrame or a dataset.
@@ -36,7 +37,7 @@ func Load[S Source](source S, options ...Option) Recording {
 	case dataframe.DataFrame:
 		r.data, r.err = readers.Frame(source, given)
 	case datasets.Dataset:
-		r.data, r.err = source.Read(context.Background(), given)
+		r.data, r.err = catalog.Named(source.Name).Read(context.Background(), given)
 	}
 	return r
 }

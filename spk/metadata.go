@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spikebook/spikebook/datasets/recording"
 	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/internal/table"
 )
 

@@ -24,7 +24,7 @@ type MixDPFA struct {
 
 // MixDPFA begins a fit. The paths start afresh in each trial.
 func (c Counts) MixDPFA() MixDPFA {
-	return MixDPFA{builder: newBuilder(c.Err()), counts: c, config: mixdpfa.DefaultConfig()}
+	return MixDPFA{builder: newBuilder(c.Err()), counts: c, config: mixdpfa.DefaultConfig(), mask: masking{seed: defaultSeed}}
 }
 
 func (b *MixDPFA) keys() []settings.Key {
@@ -137,6 +137,7 @@ func (b MixDPFA) resolved() (MixDPFA, error) {
 
 // Fit is Sample with the number of sweeps in the setting samples, which is 1000 by default.
 func (b MixDPFA) Fit() (fit MixDPFAFit) {
+	b.fail(awaitChains(&mixdpfaContender{b}))
 	final, err := b.resolved()
 	if fit.err = err; err != nil {
 		return fit

@@ -13,7 +13,7 @@ import (
 
 // Sweep begins a search of settings. Each fit's score is its Score's Test, under the builder's HoldOut
 // or else with a tenth of each neuron's bins held out.
-func (b MixDPFA) Sweep(axes ...Axis) Sweep[MixDPFA] { return newSweep(b, &mixdpfaContender{b}, axes) }
+func (b MixDPFA) Sweep(axes ...Axis) Sweep { return newSweep(b, &mixdpfaContender{b}, axes) }
 
 type mixdpfaContender struct{ MixDPFA }
 

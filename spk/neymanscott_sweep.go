@@ -12,11 +12,11 @@ import (
 
 // Sweep begins a search of settings. Each fit's score is its Score, under the builder's HoldOut or
 // else with a tenth of the window held out.
-func (b Spatial) Sweep(axes ...Axis) Sweep[Spatial] { return newSweep(b, &spatialContender{b}, axes) }
+func (b Spatial) Sweep(axes ...Axis) Sweep { return newSweep(b, &spatialContender{b}, axes) }
 
 // Sweep begins a search of settings. Each fit's score is its Score, under the builder's HoldOut or
 // else with a tenth of the documents held out.
-func (b Stream) Sweep(axes ...Axis) Sweep[Stream] { return newSweep(b, &streamContender{b}, axes) }
+func (b DocumentsModel) Sweep(axes ...Axis) Sweep { return newSweep(b, &documentsContender{b}, axes) }
 
 func (p partitioned) scoreByRow() (tuning.Score, error) {
 	score, err := p.Score()
@@ -57,35 +57,35 @@ func (c *spatialContender) fit() (fitStatus, func() (tuning.Score, error)) {
 	return fit, fit.scoreByRow
 }
 
-type streamContender struct{ Stream }
+type documentsContender struct{ DocumentsModel }
 
-func (c streamContender) clone() contender { return &c }
+func (c documentsContender) clone() contender { return &c }
 
 // set goes through Set, which reads units of time.
-func (c *streamContender) set(_ []settings.Key, key string, value any) string {
-	c.Stream = c.Set(key, value)
+func (c *documentsContender) set(_ []settings.Key, key string, value any) string {
+	c.DocumentsModel = c.Set(key, value)
 	return key
 }
 
-func (c *streamContender) scheme() scheme {
+func (c *documentsContender) scheme() scheme {
 	return scheme{
 		model: documentsModel, title: "Neyman-Scott", data: c.documents.data.Name, heldOut: percent(c.percent/100) + " of the documents", unit: "nats a document",
 		samples: "samples", warmup: "settle_sweeps", complexity: []string{"cluster_rate"}, fixed: append(maskKeys(), "max_word_count"),
 	}
 }
 
-func (c *streamContender) holdOut(fraction float64, _ []string) error {
+func (c *documentsContender) holdOut(fraction float64, _ []string) error {
 	c.percent = maskedPercent(fraction, c.percent)
 	return nil
 }
 
-func (c *streamContender) content() store.Key {
+func (c *documentsContender) content() store.Key {
 	return c.documents.key().With(documents.Version, c.documents.data.Dated)
 }
 
-func (c *streamContender) fields() []any { return []any{&c.documents.data, &c.config, &c.percent} }
+func (c *documentsContender) fields() []any { return []any{&c.documents.data, &c.config, &c.percent} }
 
-func (c *streamContender) fit() (fitStatus, func() (tuning.Score, error)) {
+func (c *documentsContender) fit() (fitStatus, func() (tuning.Score, error)) {
 	fit := c.Fit()
 	return fit, fit.scoreByRow
 }

@@ -86,7 +86,7 @@ func TestSpatialFitsStoresResumesAndSaves(t *testing.T) {
 
 func TestSetPriorsAreHeldInTheUsersUnits(t *testing.T) {
 	points, _ := simulatedPoints()
-	trace := columns(t, points.NeymanScott().ClusterRate(7).ClusterSize(30, 10).Set("width_y", 0.03).Chains(1).Sample(20).Trace())
+	trace := columns(t, points.NeymanScott().ClusterRate(7).ClusterSize(30, 100).Set("width_y", 0.03).Chains(1).Sample(20).Trace())
 	for name, want := range map[string]float64{"cluster_rate": 7, "mean_cluster_size": 30, "size_shape": 9, "width_y": 0.03} {
 		if math.Abs(slices.Min(trace[name])/want-1)+math.Abs(slices.Max(trace[name])/want-1) > 1e-9 {
 			t.Errorf("%s is %v", name, trace[name])
@@ -206,7 +206,7 @@ func TestNeymanScottErrorsNameTheirCause(t *testing.T) {
 func TestKnownEventsInTheSenate(t *testing.T) {
 	t.Setenv("SPK_DATA", fixture.DataFile(t, "."))
 	b, sweeps := spk.LoadDocuments(datasets.Senate).NeymanScott().Chains(1), 100
-	found := func(fit spk.StreamFit) (names []string) {
+	found := func(fit spk.DocumentsFit) (names []string) {
 		fixture.Check(t, fit.Err())
 		for _, known := range [][2]string{{"2007-04-16", "tech"}, {"2007-05-08", "greensburg"}, {"2007-05-25", "memorial"}, {"2007-06-05", "thomas"}} {
 			day, _ := time.Parse(time.DateOnly, known[0])
@@ -233,7 +233,7 @@ func TestKnownEventsInTheSenate(t *testing.T) {
 	}
 	b = b.HoldOut(0.1)
 	published := b.Set("word_model", "published")
-	for name, model := range map[string]spk.Stream{"default": b, "weekly": b.Weekly(), "published words": published, "published words, weekly": published.Weekly()} {
+	for name, model := range map[string]spk.DocumentsModel{"default": b, "weekly": b.Weekly(), "published words": published, "published words, weekly": published.Weekly()} {
 		fit := model.Sample(sweeps)
 		score, err := fit.Score()
 		fixture.Check(t, err)

@@ -8,8 +8,8 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/spikebook/spikebook/datasets/readers"
 	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/readers"
 	"github.com/spikebook/spikebook/internal/store"
 	"github.com/spikebook/spikebook/internal/table"
 	"github.com/spikebook/spikebook/models/spatial"
@@ -22,7 +22,7 @@ type Points struct {
 }
 
 // LoadPoints reads points from a text table, JSON Lines, Excel, Parquet, a DataFrame or a dataset. It takes the
-// columns x, y, z and time, or longitude and latitude; failing those, every column of numbers. Axes names others.
+// columns x, y, z and time, or longitude and latitude; failing those, every column of numbers. PointColumns names others.
 // Dates become days.
 func LoadPoints[S Source](source S, options ...TableOption) (p Points) {
 	sheet, _ := openSheet(source, options)

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spikebook/spikebook/datasets/recording"
 	"github.com/spikebook/spikebook/internal/chain"
 	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/internal/store"
 	"github.com/spikebook/spikebook/models/ppseq"
 )
@@ -42,6 +42,9 @@ func (b PPSeq) Err() error { return b.check() }
 // Set gives a setting a value: a number, or its text. The keys are those of
 // PPSeq.jl's configuration and a few more; see docs/ppseq.md. The last value wins.
 func (b PPSeq) Set(key string, value any) PPSeq {
+	if key == "samples" { // as in the other models
+		key = "samples_after_anneal"
+	}
 	if b.set(slices.Concat(b.keys(), b.otherKeys()), key, value) == "num_threads" {
 		b.threads = max(b.threads, 1) // in PPSeq.jl, 0 means no parallel sampling
 	}
@@ -121,6 +124,7 @@ func (b PPSeq) Sample(sweeps int) PPSeqFit {
 // Fit is Sample with the number of sweeps in the setting samples_after_anneal,
 // which is 1000 by default.
 func (b PPSeq) Fit() PPSeqFit {
+	b.fail(awaitChains(&ppseqContender{b}))
 	if err := b.Err(); err != nil {
 		return PPSeqFit{fitted: fitted{err: err}}
 	}

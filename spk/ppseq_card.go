@@ -68,7 +68,7 @@ func (f PPSeqFit) report() display.Page {
 	page, window := f.card(), f.closeUp()
 	figures := []Figure{
 		f.Recording().Raster().Title("Spikes before sorting").Window(window.From, window.To),
-		f.RateMap().Window(window.From, window.To), f.Responses(), f.CoOccupancy(),
+		f.RateMap().Window(window.From, window.To), f.Responses(), f.Similarity(),
 	}
 	if len(f.sampledChains()) > 0 {
 		figures = append(figures, f.EventCount(), f.Traces())

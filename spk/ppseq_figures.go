@@ -87,10 +87,10 @@ func rateMap(title string, r Recording, order []int, rates func(start, width flo
 	}.Figure()
 }
 
-// CoOccupancy draws, for each pair of spikes, the probability that one event caused
+// Similarity draws the co-occupancy: for each pair of spikes, the probability that one event caused
 // both. Window chooses the spikes by time; by default they are those on the card. Of
 // more than 600 it takes an even sample.
-func (f PPSeqFit) CoOccupancy() Figure {
+func (f PPSeqFit) Similarity() Figure {
 	return f.figure(plotting.Heatmap{
 		Title: "Co-occupancy", XLabel: "Spike, in time order", YLabel: "Spike", ValueLabel: "Probability of one event", Top: 1,
 		Grid: func(window plotting.Span) (plotting.Grid, error) {

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spikebook/spikebook/datasets/recording"
 	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/internal/table"
 	"github.com/spikebook/spikebook/models/ppseq"
 )

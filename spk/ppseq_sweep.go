@@ -13,10 +13,10 @@ import (
 
 // Sweep begins a search of settings. Each fit's score is Score's Test for the chain that fits the training
 // spikes best, under the builder's HoldOut or else with a tenth of each neuron's time held out.
-func (b PPSeq) Sweep(axes ...Axis) Sweep[PPSeq] { return newSweep(b, &ppseqContender{b}, axes) }
+func (b PPSeq) Sweep(axes ...Axis) Sweep { return newSweep(b, &ppseqContender{b}, axes) }
 
 // ChooseTypes sweeps the number of sequence types, from 1 to most.
-func (b PPSeq) ChooseTypes(most int) SweepResult[PPSeq] {
+func (b PPSeq) ChooseTypes(most int) SweepResult {
 	if most < 2 || most > ppseq.MaxTypes {
 		b.fail(fmt.Errorf("the most types to try must be from 2 to %d, not %d", ppseq.MaxTypes, most))
 		most = 1

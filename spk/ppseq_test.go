@@ -200,7 +200,7 @@ func TestErrorsTravelDownTheChain(t *testing.T) {
 		for _, err := range []error{
 			fit.Err(), fit.Events().Err, fit.Spikes().Err, fit.Neurons().Err, fit.Trace().Err, fit.Rates(1).Err, fit.Diagnostics().Err,
 			fit.Settings().Err, fit.Save(path), fit.Export(path), fit.Recording().Raster().Err(), fit.Raster().Window(1, 0).Save(path),
-			fit.RateMap().Err(), fit.CoOccupancy().Err(), fit.Responses().Err(), fit.EventCount().Err(), fit.Traces().Err(),
+			fit.RateMap().Err(), fit.Similarity().Err(), fit.Responses().Err(), fit.EventCount().Err(), fit.Traces().Err(),
 		} {
 			if err == nil || !strings.Contains(err.Error(), want) {
 				t.Errorf("want %q, got %v", want, err)

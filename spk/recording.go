@@ -8,9 +8,9 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/spikebook/spikebook/datasets/recording"
 	"github.com/spikebook/spikebook/internal/archive"
 	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/internal/table"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/plotting"

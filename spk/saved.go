@@ -133,8 +133,8 @@ func (s Saved) Spatial() SpatialFit {
 }
 
 // Documents returns the saved Neyman-Scott fit of documents.
-func (s Saved) Documents() StreamFit {
-	fit, _ := s.fit.(StreamFit)
+func (s Saved) Documents() DocumentsFit {
+	fit, _ := s.fit.(DocumentsFit)
 	fit.err = s.holds(documentsModel)
 	return fit
 }

@@ -9,79 +9,92 @@ import (
 	"github.com/spikebook/spikebook/internal/display"
 )
 
-// SlurmChains runs each chain of a fit F as a task on a cluster. The fit is the same as without it.
-type SlurmChains[F any] struct {
-	contender contender
-	cluster   Slurm
+// Slurm runs each chain, or each fit of a Sweep, as a task of a job array. The results are the same as without it.
+func (b PPSeq) Slurm(cluster Slurm) PPSeq {
+	b.cluster = &cluster
+	return b
 }
 
-// Slurm runs the chains as a job array. It comes last, before Sample.
-func (b PPSeq) Slurm(cluster Slurm) SlurmChains[PPSeqFit] {
-	return SlurmChains[PPSeqFit]{&ppseqContender{b}, cluster}
+// Submit hands Slurm the chains that are neither finished nor in its queue, and returns at once. A later
+// Sample of as many sweeps collects them. With 0 sweeps it takes the builder's, as Fit does.
+func (b PPSeq) Submit(sweeps int) (finished bool, err error) {
+	return submitChains(&ppseqContender{b}, sweeps)
 }
 
-// Slurm runs the chains as a job array. It comes last, before Sample.
-func (b DPnSSM) Slurm(cluster Slurm) SlurmChains[DPnSSMFit] {
-	return SlurmChains[DPnSSMFit]{&dpnssmContender{DPnSSM: b}, cluster}
+// Slurm runs each chain, or each fit of a Sweep, as a task of a job array. The results are the same as without it.
+func (b DPnSSM) Slurm(cluster Slurm) DPnSSM {
+	b.cluster = &cluster
+	return b
 }
 
-// Slurm runs the chains as a job array. It comes last, before Sample.
-func (b MixDPFA) Slurm(cluster Slurm) SlurmChains[MixDPFAFit] {
-	return SlurmChains[MixDPFAFit]{&mixdpfaContender{b}, cluster}
+// Submit hands Slurm the chains that are neither finished nor in its queue, and returns at once. A later
+// Sample of as many sweeps collects them. With 0 sweeps it takes the builder's, as Fit does.
+func (b DPnSSM) Submit(sweeps int) (finished bool, err error) {
+	return submitChains(&dpnssmContender{DPnSSM: b}, sweeps)
 }
 
-// Slurm runs the chains as a job array. It comes last, before Sample.
-func (b Spatial) Slurm(cluster Slurm) SlurmChains[SpatialFit] {
-	return SlurmChains[SpatialFit]{&spatialContender{b}, cluster}
+// Slurm runs each chain, or each fit of a Sweep, as a task of a job array. The results are the same as without it.
+func (b MixDPFA) Slurm(cluster Slurm) MixDPFA {
+	b.cluster = &cluster
+	return b
 }
 
-// Slurm runs the chains as a job array. It comes last, before Sample.
-func (b Stream) Slurm(cluster Slurm) SlurmChains[StreamFit] {
-	return SlurmChains[StreamFit]{&streamContender{b}, cluster}
+// Submit hands Slurm the chains that are neither finished nor in its queue, and returns at once. A later
+// Sample of as many sweeps collects them. With 0 sweeps it takes the builder's, as Fit does.
+func (b MixDPFA) Submit(sweeps int) (finished bool, err error) {
+	return submitChains(&mixdpfaContender{b}, sweeps)
 }
 
-// Sample is the builder's Sample. It waits for the tasks, and summarises their checkpoints here. If a
-// task ends early, the fit's error says how, and sampling again resumes it.
-func (s SlurmChains[F]) Sample(sweeps int) F { return s.sampling(sweeps).Fit() }
-
-// Fit is Sample with the number of sweeps in the builder's settings.
-func (s SlurmChains[F]) Fit() (fit F) {
-	if s.contender == nil {
-		return fit
-	}
-	c := s.contender.clone()
-	unfinished, err := runChains(c, s.cluster, waiting)
-	if err == nil && unfinished != "" {
-		err = errors.New(unfinished + "; run the same fit again to resume")
-	}
-	c.base().fail(err)
-	status, _ := c.fit()
-	return status.(F)
+// Slurm runs each chain, or each fit of a Sweep, as a task of a job array. The results are the same as without it.
+func (b Spatial) Slurm(cluster Slurm) Spatial {
+	b.cluster = &cluster
+	return b
 }
 
-// Submit hands Slurm the chains that are neither finished nor in its queue, and returns at once.
-// A later Sample of as many sweeps collects them. With 0 sweeps it takes the builder's, as Fit does.
-func (s SlurmChains[F]) Submit(sweeps int) (finished bool, err error) {
+// Submit hands Slurm the chains that are neither finished nor in its queue, and returns at once. A later
+// Sample of as many sweeps collects them. With 0 sweeps it takes the builder's, as Fit does.
+func (b Spatial) Submit(sweeps int) (finished bool, err error) {
+	return submitChains(&spatialContender{b}, sweeps)
+}
+
+// Slurm runs each chain, or each fit of a Sweep, as a task of a job array. The results are the same as without it.
+func (b DocumentsModel) Slurm(cluster Slurm) DocumentsModel {
+	b.cluster = &cluster
+	return b
+}
+
+// Submit hands Slurm the chains that are neither finished nor in its queue, and returns at once. A later
+// Sample of as many sweeps collects them. With 0 sweeps it takes the builder's, as Fit does.
+func (b DocumentsModel) Submit(sweeps int) (finished bool, err error) {
+	return submitChains(&documentsContender{b}, sweeps)
+}
+
+func submitChains(c contender, sweeps int) (finished bool, err error) {
 	if sweeps != 0 {
-		s = s.sampling(sweeps)
+		c.set(c.keys(), c.scheme().samples, sweeps)
 	}
-	if s.contender == nil {
-		return false, errors.New("there are no chains; get them from a builder's Slurm")
+	if c.Err() == nil && c.base().cluster == nil {
+		return false, errors.New("only chains on Slurm can be submitted; add Slurm(spk.Slurm{}), or use Sample")
 	}
-	unfinished, err := runChains(s.contender, s.cluster, submitting)
+	unfinished, err := runChains(c, submitting)
 	return unfinished == "" && err == nil, err
 }
 
-func (s SlurmChains[F]) sampling(sweeps int) SlurmChains[F] {
-	if s.contender != nil {
-		s.contender = s.contender.clone()
-		s.contender.set(s.contender.keys(), s.contender.scheme().samples, sweeps)
+// awaitChains runs a builder's chains on its cluster, if it has one, so that its fit finds their checkpoints.
+func awaitChains(c contender) error {
+	if c.base().cluster == nil {
+		return nil
 	}
-	return s
+	unfinished, err := runChains(c, waiting)
+	if err == nil && unfinished != "" {
+		return errors.New(unfinished + "; run the same fit again to resume")
+	}
+	return err
 }
 
 // runChains says which chains are unfinished and why.
-func runChains(c contender, cluster Slurm, p patience) (unfinished string, err error) {
+func runChains(c contender, p patience) (unfinished string, err error) {
+	cluster := c.base().cluster
 	if err := cmp.Or(c.Err(), cluster.check(c.base())); err != nil {
 		return "", err
 	}
@@ -96,7 +109,7 @@ func runChains(c contender, cluster Slurm, p patience) (unfinished string, err e
 		reasons []string
 		failure error
 	)
-	notes, err := batch{fitting: f, contender: c, tasks: tasks, patience: p, cluster: &cluster, report: func(i int, o outcome, ended bool) {
+	notes, err := batch{fitting: f, contender: c, tasks: tasks, patience: p, cluster: cluster, report: func(i int, o outcome, ended bool) {
 		if !ended {
 			reasons = append(reasons, fmt.Sprintf("chain %d: %s", i+1, cmp.Or(o.Error, "not submitted")))
 		} else if o.Error != "" {

@@ -49,7 +49,7 @@ func emptyContender(model string) contender {
 	case spatialModel:
 		return new(spatialContender)
 	case documentsModel:
-		return new(streamContender)
+		return new(documentsContender)
 	}
 	return nil
 }

@@ -164,6 +164,8 @@ func TestSlurmRunsChains(t *testing.T) {
 	if fit := b.Slurm(spk.Slurm{}).Sample(30); !sameResults(t, fit, b.NoCache().Sample(30)) || fit.SweepsRun() != 0 {
 		t.Errorf("the chains differ, or %d sweeps ran here", fit.SweepsRun())
 	}
+	_, err := b.Submit(30)
+	wantError(t, err, "only chains on Slurm")
 	wantError(t, b.Slurm(spk.Slurm{Partition: "none"}).Sample(31).Err(), "invalid partition")
 
 	points := threeClusters()
@@ -178,7 +180,7 @@ func sameOnSlurm[B interface {
 	Chains(int) B
 	NoCache() B
 	Sample(int) F
-	Slurm(spk.Slurm) spk.SlurmChains[F]
+	Slurm(spk.Slurm) B
 }, F interface {
 	Err() error
 	String() string

@@ -54,9 +54,9 @@ func (b Spatial) Set(key string, value any) Spatial {
 // ClusterRate fixes the expected number of clusters in a unit of volume: the product of the axes' units, with dates in days.
 func (b Spatial) ClusterRate(rate float64) Spatial { return b.Set("cluster_rate", rate) }
 
-// ClusterSize fixes the mean and the standard deviation of the number of points that a cluster is expected to have.
-func (b Spatial) ClusterSize(mean, sd float64) Spatial {
-	return b.Set("mean_cluster_size", mean).Set("size_shape", mean*mean/(sd*sd))
+// ClusterSize fixes the mean and the variance of the number of points that a cluster is expected to have.
+func (b Spatial) ClusterSize(mean, variance float64) Spatial {
+	return b.Set("mean_cluster_size", mean).Set("size_shape", mean*mean/variance)
 }
 
 // ClusterWidth fixes the clusters' typical standard deviation along every axis. The setting width_x fixes it along x alone.
@@ -129,6 +129,7 @@ func (b Spatial) Sample(sweeps int) SpatialFit { return b.Set("samples", sweeps)
 
 // Fit is Sample with the number of sweeps in the setting samples, which is 1000 by default.
 func (b Spatial) Fit() (fit SpatialFit) {
+	b.fail(awaitChains(&spatialContender{b}))
 	if fit.err = b.Err(); fit.err != nil {
 		return fit
 	}

@@ -5,7 +5,7 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/spikebook/spikebook/datasets/readers"
+	"github.com/spikebook/spikebook/internal/readers"
 	"github.com/spikebook/spikebook/internal/table"
 	"github.com/spikebook/spikebook/models/spatial"
 )

@@ -24,6 +24,7 @@ type Verdict struct {
 	Text  string `json:"text"`
 }
 
+// String returns the text.
 func (v Verdict) String() string { return v.Text }
 
 func (v Verdict) section() display.Section {

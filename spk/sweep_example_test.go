@@ -14,6 +14,6 @@ func ExamplePPSeq_Sweep() {
 		fmt.Println(err)
 		return
 	}
-	fmt.Println(result.Table().Names()[:2], result.BestSettings())
+	fmt.Println(result.Table().Names()[:2], result.Best().Settings())
 	// Output: [num_sequence_types heldout_log_likelihood] map[num_sequence_types:2]
 }

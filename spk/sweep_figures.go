@@ -15,7 +15,7 @@ const (
 	rangeBins  = 4
 )
 
-func (f sweepFindings) figure(draw func() Figure) Figure {
+func (f SweepResult) figure(draw func() Figure) Figure {
 	if _, err := f.best(); err != nil {
 		return plotting.Failed(err)
 	}
@@ -27,7 +27,7 @@ func (f sweepFindings) figure(draw func() Figure) Figure {
 
 // Scores draws each setting's score, with the standard error of its gap to the top one, and marks Best.
 // The settings of one list are in its order, and any others in the order of their scores.
-func (f sweepFindings) Scores() Figure {
+func (f SweepResult) Scores() Figure {
 	return f.figure(func() Figure {
 		s, entries := f.state, f.state.contest()
 		lines := plotting.Lines{Title: "Scores by setting", XLabel: "Setting, from the top score down", YLabel: scoreLabel + " (" + s.scheme.unit + ")"}
@@ -49,18 +49,18 @@ func (f sweepFindings) Scores() Figure {
 }
 
 func (s *sweepState) livePage() display.Page {
-	if scores := (sweepFindings{state: s}).Scores(); scores.Err() == nil {
+	if scores := (SweepResult{state: s}).Scores(); scores.Err() == nil {
 		return display.Page{Sections: []display.Section{{Figure: scores}}}
 	}
 	return display.Page{}
 }
 
 // Boxes draws the fits' scores as a box for each value of a varied key, or for each quarter of its range.
-func (f sweepFindings) Boxes(key string) Figure { return f.TopBoxes(key, tuning.MaxFits) }
+func (f SweepResult) Boxes(key string) Figure { return f.TopBoxes(key, tuning.MaxFits) }
 
 // TopBoxes is Boxes with only the given number of highest scores in each box. It shows what a
 // value can reach when the other settings suit it.
-func (f sweepFindings) TopBoxes(key string, fits int) Figure {
+func (f SweepResult) TopBoxes(key string, fits int) Figure {
 	return f.figure(func() Figure {
 		s, key := f.state, plainKey(key)
 		var varied []string

@@ -27,7 +27,7 @@ type modelSweep struct {
 	run       func(cluster *spk.Slurm) findings
 }
 
-func newModelSweep[B interface{ Set(string, any) B }](key, want string, sweep spk.Sweep[B]) modelSweep {
+func newModelSweep(key, want string, sweep spk.Sweep) modelSweep {
 	return modelSweep{key, want, func(cluster *spk.Slurm) findings {
 		if cluster != nil {
 			return sweep.Slurm(*cluster).Run()
@@ -87,7 +87,7 @@ func TestEachModelsSweepPrefersTheTruth(t *testing.T) {
 	emptyStore(t)
 	for name, sweep := range modelSweeps(t) {
 		first, again := sweep.run(nil), sweep.run(nil)
-		if first.BestSettings()[sweep.key] != sweep.want || !slices.ContainsFunc(first.Ranking().Col("standard_error").Float(), func(x float64) bool { return x > 0 }) {
+		if first.Best().Settings()[sweep.key] != sweep.want || !slices.ContainsFunc(first.Ranking().Col("standard_error").Float(), func(x float64) bool { return x > 0 }) {
 			t.Errorf("%s: %s", name, first)
 		} else if first.SweepsRun() == 0 || again.SweepsRun() != 0 || everyDigit(t, first) != everyDigit(t, again) {
 			t.Errorf("%s ran %d sweeps, and then %d", name, first.SweepsRun(), again.SweepsRun())
@@ -113,7 +113,7 @@ func TestSweepsOfTrialsScoreAsTheirFitsDo(t *testing.T) {
 func TestSweepOverTrialsHoldsOutBins(t *testing.T) {
 	// Nothing changes from trial to trial, so a state that is made to wander predicts worse.
 	found := responses().DPnSSM().OverTrials(10).Chains(1).Sweep(spk.Values("min_log_psi", -1, -15)).Samples(50).Run()
-	if !reflect.DeepEqual(found.BestSettings(), map[string]string{"min_log_psi": "-15"}) {
+	if !reflect.DeepEqual(found.Best().Settings(), map[string]string{"min_log_psi": "-15"}) {
 		t.Error(found)
 	}
 }
@@ -134,7 +134,7 @@ func TestChooseTypesFindsTheTrueNumber(t *testing.T) {
 				EventRate: 0.45, AmplitudeMean: 60, AmplitudeVariance: 100, BackgroundRate: 0.6,
 			}
 			b := settings(spk.Simulated(scenario.Simulate(uint64(seed))).PPSeq(1)).Seed(seed).Set("samples_after_anneal", 200)
-			chosen = append(chosen, b.ChooseTypes(types + 2).BestSettings()[typesKey])
+			chosen = append(chosen, b.ChooseTypes(types + 2).Best().Settings()[typesKey])
 			if chosen[len(chosen)-1] == strconv.Itoa(types) {
 				right++
 			}

@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/go-gota/gota/dataframe"
 
@@ -18,43 +17,23 @@ import (
 
 const scoreColumn = "heldout_log_likelihood"
 
-// A SweepResult is the held-out scores of a sweep of a builder B. The fits themselves are in the store.
-type SweepResult[B settable[B]] struct {
-	sweepFindings
-	original B
-}
-
-// sweepFindings is the part of a result that is the same for every model.
-type sweepFindings struct {
+// A SweepResult is the held-out scores of a sweep. The fits themselves are in the store.
+type SweepResult struct {
 	state *sweepState
 	err   error
 }
 
-// Best returns the sweep's builder with the simplest setting whose score is within one standard
-// error of the top one, ready to fit all the data. Of a partial sweep it is the best so far.
-func (r SweepResult[B]) Best() B {
-	b := r.original
-	pairs, err := r.best()
+// Best returns the simplest setting whose score is within one standard error of the top one, as in
+// result.Best().PPSeq().Sample(1000). Of a partial sweep it is the best so far.
+func (f SweepResult) Best() Choice {
+	pairs, err := f.best()
 	if err != nil {
-		any(&b).(interface{ base() *builder }).base().fail(err)
+		return Choice{err: err}
 	}
-	for _, pair := range pairs {
-		b = b.Set(pair[0], pair[1])
-	}
-	return b
+	return Choice{model: f.state.scheme.model, pairs: pairs, builder: f.state.tune(pairs)}
 }
 
-// BestSettings returns the values of the varied keys in Best. It is empty if there is none.
-func (f sweepFindings) BestSettings() map[string]string {
-	settings := map[string]string{}
-	pairs, _ := f.best() // Err and Best report it
-	for _, pair := range pairs {
-		settings[pair[0]] = pair[1]
-	}
-	return settings
-}
-
-func (f sweepFindings) best() ([][2]string, error) {
+func (f SweepResult) best() ([][2]string, error) {
 	if err := f.Err(); err != nil {
 		return nil, err
 	}
@@ -80,7 +59,7 @@ func (s *sweepState) contest() []tuning.Entry {
 
 // Err returns the error that stopped the whole sweep, or that of the first fit if all failed.
 // Otherwise a fit's error is in its row.
-func (f sweepFindings) Err() error {
+func (f SweepResult) Err() error {
 	if f.err == nil && f.state == nil {
 		return errors.New("the result is empty; get one from a sweep's Run")
 	}
@@ -88,12 +67,12 @@ func (f sweepFindings) Err() error {
 }
 
 // Partial reports whether some fits are not finished. Running the sweep again resumes them.
-func (f sweepFindings) Partial() bool {
+func (f SweepResult) Partial() bool {
 	return f.Err() == nil && slices.ContainsFunc(f.state.rows, func(r sweepRow) bool { return !r.ended })
 }
 
 // SweepsRun returns how many sweeps or iterations all the fits took. It is 0 if they came from the store.
-func (f sweepFindings) SweepsRun() int {
+func (f SweepResult) SweepsRun() int {
 	if f.Err() != nil {
 		return 0
 	}
@@ -101,7 +80,7 @@ func (f sweepFindings) SweepsRun() int {
 }
 
 // Notes lists unfinished and failed fits, what became of Slurm's tasks, and doubts about the choice.
-func (f sweepFindings) Notes() (notes []string) {
+func (f SweepResult) Notes() (notes []string) {
 	if f.Err() != nil {
 		return nil
 	}
@@ -146,9 +125,9 @@ func (s *sweepState) edgeNotes() []string {
 // Table returns a row for each fit. The columns are the varied keys, heldout_log_likelihood (higher
 // is better), repeat, seed, effort (below 1 for a shortened fit that halving dropped), best (1 for
 // the fits of Best's setting) and error.
-func (f sweepFindings) Table() dataframe.DataFrame { return frame(f.Err(), f.fitTable) }
+func (f SweepResult) Table() dataframe.DataFrame { return frame(f.Err(), f.fitTable) }
 
-func (f sweepFindings) fitTable() table.Table {
+func (f SweepResult) fitTable() table.Table {
 	s := f.state
 	best, setting := tuning.Best(s.contest()), func(row int) int { return row / s.repeats }
 	return table.Table{Rows: len(s.rows), Columns: append(s.keyColumns(setting),
@@ -178,9 +157,9 @@ func oneIf(condition bool) int {
 // Ranking returns a row for each setting with a score, from the top down. After halving it has the
 // finalists. The columns are the varied keys, heldout_log_likelihood (the mean over repeats),
 // standard_error (of its gap to the top score), fits and best.
-func (f sweepFindings) Ranking() dataframe.DataFrame { return frame(f.Err(), f.rankingTable) }
+func (f SweepResult) Ranking() dataframe.DataFrame { return frame(f.Err(), f.rankingTable) }
 
-func (f sweepFindings) rankingTable() table.Table {
+func (f SweepResult) rankingTable() table.Table {
 	entries := f.state.contest()
 	ranking, best := tuning.Rank(entries), tuning.Best(entries)
 	return table.Table{Rows: len(ranking), Columns: append(f.state.keyColumns(func(row int) int { return ranking[row].Entry }),
@@ -214,12 +193,12 @@ func (s *sweepState) keyColumns(setting func(row int) int) (columns []table.Colu
 }
 
 // Show displays the sweep's card: the scores, the best setting and the ranking.
-func (f sweepFindings) Show() { show(f.Err(), f.card) }
+func (f SweepResult) Show() { show(f.Err(), f.card) }
 
 // String returns the card as text.
-func (f sweepFindings) String() string { return describe(f.Err(), f.card) }
+func (f SweepResult) String() string { return describe(f.Err(), f.card) }
 
-func (f sweepFindings) card() display.Page {
+func (f SweepResult) card() display.Page {
 	s := f.state
 	page := display.Page{Title: s.scheme.title + " sweep of " + s.scheme.data, Sections: []display.Section{{Facts: []display.Fact{
 		{Name: "Settings", Value: display.Thousands(len(s.settings))}, {Name: "Fits", Value: display.Thousands(len(s.rows))},
@@ -236,17 +215,9 @@ func (f sweepFindings) card() display.Page {
 	return page
 }
 
-func describePairs(pairs [][2]string) string {
-	var words []string
-	for _, pair := range pairs {
-		words = append(words, pair[0]+" = "+pair[1])
-	}
-	return strings.Join(words, ", ")
-}
-
 // Export writes report.html, summary.json, and Table and Ranking as sweep.csv and ranking.csv, into
 // a folder that it makes if need be.
-func (f sweepFindings) Export(dir string) error {
+func (f SweepResult) Export(dir string) error {
 	if err := f.Err(); err != nil {
 		return err
 	}
@@ -265,5 +236,5 @@ func (f sweepFindings) Export(dir string) error {
 		SweepsRun int               `json:"sweeps_run"`
 		Best      map[string]string `json:"best"`
 		Notes     []string          `json:"notes"`
-	}{s.scheme.model, s.scheme.data, s.scheme.heldOut, len(s.rows), f.Partial(), s.ran, f.BestSettings(), append([]string{}, f.Notes()...)}, report)
+	}{s.scheme.model, s.scheme.data, s.scheme.heldOut, len(s.rows), f.Partial(), s.ran, f.Best().Settings(), append([]string{}, f.Notes()...)}, report)
 }

@@ -27,6 +27,7 @@ const (
 // A sweepState is a sweep's rows: by setting, and then by repeat. It keeps no fit.
 type sweepState struct {
 	contender               contender
+	tune                    tuner
 	scheme                  scheme
 	axes                    []tuning.Axis
 	settings                [][]string // by setting, then axis
@@ -47,11 +48,15 @@ func (r sweepRow) scored() bool { return r.ended && r.Error == "" }
 
 const notRun = "not finished; run the sweep again to resume"
 
-func (o sweepOptions) run(p patience) sweepFindings {
-	s, err := o.lay()
+func (s Sweep) run(p patience) SweepResult {
+	state, err := s.lay()
 	if err != nil {
-		return sweepFindings{err: err}
+		return SweepResult{err: err}
 	}
+	return state.run(p, s.cluster)
+}
+
+func (s *sweepState) run(p patience, cluster *Slurm) SweepResult {
 	f := s.contender.base().begin(s.scheme.title+" sweep", s.scheme.title+" sweep of "+s.scheme.data)
 	defer f.end()
 	var live display.Live
@@ -64,7 +69,7 @@ func (o sweepOptions) run(p patience) sweepFindings {
 	for left := s.halvings; left >= 0; left-- {
 		tasks, rows := s.round(alive, math.Ldexp(1, -left), content)
 		done := 0
-		b := batch{fitting: f, contender: s.contender, tasks: tasks, patience: p, cluster: o.cluster}
+		b := batch{fitting: f, contender: s.contender, tasks: tasks, patience: p, cluster: cluster}
 		b.report = func(i int, o outcome, ended bool) {
 			row := &s.rows[rows[i]]
 			if s.ran += o.Ran; !ended {
@@ -81,7 +86,7 @@ func (o sweepOptions) run(p patience) sweepFindings {
 		f.progress.Announce(s.stage(0, len(tasks), left))
 		notes, err := b.run()
 		if s.notes = append(s.notes, notes...); err != nil {
-			return sweepFindings{err: fmt.Errorf("%s: %w", f.label, err)}
+			return SweepResult{err: fmt.Errorf("%s: %w", f.label, err)}
 		}
 		if done < len(tasks) {
 			break
@@ -90,9 +95,9 @@ func (o sweepOptions) run(p patience) sweepFindings {
 	}
 	s.notes, s.contender = append(s.notes, f.store.Notes()...), nil
 	if !slices.ContainsFunc(s.rows, func(r sweepRow) bool { return r.scored() || !r.ended }) {
-		return sweepFindings{err: errors.New("every fit of the sweep failed, the first with: " + s.rows[0].Error)}
+		return SweepResult{err: errors.New("every fit of the sweep failed, the first with: " + s.rows[0].Error)}
 	}
-	return sweepFindings{state: s}
+	return SweepResult{state: s}
 }
 
 func (s *sweepState) stage(done, total, halvingsLeft int) string {

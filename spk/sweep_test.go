@@ -33,7 +33,7 @@ type findings interface {
 	Notes() []string
 	Table() dataframe.DataFrame
 	Ranking() dataframe.DataFrame
-	BestSettings() map[string]string
+	Best() spk.Choice
 }
 
 func emptyStore(t *testing.T) { t.Setenv("SPK_CACHE", t.TempDir()) }
@@ -48,7 +48,7 @@ func everyDigit(t *testing.T, found findings) string {
 	return string(text)
 }
 
-func typesSweep(b spk.PPSeq, types ...int) spk.Sweep[spk.PPSeq] {
+func typesSweep(b spk.PPSeq, types ...int) spk.Sweep {
 	return b.Sweep(spk.Values(typesKey, types)).Samples(30)
 }
 
@@ -154,8 +154,8 @@ func TestAFailingFitIsARow(t *testing.T) {
 	if !strings.Contains(errs[0], "min_warp must be") || errs[1] != "" || !strings.Contains(errs[2], "least warp") {
 		t.Errorf("the errors are %q", errs)
 	}
-	if !math.IsNaN(scores[0]) || !(scores[1] > 0) || !math.IsNaN(scores[2]) || found.Partial() || found.BestSettings()["min_warp"] != "0.5" {
-		t.Errorf("the scores are %v, and the best %v", scores, found.BestSettings())
+	if !math.IsNaN(scores[0]) || !(scores[1] > 0) || !math.IsNaN(scores[2]) || found.Partial() || found.Best().Settings()["min_warp"] != "0.5" {
+		t.Errorf("the scores are %v, and the best %v", scores, found.Best().Settings())
 	}
 	dir := t.TempDir()
 	fixture.Check(t, found.Export(dir))
@@ -203,7 +203,7 @@ func TestHalvingDropsPoorSettingsAndKeepsTheFinalistsScores(t *testing.T) {
 			t.Errorf("row %d, at effort %g, has %v for %v", row, effort, some[scoreKey][row], all[scoreKey][row])
 		}
 	}
-	if finalists > 2 || halved.Ranking().Nrow() != finalists || !reflect.DeepEqual(halved.BestSettings(), plain.BestSettings()) || halved.SweepsRun() >= plain.SweepsRun() {
+	if finalists > 2 || halved.Ranking().Nrow() != finalists || !reflect.DeepEqual(halved.Best().Settings(), plain.Best().Settings()) || halved.SweepsRun() >= plain.SweepsRun() {
 		t.Errorf("%d sweeps gave %s\nand %d without halving gave %s", halved.SweepsRun(), halved, plain.SweepsRun(), plain)
 	}
 }
@@ -211,7 +211,7 @@ func TestHalvingDropsPoorSettingsAndKeepsTheFinalistsScores(t *testing.T) {
 func TestBestIsABuilderForAllTheData(t *testing.T) {
 	b := hurry(spk.Load(datasets.Sequences).PPSeq(2))
 	found := b.Set(typesKey, 5).Set("samples_after_anneal", 30).ChooseTypes(2)
-	if fit := found.Best().Sample(30); !sameResults(t, fit, b.Sample(30)) {
+	if fit := found.Best().PPSeq().Sample(30); !sameResults(t, fit, b.Sample(30)) {
 		t.Errorf("the best of %s is not the plain fit of two types", found)
 	}
 	if !strings.Contains(strings.Join(found.Notes(), " "), "largest that was tried") {
@@ -221,7 +221,7 @@ func TestBestIsABuilderForAllTheData(t *testing.T) {
 
 func TestSweepErrorsNameTheirCause(t *testing.T) {
 	types := spk.Values(typesKey, 1, 2)
-	for want, sweep := range map[string]spk.Sweep[spk.PPSeq]{
+	for want, sweep := range map[string]spk.Sweep{
 		"the sweep is empty":              {},
 		"the builder is empty":            spk.PPSeq{}.Sweep(types),
 		"missing.csv":                     spk.Load("missing.csv").PPSeq(1).Sweep(types),
@@ -245,7 +245,7 @@ func TestSweepErrorsNameTheirCause(t *testing.T) {
 		"in its long form":                quick().Sweep(types).Slurm(spk.Slurm{Options: []string{"other.sh"}}),
 	} {
 		found := sweep.Run()
-		for _, err := range []error{found.Err(), found.Table().Err, found.Scores().Err(), found.Best().Sample(1).Err(), found.Export(t.TempDir())} {
+		for _, err := range []error{found.Err(), found.Table().Err, found.Scores().Err(), found.Best().PPSeq().Sample(1).Err(), found.Export(t.TempDir())} {
 			if err == nil || !strings.Contains(err.Error(), want) {
 				t.Errorf("got %v, want %q", err, want)
 			}

@@ -7,7 +7,8 @@ import (
 	"github.com/go-gota/gota/dataframe"
 
 	"github.com/spikebook/spikebook/datasets"
-	"github.com/spikebook/spikebook/datasets/readers"
+	"github.com/spikebook/spikebook/internal/catalog"
+	"github.com/spikebook/spikebook/internal/readers"
 	"github.com/spikebook/spikebook/internal/table"
 	"github.com/spikebook/spikebook/internal/tokens"
 	"github.com/spikebook/spikebook/plotting"
@@ -21,8 +22,8 @@ type tableOptions struct {
 	words tokens.Filter
 }
 
-// Axes names the columns that place a point, such as "x", "y", "time".
-func Axes(columns ...string) TableOption {
+// PointColumns names the columns that place a point, such as "x", "y", "time".
+func PointColumns(columns ...string) TableOption {
 	return TableOption{func(o *tableOptions) { o.Axes = columns }}
 }
 
@@ -61,7 +62,7 @@ func openSheet[S Source](source S, options []TableOption) (*readers.Sheet, table
 	case dataframe.DataFrame:
 		return readers.FrameSheet(source, "DataFrame", given.TableOptions), given
 	case datasets.Dataset:
-		return source.Sheet(given.TableOptions), given
+		return catalog.Named(source.Name).Sheet(given.TableOptions), given
 	}
 	return readers.OpenSheet(any(source).(string), given.TableOptions), given
 }

@@ -38,17 +38,18 @@ func (c *clusterRequest) check(given map[string]bool) error {
 }
 
 func fitOnCluster[B builder[B, F], F result](r *request, b B) error {
-	sampler, can := any(b).(interface {
-		Slurm(spk.Slurm) spk.SlurmChains[F]
-	})
+	type sampler interface {
+		Slurm(spk.Slurm) B
+		Submit(sweeps int) (finished bool, err error)
+	}
+	chains, can := any(b).(sampler)
 	if !can {
 		return fmt.Errorf("%s has no chains to spread over a cluster; --slurm works for a sweep of it", r.model)
 	}
-	chains := sampler.Slurm(r.cluster.Slurm)
-	if r.cluster.detach {
-		if finished, err := chains.Submit(0); !finished {
+	if b = chains.Slurm(r.cluster.Slurm); r.cluster.detach {
+		if finished, err := any(b).(sampler).Submit(0); !finished {
 			return err
 		}
 	}
-	return r.export(chains.Fit())
+	return r.export(b.Fit())
 }

@@ -33,7 +33,7 @@ func demo(in invocation) error {
 	if _, err := in.parse("demo", 0, 0); err != nil {
 		return err
 	}
-	return fitAndExport(&request{invocation: in, dir: *dir, seed: 1}, spk.Load(datasets.Sequences).PPSeq(defaultTypes), "")
+	return fitAndExport(&request{invocation: in, dir: *dir, seed: 1}, spk.Load(datasets.Sequences).PPSeq(defaultTypes))
 }
 
 func fit(in invocation) error {
@@ -99,7 +99,7 @@ type result interface {
 	Partial() bool
 }
 
-type builder[B interface{ Set(string, any) B }, F result] interface {
+type builder[B any, F result] interface {
 	Set(key string, value any) B
 	Seed(seed int) B
 	Chains(chains int) B
@@ -108,18 +108,18 @@ type builder[B interface{ Set(string, any) B }, F result] interface {
 	NoCache() B
 	Err() error
 	Fit() F
-	Sweep(axes ...spk.Axis) spk.Sweep[B]
+	Sweep(axes ...spk.Axis) spk.Sweep
 }
 
-// fitAndExport applies the flags. The setting samplesKey takes --samples; a model without one has no chains either.
-func fitAndExport[B builder[B, F], F result](r *request, b B, samplesKey string) error {
+// fitAndExport applies the flags.
+func fitAndExport[B builder[B, F], F result](r *request, b B) error {
 	for _, pair := range r.settings {
 		b = b.Set(pair[0], pair[1])
 	}
-	if samplesKey == "" && (r.given["samples"] || r.given["chains"]) {
+	if _, samples := any(b).(interface{ Sample(sweeps int) F }); !samples && (r.given["samples"] || r.given["chains"]) {
 		fmt.Fprintf(r.errs, "spk: note: %s has no samples or chains, so those flags have no effect; see its setting iterations\n", r.model)
 	} else if r.given["samples"] {
-		b = b.Set(samplesKey, r.samples)
+		b = b.Set("samples", r.samples)
 	}
 	if r.given["chains"] {
 		b = b.Chains(r.chains)
@@ -139,7 +139,7 @@ func fitAndExport[B builder[B, F], F result](r *request, b B, samplesKey string)
 	}
 	switch {
 	case r.sweep != nil:
-		return sweepAndExport(r, b)
+		return sweepAndExport(r, b.Sweep(r.sweep.axes...))
 	case r.cluster.wanted:
 		return fitOnCluster(r, b)
 	}

@@ -7,15 +7,13 @@ const defaultTypes, defaultLatents = 2, 10
 
 // fitters load the input as each model needs it, and fit it.
 var fitters = map[string]func(*request) error{
-	"ppseq": func(r *request) error {
-		return fitAndExport(r, r.input.recording(r.path).PPSeq(defaultTypes), "samples_after_anneal")
-	},
-	"convnmf":   func(r *request) error { return fitAndExport(r, r.input.recording(r.path).ConvNMF(defaultTypes), "") },
-	"ccgpfa":    onCounts(true, func(r *request, c spk.Counts) error { return fitAndExport(r, c.CCGPFA(defaultLatents), "") }),
-	"mixdpfa":   onCounts(false, func(r *request, c spk.Counts) error { return fitAndExport(r, c.MixDPFA(), "samples") }),
-	"dpnssm":    onCounts(true, func(r *request, c spk.Counts) error { return fitAndExport(r, c.DPnSSM(), "samples") }),
-	"spatial":   onTable(func(r *request) error { return fitAndExport(r, r.input.points(r.path).NeymanScott(), "samples") }),
-	"documents": onTable(func(r *request) error { return fitAndExport(r, r.input.documents(r.path).NeymanScott(), "samples") }),
+	"ppseq":     func(r *request) error { return fitAndExport(r, r.input.recording(r.path).PPSeq(defaultTypes)) },
+	"convnmf":   func(r *request) error { return fitAndExport(r, r.input.recording(r.path).ConvNMF(defaultTypes)) },
+	"ccgpfa":    onCounts(true, func(r *request, c spk.Counts) error { return fitAndExport(r, c.CCGPFA(defaultLatents)) }),
+	"mixdpfa":   onCounts(false, func(r *request, c spk.Counts) error { return fitAndExport(r, c.MixDPFA()) }),
+	"dpnssm":    onCounts(true, func(r *request, c spk.Counts) error { return fitAndExport(r, c.DPnSSM()) }),
+	"spatial":   onTable(func(r *request) error { return fitAndExport(r, r.input.points(r.path).NeymanScott()) }),
+	"documents": onTable(func(r *request) error { return fitAndExport(r, r.input.documents(r.path).NeymanScott()) }),
 }
 
 // onCounts bins the input, trial by trial if it has trials and the model is about them.

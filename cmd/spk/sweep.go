@@ -56,8 +56,8 @@ func parseAxis(text string) (spk.Axis, error) {
 	return newRange(key, low, high), nil
 }
 
-func sweepAndExport[B builder[B, F], F result](r *request, b B) error {
-	s := b.Sweep(r.sweep.axes...).Repeats(r.sweep.repeats).Halving(r.sweep.halvings)
+func sweepAndExport(r *request, s spk.Sweep) error {
+	s = s.Repeats(r.sweep.repeats).Halving(r.sweep.halvings)
 	if r.given["draws"] {
 		s = s.Draws(r.sweep.draws)
 	}

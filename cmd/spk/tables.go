@@ -24,7 +24,7 @@ func (in *input) tableOptions() []spk.TableOption {
 	t := in.table
 	options := []spk.TableOption{spk.DocumentColumns(in.time, t.author, t.text), spk.DateOrder(t.dateOrder), spk.Sheet(in.variable)}
 	if t.columns != "" {
-		options = append(options, spk.Axes(strings.Split(t.columns, ",")...))
+		options = append(options, spk.PointColumns(strings.Split(t.columns, ",")...))
 	}
 	if t.stopWords != "" {
 		options = append(options, spk.StopWords(strings.Split(t.stopWords, ",")...))

@@ -183,7 +183,7 @@ func pilot(ctx context.Context, data *Data, given Config, durations []float64, t
 			m := config.routine(n, 1, sampler.warmupSplitMerges(), searchEffort)
 			sampler.sweep(winner.Best, m, random.Key(len(durations)+round).Child(n), threads)
 		}
-		best = best.measured(winner.Best, sampler, given.SequenceDuration)
+		best = measureScales(best, winner.Best, sampler, given.SequenceDuration)
 	}
 	if best.amplitude < faintAmplitude && best != guess {
 		// The pilot saw only the clearest events, and too few spikes of each neuron to place it.
@@ -195,7 +195,7 @@ func pilot(ctx context.Context, data *Data, given Config, durations []float64, t
 
 // measured returns the scales of a state, or s if it has too few events to say.
 // Events and responses count by their spikes, so that chance ones matter little.
-func (s scales) measured(st *state, sampler *sampler, hint float64) scales {
+func measureScales(s scales, st *state, sampler *sampler, hint float64) scales {
 	if len(st.Partition.Clusters) < 3 {
 		return s
 	}

@@ -1,0 +1,267 @@
+package readers
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spikebook/spikebook/internal/formats/npy"
+	"github.com/spikebook/spikebook/internal/formats/tree"
+	"github.com/spikebook/spikebook/internal/parallel"
+	"github.com/spikebook/spikebook/internal/recording"
+)
+
+const (
+	phyTimes  = "spike_times.npy"
+	phyParams = "params.py"
+	unsorted  = "unsorted"
+	// maxSideFile bounds the small text files beside a sorter's spikes.
+	maxSideFile = 64 << 20
+)
+
+var phyClusters = []string{"spike_clusters.npy", "spike_templates.npy"}
+
+func exists(dir, name string) bool {
+	_, err := os.Stat(filepath.Join(dir, name))
+	return err == nil
+}
+
+// isPhyFile reports whether a file stands for the Phy folder that it is in.
+func isPhyFile(path string) bool {
+	dir, name := filepath.Split(path)
+	return (name == phyTimes || name == phyParams || slices.Contains(phyClusters, name)) &&
+		exists(dir, phyTimes) && (exists(dir, phyClusters[0]) || exists(dir, phyClusters[1]))
+}
+
+// readPhy reads the output folder of Kilosort or Phy.
+func readPhy(dir string, options Options) (Recording, error) {
+	c, clusterFile := newCollector(), phyClusters[0]
+	if !exists(dir, clusterFile) {
+		if clusterFile = phyClusters[1]; !exists(dir, clusterFile) {
+			return Recording{}, fmt.Errorf("it has %s, but neither %s nor %s", phyTimes, phyClusters[0], phyClusters[1])
+		}
+		c.Notef("There is no %s, so the neurons are the templates.", phyClusters[0])
+	}
+	rate, err := c.clockRate(options, phyParams, func() (string, error) { return phySampleRate(dir) })
+	if err != nil {
+		return Recording{}, err
+	}
+	var failures [2]error
+	parallel.For(2, 2, func(_, task int) {
+		name, read := phyTimes, func(n *tree.Node) error { return c.readSamples(n, rate) }
+		if task == 1 {
+			name, read = clusterFile, c.readClusters
+		}
+		failures[task] = withVector(dir, name, read)
+	})
+	if err := cmp.Or(failures[0], failures[1]); err != nil {
+		return Recording{}, err
+	}
+	if len(c.Spikes.Time) != len(c.Spikes.Neuron) {
+		return Recording{}, fmt.Errorf("%s has %d spikes, but %s has %d", phyTimes, len(c.Spikes.Time), clusterFile, len(c.Spikes.Neuron))
+	}
+	if c.Traits, err = phyTraits(dir, c.IDs); err != nil {
+		return Recording{}, err
+	}
+	return c.finish()
+}
+
+// clockRate settles a sorter's sample rate from the options and from its own file.
+func (c *collector) clockRate(options Options, source string, stated func() (string, error)) (float64, error) {
+	if unit := unitNamed(options.TimeUnit); unit != "" && unit != samples {
+		return 0, fmt.Errorf("its times are in samples, not %s", unit)
+	}
+	text, err := stated()
+	rate, parseErr := strconv.ParseFloat(text, 64)
+	known := err == nil && parseErr == nil && rate > 0 && rate < 1e15
+	switch {
+	case options.SampleRate != nil:
+		if known && rate != *options.SampleRate {
+			c.Notef("Used the given sample rate of %g Hz, and not the %g Hz in %s.", *options.SampleRate, rate, source)
+		}
+		_, err := options.unit(samples)
+		return *options.SampleRate, err
+	case known:
+		return rate, nil
+	case err == nil:
+		err = fmt.Errorf("its rate %.40q is not a plain positive number", text)
+	}
+	return 0, fmt.Errorf("the sample rate is not known from %s (%w); give it with spk.SampleRate or --sample-rate", source, err)
+}
+
+func readSideFile(dir, name string) (string, error) {
+	file, err := os.Open(filepath.Join(dir, name))
+	if errors.Is(err, fs.ErrNotExist) {
+		return "", fs.ErrNotExist
+	} else if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	text, err := decode(file)
+	if err != nil {
+		return "", err
+	}
+	data, err := io.ReadAll(io.LimitReader(text, maxSideFile+1))
+	if len(data) > maxSideFile {
+		err = fmt.Errorf("it is over %d MB", maxSideFile>>20)
+	}
+	return string(data), err
+}
+
+func phySampleRate(dir string) (string, error) {
+	text, err := readSideFile(dir, phyParams)
+	if err != nil {
+		return "", err
+	}
+	return assignedValue(text, "sample_rate")
+}
+
+// assignedValue returns the text last assigned to a name in Python source, which it does not run.
+func assignedValue(source, name string) (value string, err error) {
+	err = fmt.Errorf("it does not set %s", name)
+	for line := range strings.FieldsFuncSeq(source, func(r rune) bool { return r == '\n' || r == '\r' }) {
+		line, _, _ = strings.Cut(line, "#")
+		if left, right, _ := strings.Cut(line, "="); strings.TrimSpace(left) == name {
+			value, err = strings.ReplaceAll(strings.Trim(right, " \t;"), "_", ""), nil
+			if inner, wrapped := strings.CutPrefix(strings.TrimPrefix(value, "np."), "float"); wrapped {
+				value = strings.Trim(strings.TrimPrefix(inner, "64"), "()")
+			}
+		}
+	}
+	return value, err
+}
+
+// withVector passes a .npy file's vector to read.
+func withVector(dir, name string, read func(*tree.Node) error) error {
+	err := withFile(filepath.Join(dir, name), func(file *io.SectionReader) error {
+		n, err := npy.Read(file, tree.NewBudget(file.Size()))
+		if err == nil && (n.Kind != tree.Numbers || !n.IsVector()) {
+			err = fmt.Errorf("it must be a list of numbers, but has the shape %s", n.Size())
+		}
+		if err != nil {
+			return err
+		}
+		return read(n)
+	})
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return nil
+}
+
+func withFile(path string, read func(*io.SectionReader) error) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	return read(io.NewSectionReader(file, 0, info.Size()))
+}
+
+func (c *collector) readSamples(n *tree.Node, rate float64) error {
+	times := make([]float64, n.Len())
+	c.Spikes.Time = times
+	return n.Each(func(first int, run []float64) error {
+		if !n.Integer && !allWhole(run) {
+			return errors.New("its times have fractions, so they are not samples; save them with the clusters in one .npz file")
+		}
+		for i, sample := range run {
+			times[first+i] = sample / rate
+		}
+		return nil
+	})
+}
+
+func (c *collector) readClusters(n *tree.Node) error {
+	neurons := make([]int32, n.Len())
+	c.Spikes.Neuron = neurons
+	return n.Each(func(first int, run []float64) (err error) {
+		for i := 0; i < len(run) && err == nil; i++ {
+			neurons[first+i], err = c.numberedNeuron(run[i])
+		}
+		return err
+	})
+}
+
+// phyTraits gathers the clusters' columns. The labels come from the first file that has any.
+func phyTraits(dir string, ids []string) ([]recording.Column, error) {
+	r := Recording{IDs: ids}
+	var labels []string
+	for _, name := range []string{"cluster_group.tsv", "cluster_groups.csv", "cluster_info.tsv", "cluster_KSLabel.tsv"} {
+		text, err := readSideFile(dir, name)
+		if errors.Is(err, fs.ErrNotExist) {
+			continue
+		}
+		table, parseErr := parseClusterTable(text)
+		if err = cmp.Or(err, parseErr); err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
+		}
+		listed, err := Recording{IDs: ids}.WithTraits(table)
+		if err != nil {
+			continue // it lists none of the clusters
+		}
+		for _, name := range []string{"group", "KSLabel"} {
+			if column, _ := listed.Neurons().Column(name); labels == nil && strings.Join(column.Texts, "") != "" {
+				labels = slices.Clone(column.Texts)
+			}
+		}
+		r.Traits = listed.Neurons().With(r.Traits...).Columns
+	}
+	labels = append(labels, make([]string, len(ids)-len(labels))...)
+	for n, label := range labels {
+		if isMissing(label) {
+			labels[n] = unsorted
+		}
+	}
+	return nameTraits(r.Neurons().With(recording.Column{Name: recording.Label, Texts: labels}).Columns), nil
+}
+
+func parseClusterTable(text string) (t recording.Table, err error) {
+	var rows [][]string
+	for input, separator := newLines(strings.NewReader(text)), byte(0); ; {
+		line, err := input.next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return t, err
+		}
+		if separator == 0 {
+			separator = append(slices.Clone(line), '\t')[strings.IndexAny(string(line)+"\t", "\t,;")]
+		}
+		rows = append(rows, texts(split(nil, line, separator)))
+	}
+	if len(rows) == 0 {
+		return t, nil
+	}
+	idColumn := slices.IndexFunc(rows[0], func(name string) bool { return name == "cluster_id" || name == "id" })
+	if idColumn < 0 || len(rows)*len(rows[0]) > maxSideFile/8 {
+		return t, errors.New("it must be a table with the column cluster_id")
+	}
+	for position, name := range rows[0] {
+		values := make([]string, len(rows)-1)
+		for i, row := range rows[1:] {
+			if position < len(row) {
+				values[i] = row[position]
+			}
+		}
+		if position != idColumn {
+			t.Columns = append(t.Columns, typedColumn(name, values))
+			continue
+		}
+		for _, id := range values {
+			t.IDs = append(t.IDs, canonicalID(id))
+		}
+	}
+	return t, nil
+}
