@@ -113,7 +113,7 @@ func TestInARealKernel(t *testing.T) {
 			figures := 0
 			// Notebooks find the example files by a relative path.
 			root := t.TempDir()
-			fixture.Check(t, errors.Join(os.Symlink(filepath.Join(source, "datasets"), filepath.Join(root, "datasets")),
+			fixture.Check(t, errors.Join(os.Symlink(filepath.Join(source, "internal"), filepath.Join(root, "internal")),
 				os.Mkdir(filepath.Join(root, "notebooks"), 0o700)))
 			for i, c := range execute(t, notebook, filepath.Join(root, "notebooks")) {
 				if c.failed() || c.stream("stderr") != "" {

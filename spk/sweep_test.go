@@ -211,6 +211,8 @@ func TestHalvingDropsPoorSettingsAndKeepsTheFinalistsScores(t *testing.T) {
 func TestBestIsABuilderForAllTheData(t *testing.T) {
 	b := hurry(spk.Load(datasets.Sequences).PPSeq(2))
 	found := b.Set(typesKey, 5).Set("samples_after_anneal", 30).ChooseTypes(2)
+	wantError(t, found.Best().CCGPFA().Fit().Err(), "the sweep was of ppseq, not ccgpfa")
+	wantError(t, spk.Choice{}.PPSeq().Err(), "the choice is empty")
 	if fit := found.Best().PPSeq().Sample(30); !sameResults(t, fit, b.Sample(30)) {
 		t.Errorf("the best of %s is not the plain fit of two types", found)
 	}

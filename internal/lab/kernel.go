@@ -35,7 +35,7 @@ const (
 // would look up the latest gota or gonum if a first cell imported one beside spk.
 // Requiring spk first gives the notebook the versions that spk is tested with.
 // It also saves each cell time: go get is skipped while the imports stay the same,
-// and a build leaves out the debugger's tables, which stack traces do not need.
+// and a build leaves out the symbol and debugger tables, which stack traces do not need.
 const goWrapper = `#!/bin/sh
 if [ "$1" = get ] && [ . -ef "$GONB_TMP_DIR" ]; then
 	needs() { { echo "$@"; cat go.mod; grep -h -e '^import' -e '"$' ./*.go; } 2>/dev/null | cksum; }
@@ -45,7 +45,7 @@ if [ "$1" = get ] && [ . -ef "$GONB_TMP_DIR" ]; then
 fi
 if [ "$1" = build ] && [ . -ef "$GONB_TMP_DIR" ]; then
 	shift
-	set -- build -ldflags=-w "$@"
+	set -- build -ldflags="-s -w" "$@"
 fi
 exec "$SPK_GO" "$@"
 `

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/spikebook/spikebook/internal/archive"
@@ -17,6 +18,8 @@ const (
 	defaultLimit = 5e9
 	// A half-written file this old belongs to a process that died.
 	abandoned = time.Hour
+	// Other processes' entries go uncounted for this long.
+	censusLife = 10 * time.Second
 )
 
 // An Entry is one file of the store.
@@ -93,6 +96,9 @@ func (s *Store) evict(written Name) bool {
 		s.Remove(written)
 		return false
 	}
+	if s.hasRoom(total) {
+		return true
+	}
 	entries, _ := s.Entries() // a store that cannot be listed cannot be trimmed
 	scores := slices.DeleteFunc(slices.Clone(entries), func(e Entry) bool { return e.Kind != Score })
 	entries = slices.Concat(scores, slices.DeleteFunc(entries, func(e Entry) bool { return e.Kind == Score }))
@@ -104,7 +110,27 @@ func (s *Store) evict(written Name) bool {
 			s.Remove(entry.Name)
 		}
 	}
+	census.Lock()
+	defer census.Unlock()
+	census.dir, census.bytes, census.taken = s.dir, min(total, s.limit), time.Now()
 	return true
+}
+
+// census is this process's latest count of a store's bytes, and what it has written since.
+// Without it a sweep would list thousands of entries for each one that it writes.
+var census struct {
+	sync.Mutex
+	dir   string
+	bytes int64
+	taken time.Time
+}
+
+// hasRoom counts a new entry, and reports whether the store is known to be within its limit.
+func (s *Store) hasRoom(bytes int64) bool {
+	census.Lock()
+	defer census.Unlock()
+	census.bytes += bytes
+	return census.dir == s.dir && census.bytes <= s.limit && time.Since(census.taken) < censusLife
 }
 
 func parseSize(text string) (bytes int64, ok bool) {
