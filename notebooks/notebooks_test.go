@@ -19,6 +19,7 @@ import (
 const maxBytes = 1_500_000
 
 type cell struct {
+	Source  []string `json:"source"`
 	Outputs []struct {
 		Type string                     `json:"output_type"`
 		Name string                     `json:"name"`
@@ -115,7 +116,9 @@ func TestInARealKernel(t *testing.T) {
 			root := t.TempDir()
 			fixture.Check(t, errors.Join(os.Symlink(filepath.Join(source, "internal"), filepath.Join(root, "internal")),
 				os.Mkdir(filepath.Join(root, "notebooks"), 0o700)))
-			for i, c := range execute(t, notebook, filepath.Join(root, "notebooks")) {
+			executed := execute(t, notebook, filepath.Join(root, "notebooks"))
+			checkCurrent(t, notebook, executed)
+			for i, c := range executed {
 				if c.failed() || c.stream("stderr") != "" {
 					t.Errorf("cell %d: %s", i+1, c.stream("stderr"))
 				}

@@ -20,6 +20,8 @@ type Heatmap struct {
 	Grid func(window Span) (Grid, error)
 	// Top is the value of the darkest shade; 0 for the 99.5th percentile.
 	Top float64
+	// ShadesOf, if it is not nil, gives that percentile in place of the grid, so that two maps can share their shades.
+	ShadesOf [][]float64
 	// RowNames is the most rows to name; 0 for 25.
 	RowNames int
 }
@@ -58,7 +60,9 @@ func (h Heatmap) Figure() Figure {
 		cells.y = Span{p.Y.Min, p.Y.Max}
 		bar := colourBar{h.ValueLabel, strconv.FormatFloat(h.Top, 'g', 3, 64)}
 		if h.Top == 0 {
-			cells.top = darkest(grid.Values)
+			if cells.top = darkest(grid.Values); h.ShadesOf != nil {
+				cells.top = darkest(h.ShadesOf)
+			}
 			bar.top = strconv.FormatFloat(cells.top, 'g', -1, 64) + " or more"
 		}
 		if p.Add(cells, bar, outlines(grid.Blocks)); grid.Blocks != nil {

@@ -77,7 +77,13 @@ func (l Lines) Figure() Figure {
 				keys = append(keys, key{s.Name, s.Colour.at(i)})
 			}
 		}
-		if p.Add(keys); l.XNames != nil {
+		p.Add(keys)
+		// A margin keeps the extreme points off the axes and the legend. Bars stand on zero.
+		margin := max(0.04*(p.Y.Max-p.Y.Min), 0)
+		if p.Y.Max += margin; p.Y.Min != 0 {
+			p.Y.Min -= margin
+		}
+		if l.XNames != nil {
 			p.X.Tick.Marker, p.X.Min, p.X.Max = nameTicks(l.XNames, 12), -0.6, float64(len(l.XNames))-0.4
 		}
 		if l.Y != (Span{}) {

@@ -29,7 +29,9 @@ func (l *layout) alongPaths(paths ccgpfa.Paths, point func(bin, place int) (x, y
 		condition := l.conditionOf(path.Group)
 		s := plotting.Series{Colour: plotting.Colour(condition + 1)}
 		if !named[condition] && len(l.Conditions) > 1 {
-			s.Name, named[condition] = l.Conditions[condition], true
+			if s.Name, named[condition] = l.Conditions[condition], true; len(named) == 1 && l.Sharing.Column != "" {
+				s.Name = l.Sharing.Column + " " + s.Name // the first key says what they all are
+			}
 		}
 		if crowded {
 			s.Mark = plotting.ThinLine
@@ -143,7 +145,7 @@ func (f CCGPFAFit) PSTH(neurons ...any) Figure {
 			if len(observed) == 1 {
 				observed[0].Name, observed[0].Mark, observed[0].Colour, lines[0].Name = "trial average", plotting.Bars, plotting.Grey, "fit"
 			}
-			panels = append(panels, plotting.Lines{XLabel: "Time (s)", YLabel: f.layout.Counts.Neurons.IDs[n] + " (Hz)", Series: append(observed, lines...)})
+			panels = append(panels, plotting.Lines{XLabel: "Time (s)", YLabel: "Neuron " + f.layout.Counts.Neurons.IDs[n] + " (Hz)", Series: append(observed, lines...)})
 		}
 		return stacked("Fitted rates over the PSTH, by neuron", panels)
 	})

@@ -150,7 +150,7 @@ func (c clustered) similarity(order []int, blocks []int32, names []string, block
 		grid.Values, grid.Rows = append(grid.Values, row), append(grid.Rows, c.neurons.IDs[i])
 	}
 	return plotting.Heatmap{
-		Title: "Similarity of " + c.about.Data, XLabel: blockLabel, YLabel: "Neuron", ValueLabel: "Probability of one cluster", Top: 1,
+		Title: "Similarity of neurons in " + c.about.Data, XLabel: blockLabel, YLabel: "Neuron", ValueLabel: "Probability of one cluster", Top: 1,
 		Grid: func(plotting.Span) (plotting.Grid, error) { return grid, nil },
 	}.Figure().Size(5.8, 5.8)
 }

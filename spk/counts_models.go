@@ -16,14 +16,14 @@ import (
 // FromTrials makes counts of plain values, such as a simulation's. Neurons and trials count
 // from 0, and the trials have the column group.
 func FromTrials(trials []models.Trial, binWidth float64) Counts {
-	return newCounts(nil, "trials", func() (recording.Counts, error) {
+	return newCounts(nil, "counts", func() (recording.Counts, error) {
 		if err := models.CheckTrials(trials); err != nil {
 			return recording.Counts{}, err
 		}
 		if !(binWidth > 0) || math.IsInf(binWidth, 0) {
 			return recording.Counts{}, fmt.Errorf("the bin width must be a positive number of seconds, not %g", binWidth)
 		}
-		c, groups := recording.Counts{Name: "trials", Width: binWidth}, recording.Column{Name: "group"}
+		c, groups := recording.Counts{Name: "counts", Width: binWidth}, recording.Column{Name: "group"}
 		for _, trial := range trials {
 			segment := recording.Segment{Start: float64(trial.First) * binWidth, Values: vec.CloneGrid(trial.Counts), Unobserved: slices.Clone(trial.Unobserved)}
 			c.Segments, groups.Numbers = append(c.Segments, segment), append(groups.Numbers, float64(trial.Group))

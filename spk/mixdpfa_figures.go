@@ -57,6 +57,7 @@ func (f MixDPFAFit) RateMap() Figure {
 		r, order := f.result, f.partitions.Similarity.Order(f.chosen)
 		places := r.places()
 		times, label := r.axis()
+		var observed [][]float64
 		panel := func(name string, count func(n, i int) float64) Figure {
 			grid := plotting.Grid{Values: vec.Grid[float64](len(order), len(places)), X: plotting.Span{From: times[0] - r.Counts.Width/2, To: times[len(times)-1] + r.Counts.Width/2}}
 			for row, n := range order {
@@ -65,8 +66,11 @@ func (f MixDPFAFit) RateMap() Figure {
 					grid.Values[row][i] = count(n, i) / r.Counts.Width
 				}
 			}
+			if observed == nil {
+				observed = grid.Values
+			}
 			return plotting.Heatmap{
-				XLabel: label, YLabel: "Neuron, by cluster", ValueLabel: name + " spikes a second", RowNames: 10,
+				XLabel: label, YLabel: "Neuron, by cluster", ValueLabel: name + " spikes a second", RowNames: 10, ShadesOf: observed,
 				Grid: func(plotting.Span) (plotting.Grid, error) { return grid, nil },
 			}.Figure()
 		}

@@ -59,7 +59,7 @@ func (s sampled) Traces() Figure {
 	return s.figure(func() Figure {
 		figure := plotting.Traces{Title: "Traces"}
 		for _, name := range s.trace.Names {
-			figure.Quantities = append(figure.Quantities, strings.ToUpper(name[:1])+strings.ReplaceAll(name[1:], "_", " "))
+			figure.Quantities = append(figure.Quantities, strings.ToUpper(name[:1])+strings.NewReplacer("_likelihood", "-likelihood", "_", " ").Replace(name[1:]))
 		}
 		for c, name := range numbered("chain ", len(s.trace.Chains)) {
 			values := slices.Clone(s.trace.Chains[c])

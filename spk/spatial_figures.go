@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/spikebook/spikebook/plotting"
 )
@@ -35,7 +36,7 @@ func (p Points) scatter(title string, axes []string, colour func(row int) plotti
 	if y < 0 {
 		up.Name, up.Values, up.Dated = "row", steps(1, p.Len()), false
 	}
-	figure := plotting.Lines{Title: title, XLabel: across.Name, YLabel: up.Name, Series: make([]plotting.Series, mapColours+3)}
+	figure := plotting.Lines{Title: title, XLabel: axisLabel(across.Name), YLabel: axisLabel(up.Name), Series: make([]plotting.Series, mapColours+3)}
 	mark, stride := plotting.Points, (p.Len()-1)/mostMapped+1
 	if p.Len() > mostDots {
 		mark = plotting.Specks
@@ -54,6 +55,14 @@ func (p Points) scatter(title string, axes []string, colour func(row int) plotti
 		return drawn.Remark("thinned")
 	}
 	return drawn
+}
+
+// axisLabel adds the unit where a name tells it.
+func axisLabel(name string) string {
+	if strings.EqualFold(name, "longitude") || strings.EqualFold(name, "latitude") {
+		return name + " (degrees)"
+	}
+	return name
 }
 
 func margined(values []float64) plotting.Span {
@@ -105,7 +114,7 @@ func (f SpatialFit) Intensity(axes ...string) Figure {
 			return plotting.Failed(err)
 		}
 		across, up := f.result.Points.Axes[x], f.result.Points.Axes[y]
-		s := plotting.Surface{Title: "Intensity of " + f.about.Data, XLabel: across.Name, YLabel: up.Name, ValueLabel: "Points a unit of area", X: margined(across.Values), Y: margined(up.Values)}
+		s := plotting.Surface{Title: "Intensity of " + f.about.Data, XLabel: axisLabel(across.Name), YLabel: axisLabel(up.Name), ValueLabel: "Points a unit of area", X: margined(across.Values), Y: margined(up.Values)}
 		s.Values = f.result.Posterior.Intensity(x, y, [2]float64{s.X.From, s.X.To}, [2]float64{s.Y.From, s.Y.To}, intensityCells)
 		return s.Figure().Size(6.4, 6).Dates(across.Dated, up.Dated)
 	})

@@ -10,10 +10,9 @@ import (
 	"github.com/spikebook/spikebook/plotting"
 )
 
-const (
-	scoreLabel = "Held-out score"
-	rangeBins  = 4
-)
+const rangeBins = 4
+
+func (s *sweepState) scoreLabel() string { return "Score (" + s.scheme.unit + ")" }
 
 func (f SweepResult) figure(draw func() Figure) Figure {
 	if _, err := f.best(); err != nil {
@@ -30,7 +29,7 @@ func (f SweepResult) figure(draw func() Figure) Figure {
 func (f SweepResult) Scores() Figure {
 	return f.figure(func() Figure {
 		s, entries := f.state, f.state.contest()
-		lines := plotting.Lines{Title: "Scores by setting", XLabel: "Setting, from the top score down", YLabel: scoreLabel + " (" + s.scheme.unit + ")"}
+		lines := plotting.Lines{Title: "Scores by setting", XLabel: "Setting, from the top score down", YLabel: s.scoreLabel()}
 		place := func(rank, _ int) float64 { return float64(rank + 1) }
 		if a := s.axes[0]; len(s.axes) == 1 && !a.IsRange() {
 			names, bin := a.Bins(0)
@@ -86,6 +85,6 @@ func (f SweepResult) TopBoxes(key string, fits int) Figure {
 				values[box] = slices.Sorted(slices.Values(scores))[len(scores)-fits:]
 			}
 		}
-		return plotting.Boxes{Title: "Scores by " + key, XLabel: key, YLabel: scoreLabel, Names: names, Values: values}.Figure()
+		return plotting.Boxes{Title: "Scores by " + key, XLabel: key, YLabel: s.scoreLabel(), Names: names, Values: values}.Figure()
 	})
 }
