@@ -142,12 +142,16 @@ func testNewNotebook(t *testing.T) {
 		"var fit = spk.Load(\"songbird_spikes.txt\").PPSeq(2).Anneal(10, 100, 40).Sample(1010)\n%%\nfmt.Print(fit.SweepsRun())",
 		"%%\nfmt.Print(fit.SweepsRun())\nfit.Show()",
 		"%%\nspk.Load(\"missing.csv\").PPSeq(2).Sample(10).Show()\nfmt.Print(\"went on\")",
+		"!*cat go.mod",
 	), dir)
 	if !cells[0].shows("image/png", "") {
 		t.Errorf("there is no raster: %s", cells[0].stream("stderr"))
 	}
 	if extended, again := cells[1].stream("stdout"), cells[2].stream("stdout"); extended != "40" || again != "0" {
 		t.Errorf("ten more sweeps of four chains ran %q sweeps, and the next cell %q", extended, again)
+	}
+	if module := cells[4].stream("stdout"); !strings.HasPrefix(module, "module ") || strings.Contains(module, "require") {
+		t.Errorf("go.mod has changed, which stops completion: %s", module)
 	}
 	if !cells[2].shows("text/html", "derived") {
 		t.Error("there is no card")

@@ -31,17 +31,19 @@ const (
 	goplsVersion = "v0.23.0"
 )
 
-// goWrapper stands in for go in the kernel. GoNB runs go get for each cell, which
-// would look up the latest gota or gonum if a first cell imported one beside spk.
-// Requiring spk first gives the notebook the versions that spk is tested with.
-// It also saves each cell time: go get is skipped while the imports stay the same,
-// and a build leaves out the symbol and debugger tables, which stack traces do not need.
+// goWrapper stands in for go in the kernel, where GoNB runs go get and go build for each cell.
+//   - It skips go get while the workspace has all the imports. That saves time, needs no network, and leaves go.mod
+//     alone, of which GoNB gives gopls a garbled copy after any change, so that completion stops.
+//   - For another module it requires spk first, so that gota and gonum keep the versions that spk is tested with.
+//   - It builds without the symbol and debugger tables, which stack traces do not need.
 const goWrapper = `#!/bin/sh
 if [ "$1" = get ] && [ . -ef "$GONB_TMP_DIR" ]; then
-	needs() { { echo "$@"; cat go.mod; grep -h -e '^import' -e '"$' ./*.go; } 2>/dev/null | cksum; }
-	[ $# = 1 ] && [ "$(needs "$@")" = "$(cat .got 2>/dev/null)" ] && exit
-	"$SPK_GO" mod edit -require=` + modulePath + `@v0.0.0 && "$SPK_GO" "$@" && needs "$@" > .got
-	exit
+	needs() { { cat go.mod go.work; grep -h -e '^import' -e '"$' ./*.go; } 2>/dev/null | cksum; }
+	if [ $# = 1 ] || [ "$*" = "get -t" ]; then
+		[ "$(needs)" = "$(cat .got 2>/dev/null)" ] && exit
+		"$SPK_GO" list -deps -test . >/dev/null 2>&1 && needs > .got && exit
+	fi
+	"$SPK_GO" mod edit -require=` + modulePath + `@v0.0.0 || exit
 fi
 if [ "$1" = build ] && [ . -ef "$GONB_TMP_DIR" ]; then
 	shift
