@@ -9,6 +9,7 @@ import (
 	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/spikebook/spikebook/datasets"
 	"github.com/spikebook/spikebook/internal/fixture"
 	"github.com/spikebook/spikebook/models/dpnssm"
 	"github.com/spikebook/spikebook/spk"
@@ -74,4 +75,23 @@ func BenchmarkControlledSMC(b *testing.B) {
 	_, cost := measure(256, 0)
 	bootstrap, _ := measure(int(256*budget/cost), 0)
 	b.ReportMetric(bootstrap/controlled, "variance-ratio")
+}
+
+// BenchmarkDPnSSMZhangDesimone runs one chain, on one thread, of the responses to faces. The times include tabulation.
+func BenchmarkDPnSSMZhangDesimone(b *testing.B) {
+	b.Setenv("SPK_DATA", fixture.DataFile(b, "."))
+	trials := spk.Load(datasets.ZhangDesimone).Trials().Where("position", "middle").Where("stimulus", "face")
+	builder := trials.Bin(0.02).DPnSSM().Chains(1).Threads(1).NoCache()
+	run := func(name string, variant spk.DPnSSM, sweeps int) {
+		b.Run(name, func(b *testing.B) {
+			var fit spk.DPnSSMFit
+			whole := seconds(func() { fit = variant.Sample(sweeps) })
+			fixture.Check(b, fit.Err())
+			b.ReportMetric(1000*whole/float64(fit.SweepsRun()), "ms/sweep")
+			b.ReportMetric(leastESS(fit.Diagnostics())/whole, "ESS/s")
+		})
+	}
+	run("tables", builder, 10_000)
+	run("latencies", builder.MaxLatency(0.2), 2000)
+	run("csmc", builder.Set("likelihood_method", "csmc").Set("warmup", 20), 80)
 }

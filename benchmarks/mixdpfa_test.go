@@ -1,8 +1,10 @@
 package benchmarks
 
 import (
+	"math"
 	"testing"
 
+	"github.com/spikebook/spikebook/datasets"
 	"github.com/spikebook/spikebook/internal/fixture"
 	"github.com/spikebook/spikebook/models/mixdpfa"
 	"github.com/spikebook/spikebook/spk"
@@ -55,4 +57,16 @@ func BenchmarkMixDPFAAlgorithms(b *testing.B) {
 		b.ReportMetric(fit.Diagnostics().Col("ess_bulk").Float()[0]/whole, name+"-ESS/s")
 		b.ReportMetric(spk.AdjustedRand(fit.Labels(), sim.Labels), name+"-adjusted-Rand")
 	}
+}
+
+// BenchmarkMixDPFASteinmetz runs one chain, on one thread, of the first epoch of the three regions' notebook.
+func BenchmarkMixDPFASteinmetz(b *testing.B) {
+	b.Setenv("SPK_DATA", fixture.DataFile(b, "."))
+	trials := spk.Load(datasets.Steinmetz).Region("LGd", "CA1", "VISp").WhereRate(2, math.Inf(1)).Trials().WhereBetween("trial", 0, 82)
+	builder := trials.Bin(0.04).MixDPFA().Set("component_stop", 0.33).Set("warmup", 300).Chains(1).Threads(1).NoCache()
+	var fit spk.MixDPFAFit
+	whole := seconds(func() { fit = builder.Sample(300) })
+	fixture.Check(b, fit.Err())
+	b.ReportMetric(1000*whole/float64(fit.SweepsRun()), "ms/sweep")
+	b.ReportMetric(fit.Diagnostics().Col("ess_bulk").Float()[0]/whole, "ESS/s")
 }
