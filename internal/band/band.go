@@ -9,7 +9,9 @@ import (
 	"github.com/spikebook/spikebook/internal/vec"
 )
 
-// A Matrix holds the diagonal and Width diagonals below it, row by row.
+//go:generate go run ./gen
+
+// A Matrix holds the diagonal and Width diagonals below it, row by row. The first rows are padded with zeros.
 type Matrix struct {
 	Size, Width int
 	Data        []float64
@@ -44,10 +46,30 @@ func (m *Matrix) Row(i, from int) []float64 {
 // First returns the first column of row i that is in the band.
 func (m *Matrix) First(i int) int { return max(i-m.Width, 0) }
 
+const minPivot, maxPivot = 1e-300, 1e300
+
+// unrolled has the routines for one width. Its forward takes two vectors, which may be the same.
+type unrolled struct {
+	factorise        func(data []float64) float64
+	forward          func(data, x, y []float64)
+	backward, whiten func(data, x []float64)
+}
+
+// narrow returns the routines for m's width, or nil.
+func (m *Matrix) narrow() *unrolled {
+	if m.Width == 0 || m.Width >= len(byWidth) {
+		return nil
+	}
+	return &byWidth[m.Width]
+}
+
 // Factorise replaces m with its Cholesky factor L, whose diagonal it stores as reciprocals,
 // and returns the log determinant of m. That is NaN if m is not positive definite.
 // The methods below are for a factorised matrix.
 func (m *Matrix) Factorise() (logDet float64) {
+	if u := m.narrow(); u != nil {
+		return u.factorise(m.Data)
+	}
 	product := vec.NewLogProduct()
 	for i := range m.Size {
 		first := m.First(i)
@@ -61,7 +83,7 @@ func (m *Matrix) Factorise() (logDet float64) {
 			row[j] = sum * above[j]
 			pivot -= row[j] * row[j]
 		}
-		if !(pivot > 1e-300 && pivot < 1e300) {
+		if !(pivot > minPivot && pivot < maxPivot) {
 			return math.NaN()
 		}
 		product.Times(pivot)
@@ -72,6 +94,10 @@ func (m *Matrix) Factorise() (logDet float64) {
 
 // Forward replaces x with L⁻¹x.
 func (m *Matrix) Forward(x []float64) {
+	if u := m.narrow(); u != nil {
+		u.forward(m.Data, x[:m.Size], x)
+		return
+	}
 	for i := range m.Size {
 		first := m.First(i)
 		sum, row := x[i], m.Row(i, first)
@@ -84,6 +110,12 @@ func (m *Matrix) Forward(x []float64) {
 
 // ForwardAll is Forward for several vectors, whose chains of dependent steps then overlap.
 func (m *Matrix) ForwardAll(vectors [][]float64) {
+	if u := m.narrow(); u != nil {
+		for i := 0; i < len(vectors); i += 2 {
+			u.forward(m.Data, vectors[i][:m.Size], vectors[min(i+1, len(vectors)-1)])
+		}
+		return
+	}
 	for i := range m.Size {
 		first := m.First(i)
 		row := m.Row(i, first)
@@ -99,6 +131,10 @@ func (m *Matrix) ForwardAll(vectors [][]float64) {
 
 // Backward replaces x with L⁻ᵀx. Standard normal x becomes a draw with precision m.
 func (m *Matrix) Backward(x []float64) {
+	if u := m.narrow(); u != nil {
+		u.backward(m.Data, x[:m.Size])
+		return
+	}
 	for i := m.Size - 1; i >= 0; i-- {
 		first := m.First(i)
 		row, earlier := m.Row(i, first), x[first:i]
@@ -112,6 +148,10 @@ func (m *Matrix) Backward(x []float64) {
 
 // Whiten replaces x with Lᵀx, which undoes Backward.
 func (m *Matrix) Whiten(x []float64) {
+	if u := m.narrow(); u != nil {
+		u.whiten(m.Data, x[:m.Size])
+		return
+	}
 	for i := range m.Size {
 		first := m.First(i)
 		row, earlier, value := m.Row(i, first), x[first:i], x[i]

@@ -8,14 +8,16 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/spikebook/spikebook/internal/vec"
 )
 
 func TestAgainstDenseAlgebra(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	for range 100 {
+	for round := range 200 {
 		var m, inverse Matrix
 		size := 1 + rng.IntN(50)
-		m.Reset(size, rng.IntN(40))
+		m.Reset(size, round%40)
 		plain, x := mat.NewSymDense(size, nil), make([]float64, size)
 		for i := range size {
 			clear(x)
@@ -41,10 +43,24 @@ func TestAgainstDenseAlgebra(t *testing.T) {
 		if !(math.Abs(m.Quadratic(first, x[first:])-quadratic) < 1e-8 && math.Abs(m.Factorise()-logDet) < 1e-8) {
 			t.Fatal("the quadratic form or the determinant is wrong")
 		}
-		white, alone, together := slices.Clone(x), slices.Clone(x), slices.Clone(x)
-		m.Forward(alone)
-		if m.ForwardAll([][]float64{together}); !slices.Equal(alone, together) {
-			t.Fatal("the forward substitutions differ")
+		together := vec.Grid[float64](1+round%3, size)
+		for _, y := range together {
+			for i := range y {
+				y[i] = rng.NormFloat64()
+			}
+		}
+		white, alone := slices.Clone(x), vec.CloneGrid(together)
+		m.ForwardAll(together)
+		for k, y := range alone {
+			want := mat.Inner(mat.NewVecDense(size, y), &want, mat.NewVecDense(size, y))
+			if m.Forward(y); !slices.Equal(y, together[k]) || !(math.Abs(floats.Dot(y, y)-want) < 1e-8) {
+				t.Fatal("a forward substitution is wrong")
+			}
+			before := slices.Clone(y)
+			m.Backward(y)
+			if m.Whiten(y); !floats.EqualApprox(y, before, 1e-9) {
+				t.Fatal("whitening does not undo backward substitution")
+			}
 		}
 		m.Whiten(white)
 		if m.Solve(x); !floats.EqualApprox(x, solved.RawVector().Data, 1e-9) || math.Abs(floats.Dot(white, white)-quadratic) > 1e-8 {
@@ -57,7 +73,13 @@ func TestAgainstDenseAlgebra(t *testing.T) {
 			}
 		}
 	}
-	if indefinite := Dense(2); !math.IsNaN(indefinite.Factorise()) {
-		t.Error("a singular matrix was factorised")
+	for size := 1; size < 12; size++ {
+		indefinite := Dense(size)
+		for i := range size {
+			*indefinite.At(i, i) = float64(1-2*(i%2)) * float64(min(size-1, 1))
+		}
+		if !math.IsNaN(indefinite.Factorise()) {
+			t.Errorf("a matrix of size %d that is not positive definite was factorised", size)
+		}
 	}
 }

@@ -118,6 +118,62 @@ func AddScaled(out []float64, factor float64, x []float64) {
 	}
 }
 
+// Combine fills out with offset plus the sum of the rows, each times its weight. It may be one of the rows.
+func Combine(out []float64, offset float64, weights []float64, rows [][]float64) {
+	rows = rows[:len(weights)]
+	for _, row := range rows {
+		_ = row[:len(out)]
+	}
+	done := 0
+	if useAVX2 && len(rows) > 0 {
+		done = len(out) &^ (Lanes - 1)
+		combineAVX2(out[:done], offset, weights, rows)
+	}
+	for ; done+Lanes <= len(out); done += Lanes {
+		s0, s1, s2, s3 := offset, offset, offset, offset
+		for k, weight := range weights {
+			x := rows[k][done : done+Lanes]
+			s0, s1, s2, s3 = s0+weight*x[0], s1+weight*x[1], s2+weight*x[2], s3+weight*x[3]
+		}
+		to := out[done : done+Lanes]
+		to[0], to[1], to[2], to[3] = s0, s1, s2, s3
+	}
+	for ; done < len(out); done++ {
+		sum := offset
+		for k, weight := range weights {
+			sum += weight * rows[k][done]
+		}
+		out[done] = sum
+	}
+}
+
+// MaxLogRate keeps Poisson's exponentials, and their products, finite.
+const MaxLogRate = 300
+
+// Poisson replaces each log rate x with the mean count, exposure·exp(min(x, MaxLogRate)), and
+// returns the sum of count·x less that mean. The exponential is as accurate as Exp's.
+func Poisson(x, counts, exposures []float64) (logLikelihood float64) {
+	counts, exposures = counts[:len(x)], exposures[:len(x)]
+	if useAVX2 {
+		var sums [Lanes]float64
+		done := len(x) &^ (Lanes - 1)
+		poissonAVX2(x[:done], counts, exposures, &sums)
+		x, counts, exposures, logLikelihood = x[done:], counts[done:], exposures[done:], (sums[0]+sums[1])+(sums[2]+sums[3])
+	}
+	for i, value := range x {
+		// Branches that are never taken cost less than min and max.
+		limited := value
+		if value > MaxLogRate {
+			limited = MaxLogRate
+		} else if value < -maxDecay {
+			limited = -maxDecay
+		}
+		x[i] = exposures[i] * exp2Scaled(limited*(tableSize/math.Ln2))
+		logLikelihood += counts[i]*value - x[i]
+	}
+	return logLikelihood
+}
+
 // AtMost lowers the values that are above a limit to it.
 func AtMost(x []float64, limit float64) {
 	if useAVX2 {

@@ -66,3 +66,43 @@ func TestElementwiseKernelsAtEveryLength(t *testing.T) {
 		}
 	}
 }
+
+func TestCombineAtEveryLength(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	for n := range 70 {
+		for count := range 6 {
+			weights, out, want := normals(rng, count), normals(rng, n), slices.Repeat([]float64{0.4}, n)
+			var rows [][]float64
+			for k, weight := range weights {
+				if rows = append(rows, normals(rng, n+k)); k == 2 {
+					rows[k] = out
+				}
+				floats.AddScaled(want, weight, rows[k][:n])
+			}
+			if Combine(out, 0.4, weights, rows); !floats.EqualApprox(out, want, 1e-14) {
+				t.Errorf("%d rows of %d", count, n)
+			}
+		}
+	}
+}
+
+func TestPoissonAtEveryLength(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 8))
+	for n := range 70 {
+		for _, scale := range []float64{1, 500} {
+			x, counts, exposures := normals(rng, n), normals(rng, n), normals(rng, n)
+			floats.Scale(scale, x)
+			means, want, size := slices.Clone(x), 0.0, 0.0
+			got := Poisson(means, counts, exposures)
+			for i, value := range x {
+				mean := exposures[i] * math.Exp(min(max(value, -maxDecay), MaxLogRate))
+				if want, size = want+counts[i]*value-mean, size+math.Abs(mean)+math.Abs(value); !scalar.EqualWithinRel(means[i], mean, 1e-12) {
+					t.Errorf("the mean at %g is %g, not %g", value, means[i], mean)
+				}
+			}
+			if !(math.Abs(got-want) <= 1e-12*size) {
+				t.Errorf("the log-likelihood of %d is %g, not %g", n, got, want)
+			}
+		}
+	}
+}

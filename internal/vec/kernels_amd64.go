@@ -42,3 +42,11 @@ func logAVX2(out []float64)
 
 //go:noescape
 func atMostAVX2(out []float64, limit float64)
+
+// This one needs at least one weight.
+//
+//go:noescape
+func combineAVX2(out []float64, offset float64, weights []float64, rows [][]float64)
+
+//go:noescape
+func poissonAVX2(x, counts, exposures []float64, lanes *[Lanes]float64)

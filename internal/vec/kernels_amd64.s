@@ -793,3 +793,135 @@ DATA c43300000000003ff<>+8(SB)/8, $0x43300000000003ff
 DATA c43300000000003ff<>+16(SB)/8, $0x43300000000003ff
 DATA c43300000000003ff<>+24(SB)/8, $0x43300000000003ff
 GLOBL c43300000000003ff<>(SB), RODATA|NOPTR, $32
+
+// func combineAVX2(out []float64, offset float64, weights []float64, rows [][]float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·combineAVX2(SB), NOSPLIT, $0-80
+	MOVQ         out_base+0(FP), AX
+	MOVQ         out_len+8(FP), CX
+	MOVQ         weights_base+32(FP), DX
+	MOVQ         weights_len+40(FP), BX
+	MOVQ         rows_base+56(FP), SI
+	MOVSD        offset+24(FP), X0
+	VBROADCASTSD X0, Y0
+	XORQ         DI, DI
+
+by4:
+	CMPQ    CX, $0x10
+	JB      by4Done
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y2
+	VMOVAPD Y0, Y3
+	VMOVAPD Y0, Y4
+	MOVQ    SI, R8
+	XORQ    R9, R9
+
+by4Row:
+	MOVQ         (R8), R10
+	VBROADCASTSD (DX)(R9*8), Y5
+	VFMADD231PD  (R10)(DI*1), Y5, Y1
+	VFMADD231PD  32(R10)(DI*1), Y5, Y2
+	VFMADD231PD  64(R10)(DI*1), Y5, Y3
+	VFMADD231PD  96(R10)(DI*1), Y5, Y4
+	ADDQ         $0x18, R8
+	INCQ         R9
+	CMPQ         R9, BX
+	JB           by4Row
+	VMOVUPD      Y1, (AX)(DI*1)
+	VMOVUPD      Y2, 32(AX)(DI*1)
+	VMOVUPD      Y3, 64(AX)(DI*1)
+	VMOVUPD      Y4, 96(AX)(DI*1)
+	ADDQ         $0x00000080, DI
+	SUBQ         $0x10, CX
+	JMP          by4
+
+by4Done:
+by1:
+	CMPQ    CX, $0x04
+	JB      by1Done
+	VMOVAPD Y0, Y1
+	MOVQ    SI, R8
+	XORQ    R9, R9
+
+by1Row:
+	MOVQ         (R8), R10
+	VBROADCASTSD (DX)(R9*8), Y2
+	VFMADD231PD  (R10)(DI*1), Y2, Y1
+	ADDQ         $0x18, R8
+	INCQ         R9
+	CMPQ         R9, BX
+	JB           by1Row
+	VMOVUPD      Y1, (AX)(DI*1)
+	ADDQ         $0x00000020, DI
+	SUBQ         $0x04, CX
+	JMP          by1
+
+by1Done:
+	VZEROUPPER
+	RET
+
+// func poissonAVX2(x []float64, counts []float64, exposures []float64, lanes *[4]float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·poissonAVX2(SB), NOSPLIT, $0-80
+	MOVQ    x_base+0(FP), AX
+	MOVQ    x_len+8(FP), CX
+	IMUL3Q  $0x00000008, CX, CX
+	ADDQ    AX, CX
+	MOVQ    counts_base+24(FP), DX
+	MOVQ    exposures_base+48(FP), BX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VMOVUPD c4072c00000000000<>+0(SB), Y2
+	VMOVUPD c3ff71547652b82fe<>+0(SB), Y3
+	CMPQ    AX, CX
+	JAE     loopDone
+
+loop:
+	VMOVUPD     (AX), Y4
+	VFMADD231PD (DX), Y4, Y0
+	VMINPD      Y4, Y2, Y4
+	VMULPD      Y3, Y4, Y4
+	VMAXPD      cc072089fc709fe57<>+0(SB), Y4, Y4
+	VADDPD      c43380000000003ff<>+0(SB), Y4, Y5
+	VROUNDPD    $0x08, Y4, Y6
+	VSUBPD      Y6, Y4, Y4
+	VPSLLQ      $0x34, Y5, Y5
+	VMULPD      Y4, Y4, Y6
+	VMOVUPD     c3e7b5253d395e7c0<>+0(SB), Y7
+	VFMADD213PD c3eb62c0223a5c821<>+0(SB), Y4, Y7
+	VFMADD231PD c3e3e4cf5158b8ec6<>+0(SB), Y6, Y7
+	VMOVUPD     c3f55d87fe78a6730<>+0(SB), Y8
+	VFMADD213PD c3f83b2ab6fba4e76<>+0(SB), Y4, Y8
+	VMOVUPD     c3eeffcbfc588b0c3<>+0(SB), Y9
+	VFMADD213PD c3f2430912f86c786<>+0(SB), Y4, Y9
+	VFMADD231PD Y9, Y6, Y8
+	VMULPD      Y6, Y6, Y9
+	VFMADD231PD Y7, Y9, Y8
+	VMOVUPD     c3fe62e42fefa39ef<>+0(SB), Y7
+	VFMADD213PD c3ff0000000000000<>+0(SB), Y4, Y7
+	VMOVUPD     c3fac6b08d704a0bf<>+0(SB), Y10
+	VFMADD213PD c3fcebfbdff82c58e<>+0(SB), Y4, Y10
+	VFMADD231PD Y10, Y6, Y7
+	VFMADD231PD Y8, Y9, Y7
+	VMULPD      Y5, Y7, Y7
+	VMULPD      (BX), Y7, Y4
+	VMOVUPD     Y4, (AX)
+	VADDPD      Y4, Y1, Y1
+	ADDQ        $0x00000020, DX
+	ADDQ        $0x00000020, BX
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, CX
+	JB          loop
+
+loopDone:
+	VSUBPD  Y1, Y0, Y0
+	MOVQ    lanes+72(FP), AX
+	VMOVUPD Y0, (AX)
+	VZEROUPPER
+	RET
+
+DATA c4072c00000000000<>+0(SB)/8, $0x4072c00000000000
+DATA c4072c00000000000<>+8(SB)/8, $0x4072c00000000000
+DATA c4072c00000000000<>+16(SB)/8, $0x4072c00000000000
+DATA c4072c00000000000<>+24(SB)/8, $0x4072c00000000000
+GLOBL c4072c00000000000<>(SB), RODATA|NOPTR, $32

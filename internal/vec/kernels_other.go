@@ -16,3 +16,6 @@ func addScaledAVX2([]float64, float64, []float64)    { panic("vec: no AVX2") }
 func mulAVX2(_, _, _ []float64)                      { panic("vec: no AVX2") }
 func logAVX2([]float64)                              { panic("vec: no AVX2") }
 func atMostAVX2([]float64, float64)                  { panic("vec: no AVX2") }
+
+func combineAVX2([]float64, float64, []float64, [][]float64) { panic("vec: no AVX2") }
+func poissonAVX2(_, _, _ []float64, _ *[Lanes]float64)       { panic("vec: no AVX2") }

@@ -122,7 +122,7 @@ func (r *checkpoint) addRates(s *sampler) {
 	}
 	for _, cluster := range s.Clusters {
 		for i, n := range cluster.Members {
-			s.logRates(cluster.Loadings[i], cluster.Paths)
+			logRates(s.rates, cluster.Loadings[i], cluster.Paths)
 			vec.AtMost(s.rates, 50) // a neuron that is not seen can be anywhere
 			vec.Exp(s.rates)
 			for t, rate := range s.rates {

@@ -95,28 +95,23 @@ func (w *worker) normals(x []float64) []float64 {
 
 func (w *worker) accept(logRatio float64) bool { return math.Log(w.rng.Float64()) < logRatio }
 
-// maxLogRate keeps a wild proposal's exponential finite.
-const maxLogRate = 300
-
-// logRates fills rates with a neuron's log rates.
-func (w *worker) logRates(loadings []float64, paths [][]float64) {
-	copy(w.rates, paths[0])
-	vec.AddScaled(w.rates, loadings[0], w.ones)
-	for a := 1; a < len(paths); a++ {
-		vec.AddScaled(w.rates, loadings[a], paths[a])
-	}
+// logRates fills out with a neuron's log rates.
+func logRates(out, loadings []float64, paths [][]float64) {
+	var weights [1 + MaxDimension]float64
+	copy(weights[:], loadings)
+	weights[0] = 1
+	vec.Combine(out, loadings[0], weights[:len(paths)], paths)
 }
 
-// logLikelihood leaves out the factorials. It fills rates with the expected counts, which are zero where the neuron is not seen.
+// expect fills out with a neuron's expected counts, which are zero where it is not seen. It returns the log-likelihood without the factorials.
+func (n *neuron) expect(out, loadings []float64, paths [][]float64) float64 {
+	logRates(out, loadings, paths)
+	return vec.Poisson(out, n.counts, n.seen)
+}
+
+// logLikelihood is expect into the worker's rates.
 func (w *worker) logLikelihood(n int, loadings []float64, paths [][]float64) float64 {
-	own := &w.neurons[n]
-	w.logRates(loadings, paths)
-	total := vec.Dot(w.rates, own.counts)
-	vec.AtMost(w.rates, maxLogRate)
-	if vec.Exp(w.rates); &own.seen[0] != &w.ones[0] {
-		vec.Mul(w.rates, w.rates, own.seen)
-	}
-	return total - vec.Dot(w.rates, w.ones)
+	return w.neurons[n].expect(w.rates, loadings, paths)
 }
 
 func (w *worker) logLoadingPrior(loadings []float64) float64 {

@@ -16,7 +16,7 @@ import (
 )
 
 // Version changes whenever the same data, settings and seed would give other draws.
-const Version = 1
+const Version = 2
 
 // MaxDimension is the most factors that a cluster can have.
 const MaxDimension = 20

@@ -19,42 +19,12 @@ type gaussian struct {
 	logPeak float64
 }
 
-// information is what the counts add to the paths' precision and to their log density's gradient.
-type information struct {
-	precision [][]float64 // by pair of paths, then by bin
-	gradient  [][]float64 // by path, then by bin
-}
-
-func resized(grid [][]float64, rows, columns int) [][]float64 {
-	grid = vec.Resize(grid, rows)
-	for i := range grid {
-		grid[i] = vec.Zeroed(grid[i], columns)
-	}
-	return grid
-}
-
-func (in *information) reset(paths, bins int) {
-	in.precision, in.gradient = resized(in.precision, paths*(paths+1)/2, bins), resized(in.gradient, paths, bins)
-}
-
-// add takes one member's curvature and slope in its log rates.
-func (in *information) add(loadings, curvature, slope []float64) {
-	pair := 0
-	for a := range loadings {
-		vec.AddScaled(in.gradient[a], coefficient(loadings, a), slope)
-		for b := range a + 1 {
-			vec.AddScaled(in.precision[pair], coefficient(loadings, a)*coefficient(loadings, b), curvature)
-			pair++
-		}
-	}
-}
-
 // expand makes g the prior times the worker's information, as seen from the paths at. It returns
 // the squared whitened distance from there to the mean, or NaN if the precision is too near singular.
 func (w *worker) expand(g *gaussian, all []dynamics, at [][]float64) float64 {
 	size, in := len(all), &w.information
 	g.factor.Reset(size*w.bins, size)
-	g.vectors = resized(g.vectors, size+1, size*w.bins)
+	g.vectors = zeroed(g.vectors, size+1, size*w.bins)
 	way, pair, data, stride := g.vectors[size], 0, g.factor.Data, size+1
 	for a, d := range all {
 		for b := range a {
@@ -116,15 +86,9 @@ const settled = 1e-3
 // approximate makes g the Laplace approximation to c's paths, with its mean in c.Mode.
 func (w *worker) approximate(g *gaussian, c *cluster) (found bool) {
 	best, share := math.Inf(-1), 0.0
+	w.weighSpikes(c)
 	for range 100 {
-		w.information.reset(len(c.Mode), w.bins)
-		height := 0.0
-		for i, n := range c.Members {
-			height += w.logLikelihood(n, c.Loadings[i], c.Mode)
-			copy(w.weighted, w.neurons[n].counts)
-			vec.AddScaled(w.weighted, -1, w.rates)
-			w.information.add(c.Loadings[i], w.rates, w.weighted)
-		}
+		height := w.observe(c)
 		for a, d := range c.Dynamics {
 			height += w.logPathPrior(d, c.Mode[a])
 		}

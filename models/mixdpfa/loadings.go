@@ -21,9 +21,9 @@ func (w *worker) regressor(paths [][]float64, a int) []float64 {
 // loadingSlopes returns the log posterior of a neuron's loadings and fills in its gradient. It leaves the rates as logLikelihood does.
 func (w *worker) loadingSlopes(n int, loadings []float64, paths [][]float64, gradient []float64) float64 {
 	height := w.logLikelihood(n, loadings, paths) + w.logLoadingPrior(loadings)
+	vec.Combine(w.weighted, 0, []float64{1, -1}, [][]float64{w.neurons[n].counts, w.rates})
 	for a, loading := range loadings {
-		x := w.regressor(paths, a)
-		gradient[a] = vec.Dot(x, w.neurons[n].counts) - vec.Dot(x, w.rates) - loading
+		gradient[a] = vec.Dot(w.regressor(paths, a), w.weighted) - loading
 	}
 	gradient[0] += loadings[0] - (loadings[0]-w.config.OffsetMean)/(w.config.OffsetSD*w.config.OffsetSD)
 	return height
@@ -60,7 +60,7 @@ type outline struct {
 
 func (w *worker) outline(paths [][]float64) outline {
 	copy(w.rates, paths[0])
-	vec.AtMost(w.rates, maxLogRate)
+	vec.AtMost(w.rates, vec.MaxLogRate)
 	vec.Exp(w.rates)
 	o := outline{moments: w.moments(paths)}
 	total := *o.moments.At(0, 0)

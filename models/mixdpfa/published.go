@@ -28,7 +28,7 @@ func (w *worker) drawPaths(c *cluster, dispersion float64) (accepted bool) {
 	w.information.reset(len(c.Paths), w.bins)
 	for i, n := range c.Members {
 		own := &w.neurons[n]
-		w.logRates(c.Loadings[i], c.Paths)
+		logRates(w.rates, c.Loadings[i], c.Paths)
 		for t, logRate := range w.rates {
 			if w.rates[t], w.weighted[t] = 0, 0; own.seen[t] > 0 {
 				odds := logRate - math.Log(dispersion)
@@ -36,7 +36,8 @@ func (w *worker) drawPaths(c *cluster, dispersion float64) (accepted bool) {
 				w.weighted[t] = (own.counts[t]-dispersion)/2 - w.rates[t]*odds
 			}
 		}
-		w.information.add(c.Loadings[i], w.rates, w.weighted)
+		w.information.addCurvatures(c.Loadings[i:i+1], [][]float64{w.rates})
+		w.information.addSlopes(c.Loadings[i:i+1], [][]float64{w.weighted})
 	}
 	g, proposed := &w.gaussian, vec.Grid[float64](len(c.Paths), w.bins)
 	if math.IsNaN(w.expand(g, c.Dynamics, c.Paths)) {
@@ -67,7 +68,7 @@ func (w *worker) gammaFit(n int, offset float64, paths [][]float64, skip int) (t
 				spread += paths[a][t] * paths[a][t]
 			}
 		}
-		logMean := min(offset+paths[0][t], maxLogRate)
+		logMean := min(offset+paths[0][t], vec.MaxLogRate)
 		total += count*logMean - (count+1/spread)*math.Log1p(spread*math.Exp(logMean))
 		for j := 1.0; j < count; j++ {
 			total += math.Log1p(j * spread)

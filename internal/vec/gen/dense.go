@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"math"
 
 	. "github.com/mmcloughlin/avo/build"
@@ -144,4 +145,64 @@ func logarithm() {
 		VFMADD231PD(constant(math.Ln2), exponent, sum)
 		return sum
 	}, func() {})
+}
+
+// combination sums the rows four vectors at a time, and then one at a time.
+func combination() {
+	TEXT("combineAVX2", NOSPLIT, "func(out []float64, offset float64, weights []float64, rows [][]float64)")
+	out, left := Load(Param("out").Base(), GP64()), Load(Param("out").Len(), GP64())
+	weights, count, rows := Load(Param("weights").Base(), GP64()), Load(Param("weights").Len(), GP64()), Load(Param("rows").Base(), GP64())
+	offset, at := broadcast(Load(Param("offset"), XMM())), GP64()
+	XORQ(at, at)
+	for _, vectors := range []int{4, 1} {
+		name := fmt.Sprint("by", vectors)
+		Label(name)
+		CMPQ(left, U8(4*vectors))
+		JB(LabelRef(name + "Done"))
+		sums, header, k, row := make([]reg.VecVirtual, vectors), GP64(), GP64(), GP64()
+		for i := range sums {
+			sums[i] = YMM()
+			VMOVAPD(offset, sums[i])
+		}
+		MOVQ(rows, header)
+		XORQ(k, k)
+		Label(name + "Row")
+		MOVQ(Mem{Base: header}, row)
+		weight := broadcast(Mem{Base: weights, Index: k, Scale: 8})
+		for i, sum := range sums {
+			VFMADD231PD(Mem{Base: row, Index: at, Scale: 1, Disp: 32 * i}, weight, sum)
+		}
+		ADDQ(U8(24), header)
+		INCQ(k)
+		CMPQ(k, count)
+		JB(LabelRef(name + "Row"))
+		for i, sum := range sums {
+			VMOVUPD(sum, Mem{Base: out, Index: at, Scale: 1, Disp: 32 * i})
+		}
+		ADDQ(U32(32*vectors), at)
+		SUBQ(U8(4*vectors), left)
+		JMP(LabelRef(name))
+		Label(name + "Done")
+	}
+	VZEROUPPER()
+	RET()
+}
+
+func poisson() {
+	TEXT("poissonAVX2", NOSPLIT, "func(x, counts, exposures []float64, lanes *[4]float64)")
+	x, end := slice("x", 8)
+	counts, exposures := Mem{Base: Load(Param("counts").Base(), GP64())}, Mem{Base: Load(Param("exposures").Base(), GP64())}
+	gains, losses, limit, scale := zero(), zero(), load(constant(300)), load(constant(math.Log2E))
+	each("loop", x, end, 32, func() {
+		value := load(x)
+		VFMADD231PD(counts, value, gains)
+		mean := binary(VMULPD, power(binary(VMULPD, binary(VMINPD, limit, value), scale)), exposures)
+		VMOVUPD(mean, x)
+		VADDPD(mean, losses, losses)
+		ADDQ(U32(32), counts.Base)
+		ADDQ(U32(32), exposures.Base)
+	})
+	VMOVUPD(binary(VSUBPD, gains, losses), Mem{Base: Load(Param("lanes"), GP64())})
+	VZEROUPPER()
+	RET()
 }

@@ -21,6 +21,8 @@ func main() {
 	dot()
 	elementwise()
 	logarithm()
+	combination()
+	poisson()
 	Generate()
 }
 
