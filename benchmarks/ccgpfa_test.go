@@ -37,3 +37,21 @@ func BenchmarkCCGPFAScaling(b *testing.B) {
 	b.ReportMetric(long, "long-s")
 	b.ReportMetric(long/short, "times-as-long")
 }
+
+// BenchmarkCCGPFADatasets times the notebooks' fits on one thread. A variational fit has no effective samples.
+func BenchmarkCCGPFADatasets(b *testing.B) {
+	b.Setenv("SPK_DATA", fixture.DataFile(b, "."))
+	allen := spk.Load(datasets.AllenV1).Trials().Bin(0.015).Where("split", "train")
+	run := func(name string, builder spk.CCGPFA) {
+		b.Run(name, func(b *testing.B) {
+			var fit spk.CCGPFAFit
+			whole := seconds(func() { fit = builder.Threads(1).NoCache().Fit() })
+			fixture.Check(b, fit.Err())
+			b.ReportMetric(whole, "s/fit")
+			b.ReportMetric(1000*whole/float64(fit.Trace().Nrow()), "ms/iteration")
+		})
+	}
+	run("allen-v1", allen.CCGPFA(10))
+	run("allen-v1-single-trial", allen.CCGPFA(6).SingleTrial())
+	run("mc-maze", spk.Load(datasets.MCMaze).Trials().Bin(0.005).CCGPFA(20).Conditions("condition"))
+}

@@ -83,3 +83,18 @@ func TestAgainstDenseAlgebra(t *testing.T) {
 		}
 	}
 }
+
+func TestDeterminantsBeyondFloatingPointRange(t *testing.T) {
+	for width := range len(byWidth) + 1 {
+		for _, diagonal := range []float64{1e-200, 1e-7, 1e7, 1e200} {
+			var m Matrix
+			m.Reset(100, width)
+			for i := range m.Size {
+				*m.At(i, i) = diagonal
+			}
+			if got, want := m.Factorise(), 100*math.Log(diagonal); !(math.Abs(got-want) < 1e-9) {
+				t.Errorf("width %d: the log determinant is %g, not %g", width, got, want)
+			}
+		}
+	}
+}

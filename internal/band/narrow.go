@@ -19,21 +19,28 @@ var byWidth = [...]unrolled{
 }
 
 func factorise1(data []float64) float64 {
-	product := vec.NewLogProduct()
+	product, partial := vec.NewLogProduct(), 1.0
 	var inverse0 float64
 	var root0 float64
 	for ; len(data) > 1; data = data[2:] {
 		sum0 := data[0]
 		pivot := data[1] - sum0*sum0*inverse0
-		if !(pivot > minPivot && pivot < maxPivot) {
+		switch next := partial * pivot; {
+		case next > 1e-150 && next < 1e150:
+			partial = next
+		case pivot > minPivot && pivot < maxPivot:
+			product.Times(partial)
+			product.Times(pivot)
+			partial = 1
+		default:
 			return math.NaN()
 		}
-		product.Times(pivot)
 		data[0] = sum0 * root0
 		inverse0 = 1 / pivot
 		root0 = math.Sqrt(inverse0)
 		data[1] = root0
 	}
+	product.Times(partial)
 	return product.Log()
 }
 
@@ -71,7 +78,7 @@ func whiten1(data, x []float64) {
 }
 
 func factorise2(data []float64) float64 {
-	product := vec.NewLogProduct()
+	product, partial := vec.NewLogProduct(), 1.0
 	var inverse0, inverse1 float64
 	var root0, root1 float64
 	var unit10 float64
@@ -79,10 +86,16 @@ func factorise2(data []float64) float64 {
 		sum0 := data[0]
 		sum1 := data[1] - sum0*unit10
 		pivot := data[2] - sum0*sum0*inverse0 - sum1*sum1*inverse1
-		if !(pivot > minPivot && pivot < maxPivot) {
+		switch next := partial * pivot; {
+		case next > 1e-150 && next < 1e150:
+			partial = next
+		case pivot > minPivot && pivot < maxPivot:
+			product.Times(partial)
+			product.Times(pivot)
+			partial = 1
+		default:
 			return math.NaN()
 		}
-		product.Times(pivot)
 		data[0] = sum0 * root0
 		data[1] = sum1 * root1
 		unit10 = sum1 * inverse1
@@ -90,6 +103,7 @@ func factorise2(data []float64) float64 {
 		root0, root1 = root1, math.Sqrt(inverse1)
 		data[2] = root1
 	}
+	product.Times(partial)
 	return product.Log()
 }
 
@@ -131,7 +145,7 @@ func whiten2(data, x []float64) {
 }
 
 func factorise3(data []float64) float64 {
-	product := vec.NewLogProduct()
+	product, partial := vec.NewLogProduct(), 1.0
 	var inverse0, inverse1, inverse2 float64
 	var root0, root1, root2 float64
 	var unit10 float64
@@ -141,10 +155,16 @@ func factorise3(data []float64) float64 {
 		sum1 := data[1] - sum0*unit10
 		sum2 := data[2] - sum0*unit20 - sum1*unit21
 		pivot := data[3] - sum0*sum0*inverse0 - sum1*sum1*inverse1 - sum2*sum2*inverse2
-		if !(pivot > minPivot && pivot < maxPivot) {
+		switch next := partial * pivot; {
+		case next > 1e-150 && next < 1e150:
+			partial = next
+		case pivot > minPivot && pivot < maxPivot:
+			product.Times(partial)
+			product.Times(pivot)
+			partial = 1
+		default:
 			return math.NaN()
 		}
-		product.Times(pivot)
 		data[0] = sum0 * root0
 		data[1] = sum1 * root1
 		data[2] = sum2 * root2
@@ -155,6 +175,7 @@ func factorise3(data []float64) float64 {
 		root0, root1, root2 = root1, root2, math.Sqrt(inverse2)
 		data[3] = root2
 	}
+	product.Times(partial)
 	return product.Log()
 }
 
@@ -198,7 +219,7 @@ func whiten3(data, x []float64) {
 }
 
 func factorise4(data []float64) float64 {
-	product := vec.NewLogProduct()
+	product, partial := vec.NewLogProduct(), 1.0
 	var inverse0, inverse1, inverse2, inverse3 float64
 	var root0, root1, root2, root3 float64
 	var unit10 float64
@@ -210,10 +231,16 @@ func factorise4(data []float64) float64 {
 		sum2 := data[2] - sum0*unit20 - sum1*unit21
 		sum3 := data[3] - sum0*unit30 - sum1*unit31 - sum2*unit32
 		pivot := data[4] - sum0*sum0*inverse0 - sum1*sum1*inverse1 - sum2*sum2*inverse2 - sum3*sum3*inverse3
-		if !(pivot > minPivot && pivot < maxPivot) {
+		switch next := partial * pivot; {
+		case next > 1e-150 && next < 1e150:
+			partial = next
+		case pivot > minPivot && pivot < maxPivot:
+			product.Times(partial)
+			product.Times(pivot)
+			partial = 1
+		default:
 			return math.NaN()
 		}
-		product.Times(pivot)
 		data[0] = sum0 * root0
 		data[1] = sum1 * root1
 		data[2] = sum2 * root2
@@ -228,6 +255,7 @@ func factorise4(data []float64) float64 {
 		root0, root1, root2, root3 = root1, root2, root3, math.Sqrt(inverse3)
 		data[4] = root3
 	}
+	product.Times(partial)
 	return product.Log()
 }
 
@@ -273,7 +301,7 @@ func whiten4(data, x []float64) {
 }
 
 func factorise5(data []float64) float64 {
-	product := vec.NewLogProduct()
+	product, partial := vec.NewLogProduct(), 1.0
 	var inverse0, inverse1, inverse2, inverse3, inverse4 float64
 	var root0, root1, root2, root3, root4 float64
 	var unit10 float64
@@ -287,10 +315,16 @@ func factorise5(data []float64) float64 {
 		sum3 := data[3] - sum0*unit30 - sum1*unit31 - sum2*unit32
 		sum4 := data[4] - sum0*unit40 - sum1*unit41 - sum2*unit42 - sum3*unit43
 		pivot := data[5] - sum0*sum0*inverse0 - sum1*sum1*inverse1 - sum2*sum2*inverse2 - sum3*sum3*inverse3 - sum4*sum4*inverse4
-		if !(pivot > minPivot && pivot < maxPivot) {
+		switch next := partial * pivot; {
+		case next > 1e-150 && next < 1e150:
+			partial = next
+		case pivot > minPivot && pivot < maxPivot:
+			product.Times(partial)
+			product.Times(pivot)
+			partial = 1
+		default:
 			return math.NaN()
 		}
-		product.Times(pivot)
 		data[0] = sum0 * root0
 		data[1] = sum1 * root1
 		data[2] = sum2 * root2
@@ -310,6 +344,7 @@ func factorise5(data []float64) float64 {
 		root0, root1, root2, root3, root4 = root1, root2, root3, root4, math.Sqrt(inverse4)
 		data[5] = root4
 	}
+	product.Times(partial)
 	return product.Log()
 }
 
@@ -357,7 +392,7 @@ func whiten5(data, x []float64) {
 }
 
 func factorise6(data []float64) float64 {
-	product := vec.NewLogProduct()
+	product, partial := vec.NewLogProduct(), 1.0
 	var inverse0, inverse1, inverse2, inverse3, inverse4, inverse5 float64
 	var root0, root1, root2, root3, root4, root5 float64
 	var unit10 float64
@@ -373,10 +408,16 @@ func factorise6(data []float64) float64 {
 		sum4 := data[4] - sum0*unit40 - sum1*unit41 - sum2*unit42 - sum3*unit43
 		sum5 := data[5] - sum0*unit50 - sum1*unit51 - sum2*unit52 - sum3*unit53 - sum4*unit54
 		pivot := data[6] - sum0*sum0*inverse0 - sum1*sum1*inverse1 - sum2*sum2*inverse2 - sum3*sum3*inverse3 - sum4*sum4*inverse4 - sum5*sum5*inverse5
-		if !(pivot > minPivot && pivot < maxPivot) {
+		switch next := partial * pivot; {
+		case next > 1e-150 && next < 1e150:
+			partial = next
+		case pivot > minPivot && pivot < maxPivot:
+			product.Times(partial)
+			product.Times(pivot)
+			partial = 1
+		default:
 			return math.NaN()
 		}
-		product.Times(pivot)
 		data[0] = sum0 * root0
 		data[1] = sum1 * root1
 		data[2] = sum2 * root2
@@ -402,6 +443,7 @@ func factorise6(data []float64) float64 {
 		root0, root1, root2, root3, root4, root5 = root1, root2, root3, root4, root5, math.Sqrt(inverse5)
 		data[6] = root5
 	}
+	product.Times(partial)
 	return product.Log()
 }
 
@@ -451,7 +493,7 @@ func whiten6(data, x []float64) {
 }
 
 func factorise7(data []float64) float64 {
-	product := vec.NewLogProduct()
+	product, partial := vec.NewLogProduct(), 1.0
 	var inverse0, inverse1, inverse2, inverse3, inverse4, inverse5, inverse6 float64
 	var root0, root1, root2, root3, root4, root5, root6 float64
 	var unit10 float64
@@ -469,10 +511,16 @@ func factorise7(data []float64) float64 {
 		sum5 := data[5] - sum0*unit50 - sum1*unit51 - sum2*unit52 - sum3*unit53 - sum4*unit54
 		sum6 := data[6] - sum0*unit60 - sum1*unit61 - sum2*unit62 - sum3*unit63 - sum4*unit64 - sum5*unit65
 		pivot := data[7] - sum0*sum0*inverse0 - sum1*sum1*inverse1 - sum2*sum2*inverse2 - sum3*sum3*inverse3 - sum4*sum4*inverse4 - sum5*sum5*inverse5 - sum6*sum6*inverse6
-		if !(pivot > minPivot && pivot < maxPivot) {
+		switch next := partial * pivot; {
+		case next > 1e-150 && next < 1e150:
+			partial = next
+		case pivot > minPivot && pivot < maxPivot:
+			product.Times(partial)
+			product.Times(pivot)
+			partial = 1
+		default:
 			return math.NaN()
 		}
-		product.Times(pivot)
 		data[0] = sum0 * root0
 		data[1] = sum1 * root1
 		data[2] = sum2 * root2
@@ -505,6 +553,7 @@ func factorise7(data []float64) float64 {
 		root0, root1, root2, root3, root4, root5, root6 = root1, root2, root3, root4, root5, root6, math.Sqrt(inverse6)
 		data[7] = root6
 	}
+	product.Times(partial)
 	return product.Log()
 }
 

@@ -14,9 +14,12 @@ func (k Key) Child(n int) Key {
 	return Key(scramble(scramble(uint64(k)) + uint64(n)))
 }
 
+// golden is the step of SplitMix64.
+const golden = 0x9e3779b97f4a7c15
+
 // scramble is the SplitMix64 finaliser of Steele, Lea and Flood (2014).
 func scramble(x uint64) uint64 {
-	x += 0x9e3779b97f4a7c15
+	x += golden
 	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
 	x = (x ^ x>>27) * 0x94d049bb133111eb
 	return x ^ x>>31

@@ -58,7 +58,7 @@ func mulAddPortable(c, a, b Matrix, rows, inner, columns int) {
 }
 
 // Softplus replaces each x with log(1 + exp(x)), and writes its derivative, the logistic
-// function, to slopes. Both have a relative error below 1e-11 from -200 up.
+// function, to slopes, which must lie elsewhere. Both have a relative error below 1e-11 from -200 up.
 func Softplus(x, slopes []float64) {
 	slopes = slopes[:len(x)]
 	if useAVX2 {
@@ -88,14 +88,12 @@ func Log(x []float64) {
 
 // Dot returns the sum of the products of x with the start of y.
 func Dot(x, y []float64) float64 {
-	var sums [Lanes]float64
+	var s0, s1, s2, s3 float64
 	y = y[:len(x)]
 	if useAVX2 && len(x) >= 2*Block {
-		done := len(x) &^ (Block - 1)
-		dotAVX2(x[:done], y, &sums)
-		x, y = x[done:], y[done:]
+		done := len(x) &^ (Lanes - 1)
+		s0, x, y = dotAVX2(x[:done], y), x[done:], y[done:]
 	}
-	s0, s1, s2, s3 := sums[0], sums[1], sums[2], sums[3]
 	for ; len(x) >= Lanes && len(y) >= Lanes; x, y = x[Lanes:], y[Lanes:] {
 		s0, s1, s2, s3 = s0+x[0]*y[0], s1+x[1]*y[1], s2+x[2]*y[2], s3+x[3]*y[3]
 	}
@@ -103,6 +101,62 @@ func Dot(x, y []float64) float64 {
 		s0 += value * y[i]
 	}
 	return (s0 + s1) + (s2 + s3)
+}
+
+// Sum returns the sum of x.
+func Sum(x []float64) float64 {
+	var s0, s1, s2, s3 float64
+	if useAVX2 && len(x) >= Block {
+		done := len(x) &^ (Lanes - 1)
+		s0, x = sumAVX2(x[:done]), x[done:]
+	}
+	for ; len(x) >= Lanes; x = x[Lanes:] {
+		s0, s1, s2, s3 = s0+x[0], s1+x[1], s2+x[2], s3+x[3]
+	}
+	for _, value := range x {
+		s0 += value
+	}
+	return (s0 + s1) + (s2 + s3)
+}
+
+// Max returns the largest value that is not NaN, or minus infinity.
+func Max(x []float64) float64 {
+	top := math.Inf(-1)
+	if useAVX2 {
+		done := len(x) &^ (Lanes - 1)
+		top, x = maxAVX2(x[:done]), x[done:]
+	}
+	for _, value := range x {
+		if value > top {
+			top = value
+		}
+	}
+	return top
+}
+
+// PatchSide is the number of nodes along each side of Patch's square.
+const PatchSide = 6
+
+// Patch sets out[k] to the sum of down[i]·across[j]·table[i*row + j*column + k], which interpolates
+// several interleaved tables at once. The length of out must be a multiple of Lanes.
+func Patch(out, table []float64, row, column int, down, across *[PatchSide]float64) {
+	if len(out)%Lanes != 0 || row < 0 || column < 0 || len(table) < (PatchSide-1)*(row+column)+len(out) {
+		panic("vec: a patch is not padded, or is outside its table")
+	}
+	if useAVX2 {
+		patchAVX2(out, table, row, column, down, across)
+		return
+	}
+	for ; len(out) > 0; out, table = out[Lanes:], table[Lanes:] {
+		var s0, s1, s2, s3 float64
+		for i, outer := range down {
+			for j, inner := range across {
+				weight, x := outer*inner, (*[Lanes]float64)(table[i*row+j*column:])
+				s0, s1, s2, s3 = s0+weight*x[0], s1+weight*x[1], s2+weight*x[2], s3+weight*x[3]
+			}
+		}
+		out[0], out[1], out[2], out[3] = s0, s1, s2, s3
+	}
 }
 
 // AddScaled adds factor times the start of x to out.

@@ -106,3 +106,41 @@ func TestPoissonAtEveryLength(t *testing.T) {
 		}
 	}
 }
+
+func TestSumAndMaxAtEveryLength(t *testing.T) {
+	rng := rand.New(rand.NewPCG(9, 10))
+	for n := range 70 {
+		x := normals(rng, n)
+		if !(math.Abs(Sum(x)-floats.Sum(x)) < 1e-13) {
+			t.Errorf("the sum of %d", n)
+		}
+		floats.AddConst(-100, x)
+		for at := range x {
+			y := slices.Clone(x)
+			y[rng.IntN(n)] = math.NaN()
+			if y[at] = -1; Max(y) != -1 {
+				t.Errorf("the largest of %d, at %d", n, at)
+			}
+		}
+	}
+	if !math.IsInf(Max(nil), -1) {
+		t.Error("the largest of none")
+	}
+}
+
+func TestPatchAgreesWithItsFormula(t *testing.T) {
+	rng := rand.New(rand.NewPCG(11, 12))
+	for range 50 {
+		row, column, out := rng.IntN(90), rng.IntN(12), normals(rng, Lanes*rng.IntN(5))
+		table, down, across := normals(rng, (PatchSide-1)*(row+column)+len(out)), normals(rng, PatchSide), normals(rng, PatchSide)
+		want := make([]float64, len(out))
+		for i := range down {
+			for j := range across {
+				floats.AddScaled(want, down[i]*across[j], table[i*row+j*column:][:len(out)])
+			}
+		}
+		if Patch(out, table, row, column, (*[PatchSide]float64)(down), (*[PatchSide]float64)(across)); !floats.EqualApprox(out, want, 1e-13) {
+			t.Errorf("got %v, not %v", out, want)
+		}
+	}
+}

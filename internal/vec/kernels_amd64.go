@@ -26,10 +26,17 @@ func mulAddAVX2(c, a, b *float64, cRow, aRow, aColumn, bRow, inner int)
 //go:noescape
 func softplusAVX2(x, slopes []float64)
 
-// This one needs a length divisible by twice Lanes.
-//
 //go:noescape
-func dotAVX2(x, y []float64, lanes *[Lanes]float64)
+func dotAVX2(x, y []float64) float64
+
+//go:noescape
+func sumAVX2(x []float64) float64
+
+//go:noescape
+func maxAVX2(x []float64) float64
+
+//go:noescape
+func patchAVX2(out, table []float64, row, column int, down, across *[PatchSide]float64)
 
 //go:noescape
 func addScaledAVX2(out []float64, factor float64, x []float64)

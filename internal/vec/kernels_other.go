@@ -11,11 +11,14 @@ func productAVX2([]float64, *[Lanes]LogProduct)          { panic("vec: no AVX2")
 
 func mulAddAVX2(_, _, _ *float64, _, _, _, _, _ int) { panic("vec: no AVX2") }
 func softplusAVX2(_, _ []float64)                    { panic("vec: no AVX2") }
-func dotAVX2(_, _ []float64, _ *[Lanes]float64)      { panic("vec: no AVX2") }
+func sumAVX2([]float64) float64                      { panic("vec: no AVX2") }
+func maxAVX2([]float64) float64                      { panic("vec: no AVX2") }
+func dotAVX2(_, _ []float64) float64                 { panic("vec: no AVX2") }
 func addScaledAVX2([]float64, float64, []float64)    { panic("vec: no AVX2") }
 func mulAVX2(_, _, _ []float64)                      { panic("vec: no AVX2") }
 func logAVX2([]float64)                              { panic("vec: no AVX2") }
 func atMostAVX2([]float64, float64)                  { panic("vec: no AVX2") }
 
-func combineAVX2([]float64, float64, []float64, [][]float64) { panic("vec: no AVX2") }
-func poissonAVX2(_, _, _ []float64, _ *[Lanes]float64)       { panic("vec: no AVX2") }
+func combineAVX2([]float64, float64, []float64, [][]float64)       { panic("vec: no AVX2") }
+func poissonAVX2(_, _, _ []float64, _ *[Lanes]float64)             { panic("vec: no AVX2") }
+func patchAVX2(_, _ []float64, _, _ int, _, _ *[PatchSide]float64) { panic("vec: no AVX2") }

@@ -74,6 +74,7 @@ type worker struct {
 	dimensions dimensions
 
 	rates, weighted []float64
+	steps           []float64
 	gaussian        gaussian
 	noise           [3][]float64
 	information     information
@@ -81,16 +82,9 @@ type worker struct {
 
 func newWorker(m *Model) *worker {
 	return &worker{
-		Model: m, rng: random.New(0), rates: make([]float64, m.bins), weighted: make([]float64, m.bins),
+		Model: m, rng: random.New(0), rates: make([]float64, m.bins), weighted: make([]float64, m.bins), steps: make([]float64, m.bins+1),
 		dimensions: newDimensions(m.config.MinDimension, m.config.MaxDimension, m.config.DimensionMean),
 	}
-}
-
-func (w *worker) normals(x []float64) []float64 {
-	for i := range x {
-		x[i] = w.rng.Normal()
-	}
-	return x
 }
 
 func (w *worker) accept(logRatio float64) bool { return math.Log(w.rng.Float64()) < logRatio }

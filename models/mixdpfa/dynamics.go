@@ -22,17 +22,22 @@ func (m *Model) logDynamicsPrior(d dynamics) float64 {
 	return m.logVariancePrior(d.Variance) + logNormal(d.Drift, 0, d.Variance) + logNormal(d.Gain, 1, d.Variance) - m.logCentred
 }
 
-func (m *Model) logPathPrior(d dynamics, path []float64) float64 {
-	var starts, steps float64
-	for _, length := range m.lengths {
-		starts += path[0] * path[0]
-		for t, value := range path[1:length] {
-			step := value - d.Drift - d.Gain*path[t]
-			steps += step * step
-		}
-		path = path[length:]
+// innovations returns what the dynamics leave unexplained of each bin, which is 0 at a trial's first.
+// A last 0 follows them. They are the worker's until the next call.
+func (w *worker) innovations(d dynamics, path []float64) []float64 {
+	vec.Combine(w.steps[1:w.bins], -d.Drift, []float64{1, -d.Gain}, [][]float64{path[1:], path})
+	for _, t := range w.starts {
+		w.steps[t] = 0
 	}
-	return -(starts + steps/d.Variance + float64(m.bins-len(m.lengths))*math.Log(d.Variance) + float64(m.bins)*logTwoPi) / 2
+	return w.steps
+}
+
+func (w *worker) logPathPrior(d dynamics, path []float64) float64 {
+	starts, steps := 0.0, w.innovations(d, path)
+	for _, t := range w.starts {
+		starts += path[t] * path[t]
+	}
+	return -(starts + vec.Dot(steps, steps)/d.Variance + float64(w.bins-len(w.starts))*math.Log(d.Variance) + float64(w.bins)*logTwoPi) / 2
 }
 
 // drawDynamics is the conjugate update of appendix A.3.

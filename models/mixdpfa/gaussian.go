@@ -3,8 +3,6 @@ package mixdpfa
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/spikebook/spikebook/internal/band"
 	"github.com/spikebook/spikebook/internal/vec"
 )
@@ -17,36 +15,39 @@ type gaussian struct {
 	// vectors has orthonormal directions that would break the constraints, and last the way to the mean, all whitened.
 	vectors [][]float64
 	logPeak float64
+	squares []float64 // scratch
 }
 
 // expand makes g the prior times the worker's information, as seen from the paths at. It returns
 // the squared whitened distance from there to the mean, or NaN if the precision is too near singular.
+// It uses the information up.
 func (w *worker) expand(g *gaussian, all []dynamics, at [][]float64) float64 {
 	size, in := len(all), &w.information
 	g.factor.Reset(size*w.bins, size)
 	g.vectors = zeroed(g.vectors, size+1, size*w.bins)
-	way, pair, data, stride := g.vectors[size], 0, g.factor.Data, size+1
+	way, pair, stride := g.vectors[size], 0, size+1
 	for a, d := range all {
+		column := g.factor.Data[a*stride:]
 		for b := range a {
-			for t, value := range in.precision[pair] {
-				data[(t*size+a)*stride+size-a+b] = value
-			}
+			scatter(column[size-a+b:], size*stride, in.precision[pair])
 			pair++
 		}
-		path, precision, gradient, constraint, t := at[a], in.precision[pair], in.gradient[a], g.vectors[a], 0
-		stiffness := 1 / d.Variance
-		for _, length := range w.lengths {
-			own, pull := 1.0, -path[t]
-			for end := t + length; t < end; t++ {
-				i := t*size + a
-				curvature, slope := own+precision[t], pull+gradient[t]
-				if t+1 < end {
-					own, pull = stiffness, (d.Drift+d.Gain*path[t]-path[t+1])*stiffness
-					curvature, slope, data[(i+size)*stride] = curvature+d.Gain*d.Gain*stiffness, slope-d.Gain*pull, -d.Gain*stiffness
-				}
-				data[i*stride+size], way[i], constraint[i] = curvature, slope, 1
-			}
+		// The prior links each inner bin to the one before, and makes the others standard normal.
+		stiffness, steps := 1/d.Variance, w.innovations(d, at[a])
+		vec.Combine(w.weighted, 0, []float64{1, -stiffness, d.Gain * stiffness}, [][]float64{in.gradient[a], steps, steps[1:]})
+		for _, t := range w.starts {
+			w.weighted[t] -= at[a][t]
 		}
+		curvatures, inner := in.precision[pair], w.inner[:w.bins]
+		vec.Combine(curvatures, 0, []float64{1, stiffness, d.Gain * d.Gain * stiffness}, [][]float64{curvatures, inner, w.inner[1:]})
+		for _, t := range w.starts {
+			curvatures[t]++
+		}
+		vec.Combine(w.rates, 0, []float64{-d.Gain * stiffness}, [][]float64{inner})
+		scatter(column, size*stride, w.rates)
+		scatter(column[size:], size*stride, curvatures)
+		scatter(way[a:], size, w.weighted)
+		scatter(g.vectors[a][a:], size, w.ones)
 		pair++
 	}
 	g.logPeak = (g.factor.Factorise() - float64(size*(w.bins-1))*logTwoPi) / 2
@@ -54,11 +55,18 @@ func (w *worker) expand(g *gaussian, all []dynamics, at [][]float64) float64 {
 	for a, direction := range g.vectors[:size] {
 		project(direction, g.vectors[:a])
 		norm := math.Sqrt(vec.Dot(direction, direction))
-		floats.Scale(1/norm, direction)
+		vec.Combine(direction, 0, []float64{1 / norm}, [][]float64{direction})
 		g.logPeak += math.Log(norm)
 	}
 	project(way, g.vectors[:size])
 	return vec.Dot(way, way) + 0*g.logPeak
+}
+
+func scatter(to []float64, stride int, values []float64) {
+	at := 0
+	for _, value := range values {
+		to[at], at = value, at+stride
+	}
 }
 
 func project(x []float64, out [][]float64) {
@@ -70,11 +78,19 @@ func project(x []float64, out [][]float64) {
 func (g *gaussian) constraints() [][]float64 { return g.vectors[:len(g.vectors)-1] }
 func (g *gaussian) way() []float64           { return g.vectors[len(g.vectors)-1] }
 
+// longestStep returns the largest size of an element of the way.
+func (g *gaussian) longestStep() float64 {
+	g.squares = vec.Resize(g.squares, len(g.way()))
+	vec.Mul(g.squares, g.way(), g.way())
+	return math.Sqrt(vec.Max(g.squares))
+}
+
 // displace sets paths to from plus a share of a step.
 func displace(paths, from [][]float64, share float64, step []float64) {
 	for a, path := range paths {
-		for t, value := range from[a] {
-			path[t] = value + share*step[t*len(paths)+a]
+		at := a
+		for t, value := range from[a][:len(path)] {
+			path[t], at = value+share*step[at], at+len(paths)
 		}
 	}
 }
@@ -104,7 +120,7 @@ func (w *worker) approximate(g *gaussian, c *cluster) (found bool) {
 		g.factor.Backward(g.way())
 		if best, share = height, 1; distance > settled {
 			// A longer step would mostly overshoot an exponential.
-			share = min(1, 3/max(floats.Max(g.way()), -floats.Min(g.way())))
+			share = min(1, 3/g.longestStep())
 		}
 		if displace(c.Mode, c.Mode, share, g.way()); distance < settled {
 			return true

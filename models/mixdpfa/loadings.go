@@ -78,7 +78,7 @@ func (w *worker) drawLoadings(c *cluster) {
 		mass, _ := w.withPrior(&o.moments, w.neurons[n].spikes)
 		step := 0.7 * vec.Decay(3*math.Pow(w.rng.Float64(), 3))
 		copy(position, c.Loadings[i])
-		w.normals(momentum)
+		w.rng.Normals(momentum)
 		energy := vec.Dot(momentum, momentum)/2 - w.loadingSlopes(n, position, c.Paths, force)
 		mass.Forward(force)
 		height := 0.0
@@ -141,7 +141,7 @@ func (w *worker) fitLoadings(n int, paths [][]float64, held float64) (p loadingP
 }
 
 func (p loadingProposal) draw(w *worker, holdOffset bool) []float64 {
-	loadings := w.normals(make([]float64, len(p.mode)))
+	loadings := w.rng.Normals(make([]float64, len(p.mode)))
 	if holdOffset {
 		loadings[0] = 0
 	}

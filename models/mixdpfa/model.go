@@ -17,13 +17,14 @@ import (
 
 // A Model is counts with their priors. Chains can share one.
 type Model struct {
-	config     Config
-	neurons    []neuron
-	bins       int
-	lengths    []int // of the trials, which lie end to end
-	ones       []float64
-	mixture    partition.MixtureOfMixtures
-	partitions partition.Prior
+	config          Config
+	neurons         []neuron
+	bins            int
+	starts, lengths []int // of the trials, which lie end to end
+	ones            []float64
+	inner           []float64 // 0 at each trial's first bin and after the last bin, and otherwise 1
+	mixture         partition.MixtureOfMixtures
+	partitions      partition.Prior
 	// logCentred is the prior density that a path sums to zero.
 	logCentred float64
 	block      int // bins that are summed to see through the noise
@@ -47,7 +48,8 @@ func NewModel(trials []models.Trial, config Config) (*Model, error) {
 	m := &Model{config: config, neurons: make([]neuron, len(trials[0].Counts))}
 	for _, trial := range trials {
 		if m.bins += trial.Bins(); trial.Bins() > 0 {
-			m.lengths = append(m.lengths, trial.Bins())
+			m.starts, m.lengths = append(m.starts, m.bins-trial.Bins()), append(m.lengths, trial.Bins())
+			m.inner = append(append(m.inner, 0), slices.Repeat([]float64{1}, trial.Bins()-1)...)
 		}
 	}
 	switch {
@@ -56,7 +58,7 @@ func NewModel(trials []models.Trial, config Config) (*Model, error) {
 	case config.Known != nil && (len(config.Known) != len(m.neurons) || slices.Min(config.Known) < 0):
 		return nil, fmt.Errorf("there must be a known cluster, from 0, for each of the %d neurons", len(m.neurons))
 	}
-	m.ones = slices.Repeat([]float64{1}, m.bins)
+	m.ones, m.inner = slices.Repeat([]float64{1}, m.bins), append(m.inner, 0)
 	var logRates []float64
 	for n := range m.neurons {
 		m.read(n, trials)

@@ -34,7 +34,7 @@ func (k *walk) refresh() {
 	proposed := *c
 	proposed.Paths = vec.CloneGrid(c.Paths)
 	for _, share := range [...]float64{1, vec.Decay(3 * k.rng.Float64())} {
-		fresh := k.normals(vec.Resize(k.worker.noise[1], len(k.noise)))
+		fresh := k.rng.Normals(vec.Resize(k.worker.noise[1], len(k.noise)))
 		k.worker.noise[1] = fresh
 		floats.Scale(share, fresh)
 		vec.AddScaled(fresh, math.Sqrt(1-share*share), k.noise)
@@ -154,7 +154,7 @@ func (w *worker) newFactor(c *cluster) factorProposal {
 	scales, direction := make([]float64, len(c.Members)), make([]float64, len(c.Members))
 	for i, n := range c.Members {
 		w.logLikelihood(n, c.Loadings[i], c.Mode)
-		scales[i] = 1 / math.Sqrt(vec.Dot(w.rates, w.ones)+10)
+		scales[i] = 1 / math.Sqrt(vec.Sum(w.rates)+10)
 		vec.AddScaled(w.rates, -1, w.neurons[n].counts)
 		row := w.blocks(w.rates)
 		for b, before := 0, 0.0; b < len(row); b++ {
@@ -180,7 +180,7 @@ func (w *worker) newFactor(c *cluster) factorProposal {
 
 func (p factorProposal) draw(w *worker) []float64 {
 	spread, sign := factorSpreads[w.rng.IntN(len(factorSpreads))], float64(2*w.rng.IntN(2)-1)
-	loadings := w.normals(make([]float64, len(p.direction)))
+	loadings := w.rng.Normals(make([]float64, len(p.direction)))
 	floats.Scale(spread, loadings)
 	vec.AddScaled(loadings, sign*math.Sqrt(1-spread*spread), p.direction)
 	return loadings

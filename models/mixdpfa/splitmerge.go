@@ -72,14 +72,14 @@ func (w *worker) found(members []int, offsets []float64, sibling *cluster) *clus
 		c.Dynamics = append(c.Dynamics, w.proposeDynamics(varianceHint(sibling, a), w.rng))
 	}
 	for i, n := range members {
-		c.add(n, w.normals(make([]float64, size)))
+		c.add(n, w.rng.Normals(make([]float64, size)))
 		c.Loadings[i][0] = offsets[i]
 	}
 	return c
 }
 
 func (w *worker) freshNoise(c *cluster) []float64 {
-	w.noise[1] = w.normals(vec.Resize(w.noise[1], len(c.Paths)*w.bins))
+	w.noise[1] = w.rng.Normals(vec.Resize(w.noise[1], len(c.Paths)*w.bins))
 	return w.noise[1]
 }
 

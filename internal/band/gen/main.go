@@ -42,7 +42,7 @@ func (s *source) row(width int) { s.line("row := (*[%d]float64)(data[i*%[1]d:])"
 
 // factorise recurs on L D Lᵀ with a unit diagonal, so that no row waits for a square root.
 func (s *source) factorise(width int) {
-	s.line("func factorise%d(data []float64) float64 {\nproduct := vec.NewLogProduct()", width)
+	s.line("func factorise%d(data []float64) float64 {\nproduct, partial := vec.NewLogProduct(), 1.0", width)
 	s.declare("inverse", width)
 	s.declare("root", width)
 	for j := range width {
@@ -53,7 +53,9 @@ func (s *source) factorise(width int) {
 		s.line("sum%d := data[%[1]d]%s", j, terms(fmt.Sprintf(" - sum#*unit%d#", j), 0, j))
 	}
 	s.line("pivot := data[%d]%s", width, terms(" - sum#*sum#*inverse#", 0, width))
-	s.line("if !(pivot > minPivot && pivot < maxPivot) {\nreturn math.NaN()\n}\nproduct.Times(pivot)")
+	s.line("switch next := partial*pivot; {\ncase next > 1e-150 && next < 1e150:\npartial = next")
+	s.line("case pivot > minPivot && pivot < maxPivot:\nproduct.Times(partial)\nproduct.Times(pivot)\npartial = 1")
+	s.line("default:\nreturn math.NaN()\n}")
 	s.line("%s", strings.TrimSpace(terms("data[#] = sum#*root#\n", 0, width)))
 	for j := 1; j < width; j++ {
 		for k := range j {
@@ -66,7 +68,7 @@ func (s *source) factorise(width int) {
 	}
 	s.slide("inverse", width, "1/pivot")
 	s.slide("root", width, fmt.Sprintf("math.Sqrt(inverse%d)", width-1))
-	s.line("data[%d] = root%d\n}\nreturn product.Log()\n}\n", width, width-1)
+	s.line("data[%d] = root%d\n}\nproduct.Times(partial)\nreturn product.Log()\n}\n", width, width-1)
 }
 
 // forward scales the latest value's coefficient apart, which leaves two operations between rows.

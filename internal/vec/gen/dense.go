@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
@@ -67,9 +68,15 @@ func softplus() {
 	TEXT("softplusAVX2", NOSPLIT, "func(x, slopes []float64)")
 	x, end := slice("x", 8)
 	slopes := Mem{Base: Load(Param("slopes").Base(), GP64())}
+	// Two loops with short chains of dependent steps overlap better than one with a long chain.
+	each("decays", x, end, 32, func() {
+		VMOVUPD(power(binary(VMULPD, binary(VORPD, load(x), bits(1<<63)), constant(math.Log2E))), slopes)
+		ADDQ(U32(32), slopes.Base)
+	})
+	Load(Param("x").Base(), x.Base)
+	Load(Param("slopes").Base(), slopes.Base)
 	each("loop", x, end, 32, func() {
-		value := load(x)
-		small := power(binary(VMULPD, binary(VORPD, value, bits(1<<63)), constant(math.Log2E)))
+		value, small := load(x), load(slopes)
 		onePlus, twoPlus := binary(VADDPD, small, constant(1)), binary(VADDPD, small, constant(2))
 		// One division serves both quotients.
 		inverse := binary(VDIVPD, load(constant(1)), binary(VMULPD, onePlus, twoPlus))
@@ -84,20 +91,45 @@ func softplus() {
 	RET()
 }
 
-func dot() {
-	TEXT("dotAVX2", NOSPLIT, "func(x, y []float64, lanes *[4]float64)")
-	x, end := slice("x", 8)
-	y := Mem{Base: Load(Param("y").Base(), GP64())}
-	sums := []reg.VecVirtual{zero(), zero()}
-	each("loop", x, end, 64, func() {
-		for i, sum := range sums {
-			VFMADD231PD(y.Offset(32*i), load(x.Offset(32*i)), sum)
+// reduce writes a function that folds x, and perhaps y, into four running vectors, and then into one number.
+func reduce(name, signature string, start float64, merge func(...Op), step func(running reg.VecVirtual, x, y Mem)) {
+	TEXT(name, NOSPLIT, signature)
+	x, left := Mem{Base: Load(Param("x").Base(), GP64())}, Load(Param("x").Len(), GP64())
+	inputs := []Mem{x}
+	if strings.Contains(signature, "y") {
+		inputs = append(inputs, Mem{Base: Load(Param("y").Base(), GP64())})
+	}
+	running := []reg.VecVirtual{load(constant(start)), load(constant(start)), load(constant(start)), load(constant(start))}
+	for _, vectors := range []int{4, 1} {
+		label := fmt.Sprint("by", vectors)
+		Label(label)
+		CMPQ(left, U8(4*vectors))
+		JB(LabelRef(label + "Done"))
+		for i := range vectors {
+			step(running[i], x.Offset(32*i), inputs[len(inputs)-1].Offset(32*i))
 		}
-		ADDQ(U32(64), y.Base)
-	})
-	VMOVUPD(binary(VADDPD, sums[0], sums[1]), Mem{Base: Load(Param("lanes"), GP64())})
+		for _, input := range inputs {
+			ADDQ(U32(32*vectors), input.Base)
+		}
+		SUBQ(U8(4*vectors), left)
+		JMP(LabelRef(label))
+		Label(label + "Done")
+	}
+	all, half := binary(merge, binary(merge, running[0], running[1]), binary(merge, running[2], running[3])), XMM()
+	VEXTRACTF128(U8(1), all, half)
+	merge(all.AsX(), half, half)
+	VPERMILPD(U8(1), half, all.AsX())
+	merge(all.AsX(), half, half)
 	VZEROUPPER()
+	Store(half, ReturnIndex(0))
 	RET()
+}
+
+func reductions() {
+	reduce("dotAVX2", "func(x, y []float64) float64", 0, VADDPD, func(sum reg.VecVirtual, x, y Mem) { VFMADD231PD(y, load(x), sum) })
+	reduce("sumAVX2", "func(x []float64) float64", 0, VADDPD, func(sum reg.VecVirtual, x, _ Mem) { VADDPD(x, sum, sum) })
+	// Of a NaN and a number, VMAXPD gives the operand that is first here.
+	reduce("maxAVX2", "func(x []float64) float64", math.Inf(-1), VMAXPD, func(top reg.VecVirtual, x, _ Mem) { VMAXPD(top, load(x), top) })
 }
 
 // combine writes a function that replaces each four values of out with body's result.
@@ -203,6 +235,40 @@ func poisson() {
 		ADDQ(U32(32), exposures.Base)
 	})
 	VMOVUPD(binary(VSUBPD, gains, losses), Mem{Base: Load(Param("lanes"), GP64())})
+	VZEROUPPER()
+	RET()
+}
+
+func patch() {
+	const side = 6
+	TEXT("patchAVX2", NOSPLIT, "func(out, table []float64, row, column int, down, across *[6]float64)")
+	out, end := slice("out", 8)
+	table, row, column := Load(Param("table").Base(), GP64()), Load(Param("row"), GP64()), Load(Param("column"), GP64())
+	down, across := Mem{Base: Load(Param("down"), GP64())}, Mem{Base: Load(Param("across"), GP64())}
+	SHLQ(U8(3), row)
+	SHLQ(U8(3), column)
+	var weights [side]reg.VecVirtual
+	for j := range weights {
+		weights[j] = broadcast(across.Offset(8 * j))
+	}
+	each("loop", out, end, 32, func() {
+		total, left, right := zero(), GP64(), GP64()
+		MOVQ(table, left)
+		LEAQ(Mem{Base: table, Index: column, Scale: 2}, right)
+		ADDQ(column, right)
+		for i := range side {
+			sum := zero()
+			for half, base := range []reg.Register{left, right} {
+				VFMADD231PD(Mem{Base: base}, weights[3*half], sum)
+				VFMADD231PD(Mem{Base: base, Index: column, Scale: 1}, weights[3*half+1], sum)
+				VFMADD231PD(Mem{Base: base, Index: column, Scale: 2}, weights[3*half+2], sum)
+				ADDQ(row, base)
+			}
+			VFMADD231PD(broadcast(down.Offset(8*i)), sum, total)
+		}
+		VMOVUPD(total, out)
+		ADDQ(U8(32), table)
+	})
 	VZEROUPPER()
 	RET()
 }

@@ -18,11 +18,12 @@ func main() {
 	product()
 	mulAdd()
 	softplus()
-	dot()
+	reductions()
 	elementwise()
 	logarithm()
 	combination()
 	poisson()
+	patch()
 	Generate()
 }
 
