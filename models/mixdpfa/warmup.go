@@ -10,9 +10,25 @@ import (
 
 // The moves here are for warm-up only: they do not leave the posterior invariant.
 
-// redrawPaths takes the paths from their approximation unconditionally. They may be so far out in
-// its tails that no proposal would be accepted.
-func (w *worker) redrawPaths(c *cluster) { w.transport(&w.gaussian, c, w.freshNoise(c)) }
+// redrawPaths takes the paths from their approximation whatever they are now, since they may be so
+// far out in its tails that no proposal would be accepted.
+//
+// It refuses only a draw that the posterior itself would not give. Under sparse counts the
+// approximation misses how steeply high rates are penalised, so its draws are too wide. Those would
+// raise the dynamics' variance, and so widen the next draw, without end.
+func (w *worker) redrawPaths(c *cluster) {
+	g, drawn := &w.gaussian, *c
+	if !w.approximate(g, c) {
+		return
+	}
+	drawn.Paths = c.Mode
+	ideal := w.logJoint(&drawn) - g.logPeak // the weight of every draw, if the posterior were normal
+	// This is three standard deviations of the log density of a normal draw.
+	allowance := 3 * math.Sqrt(float64(len(c.Paths)*w.bins)/2)
+	if drawn.Paths = vec.Grid[float64](len(c.Paths), w.bins); w.realise(g, &drawn, w.freshNoise(c)) > ideal-allowance {
+		c.Paths = drawn.Paths
+	}
+}
 
 // course returns the members' mean log rate at the mode, without δ and scaled to length 1.
 func (c *cluster) course() []float64 {
