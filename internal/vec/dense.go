@@ -253,6 +253,19 @@ func Mul(out, x, y []float64) {
 	}
 }
 
+// Widen copies x to the start of out.
+func Widen(out []float64, x []float32) {
+	out = out[:len(x)]
+	if useAVX2 {
+		done := len(x) &^ (Lanes - 1)
+		widenAVX2(out[:done], x)
+		out, x = out[done:], x[done:]
+	}
+	for i, value := range x {
+		out[i] = float64(value)
+	}
+}
+
 // Grid returns rows of zeros that share one allocation.
 func Grid[T any](rows, columns int) [][]T {
 	grid, all := make([][]T, rows), make([]T, rows*columns)

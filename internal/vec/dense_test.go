@@ -64,6 +64,13 @@ func TestElementwiseKernelsAtEveryLength(t *testing.T) {
 		if AtMost(out, 0.5); !slices.EqualFunc(out, x, func(got, old float64) bool { return got == min(old, 0.5) }) {
 			t.Errorf("limiting %d", n)
 		}
+		narrow := make([]float32, n)
+		for i, value := range x {
+			narrow[i] = float32(value)
+		}
+		if Widen(out, narrow); !slices.EqualFunc(out, narrow, func(got float64, old float32) bool { return got == float64(old) }) {
+			t.Errorf("widening %d", n)
+		}
 	}
 }
 

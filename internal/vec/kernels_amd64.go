@@ -57,3 +57,12 @@ func combineAVX2(out []float64, offset float64, weights []float64, rows [][]floa
 
 //go:noescape
 func poissonAVX2(x, counts, exposures []float64, lanes *[Lanes]float64)
+
+//go:noescape
+func widenAVX2(out []float64, x []float32)
+
+//go:noescape
+func tiltAVX2(t *Tilted, bins int, offset float64)
+
+//go:noescape
+func sitesAVX2(t *Tilted, bins int, offset, perRepeat, perSpike float64, lanes *[3][Lanes]float64)

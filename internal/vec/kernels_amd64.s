@@ -1165,3 +1165,174 @@ loop:
 loopDone:
 	VZEROUPPER
 	RET
+
+// func widenAVX2(out []float64, x []float32)
+// Requires: AVX
+TEXT ·widenAVX2(SB), NOSPLIT, $0-48
+	MOVQ   out_base+0(FP), AX
+	MOVQ   out_len+8(FP), CX
+	IMUL3Q $0x00000008, CX, CX
+	ADDQ   AX, CX
+	MOVQ   x_base+24(FP), DX
+	CMPQ   AX, CX
+	JAE    loopDone
+
+loop:
+	VCVTPS2PD (DX), Y0
+	VMOVUPD   Y0, (AX)
+	ADDQ      $0x00000010, DX
+	ADDQ      $0x00000020, AX
+	CMPQ      AX, CX
+	JB        loop
+
+loopDone:
+	VZEROUPPER
+	RET
+
+// func tiltAVX2(t *byte, bins int, offset float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·tiltAVX2(SB), NOSPLIT, $0-24
+	MOVSD        offset+16(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         t+0(FP), AX
+	MOVQ         bins+8(FP), CX
+	SHLQ         $0x03, CX
+	XORQ         DX, DX
+	MOVQ         (AX), BX
+	MOVQ         24(AX), BX
+	MOVQ         48(AX), BX
+	MOVQ         72(AX), SI
+	MOVQ         96(AX), DI
+	MOVQ         120(AX), DI
+	MOVQ         144(AX), R8
+	MOVQ         168(AX), AX
+	CMPQ         DX, CX
+	JAE          loopDone
+
+loop:
+	VMOVUPD      (BX)(DX*1), Y1
+	VMOVUPD      (SI)(DX*1), Y2
+	VFNMADD231PD Y1, Y1, Y2
+	VSUBPD       Y0, Y1, Y1
+	VMULPD       cbff71547652b82fe<>+0(SB), Y1, Y3
+	VMINPD       c4072089fc709fe57<>+0(SB), Y3, Y3
+	VMAXPD       cc072089fc709fe57<>+0(SB), Y3, Y3
+	VADDPD       c43380000000003ff<>+0(SB), Y3, Y4
+	VROUNDPD     $0x08, Y3, Y5
+	VSUBPD       Y5, Y3, Y3
+	VPSLLQ       $0x34, Y4, Y4
+	VMULPD       Y3, Y3, Y5
+	VMOVUPD      c3e7b5253d395e7c0<>+0(SB), Y6
+	VFMADD213PD  c3eb62c0223a5c821<>+0(SB), Y3, Y6
+	VFMADD231PD  c3e3e4cf5158b8ec6<>+0(SB), Y5, Y6
+	VMOVUPD      c3f55d87fe78a6730<>+0(SB), Y7
+	VFMADD213PD  c3f83b2ab6fba4e76<>+0(SB), Y3, Y7
+	VMOVUPD      c3eeffcbfc588b0c3<>+0(SB), Y8
+	VFMADD213PD  c3f2430912f86c786<>+0(SB), Y3, Y8
+	VFMADD231PD  Y8, Y5, Y7
+	VMULPD       Y5, Y5, Y8
+	VFMADD231PD  Y6, Y8, Y7
+	VMOVUPD      c3fe62e42fefa39ef<>+0(SB), Y6
+	VFMADD213PD  c3ff0000000000000<>+0(SB), Y3, Y6
+	VMOVUPD      c3fac6b08d704a0bf<>+0(SB), Y9
+	VFMADD213PD  c3fcebfbdff82c58e<>+0(SB), Y3, Y9
+	VFMADD231PD  Y9, Y5, Y6
+	VFMADD231PD  Y7, Y8, Y6
+	VMULPD       Y4, Y6, Y6
+	VMOVUPD      c3ff0000000000000<>+0(SB), Y3
+	VADDPD       c3ff0000000000000<>+0(SB), Y6, Y4
+	VDIVPD       Y4, Y3, Y3
+	VSUBPD       c3fe0000000000000<>+0(SB), Y3, Y4
+	VFNMADD231PD Y4, Y2, Y1
+	VMOVUPD      Y1, (R8)(DX*1)
+	VMULPD       Y3, Y3, Y1
+	VMULPD       c3fe0000000000000<>+0(SB), Y2, Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPD      Y1, (DI)(DX*1)
+	ADDQ         $0x00000020, DX
+	CMPQ         DX, CX
+	JB           loop
+
+loopDone:
+	VZEROUPPER
+	RET
+
+DATA c4072089fc709fe57<>+0(SB)/8, $0x4072089fc709fe57
+DATA c4072089fc709fe57<>+8(SB)/8, $0x4072089fc709fe57
+DATA c4072089fc709fe57<>+16(SB)/8, $0x4072089fc709fe57
+DATA c4072089fc709fe57<>+24(SB)/8, $0x4072089fc709fe57
+GLOBL c4072089fc709fe57<>(SB), RODATA|NOPTR, $32
+
+DATA c3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
+DATA c3fe0000000000000<>+8(SB)/8, $0x3fe0000000000000
+DATA c3fe0000000000000<>+16(SB)/8, $0x3fe0000000000000
+DATA c3fe0000000000000<>+24(SB)/8, $0x3fe0000000000000
+GLOBL c3fe0000000000000<>(SB), RODATA|NOPTR, $32
+
+// func sitesAVX2(t *byte, bins int, offset float64, perRepeat float64, perSpike float64, lanes *[12]float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·sitesAVX2(SB), NOSPLIT, $0-48
+	MOVSD        offset+16(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        perRepeat+24(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        perSpike+32(FP), X2
+	VBROADCASTSD X2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         t+0(FP), AX
+	MOVQ         bins+8(FP), CX
+	SHLQ         $0x03, CX
+	XORQ         DX, DX
+	MOVQ         (AX), BX
+	MOVQ         24(AX), SI
+	MOVQ         48(AX), DI
+	MOVQ         72(AX), R8
+	MOVQ         96(AX), R8
+	MOVQ         120(AX), R9
+	MOVQ         144(AX), R10
+	MOVQ         168(AX), AX
+	CMPQ         DX, CX
+	JAE          loopDone
+
+loop:
+	VMOVUPD     (BX)(DX*1), Y6
+	VMOVUPD     (DI)(DX*1), Y7
+	VMOVUPD     (AX)(DX*1), Y8
+	VMULPD      (SI)(DX*1), Y1, Y9
+	VMOVUPD     (R10)(DX*1), Y10
+	VADDPD      (R9)(DX*1), Y10, Y10
+	VMULPD      Y6, Y2, Y11
+	VADDPD      Y9, Y11, Y11
+	VMULPD      Y8, Y11, Y12
+	VSUBPD      Y12, Y6, Y13
+	VMOVUPD     c3ff0000000000000<>+0(SB), Y14
+	VSUBPD      Y8, Y14, Y14
+	VMULPD      Y14, Y12, Y12
+	VMOVUPD     Y12, (R8)(DX*1)
+	VMULPD      Y7, Y12, Y14
+	VADDPD      Y14, Y13, Y14
+	VMOVUPD     Y14, (R9)(DX*1)
+	VSUBPD      Y0, Y7, Y7
+	VMULPD      Y7, Y6, Y6
+	VMULPD      Y10, Y11, Y7
+	VSUBPD      Y7, Y6, Y6
+	VADDPD      Y6, Y3, Y3
+	VFMADD231PD Y9, Y10, Y13
+	VSUBPD      Y13, Y4, Y4
+	VADDPD      Y8, Y8, Y6
+	VSUBPD      Y10, Y6, Y6
+	VFMSUB231PD Y9, Y6, Y12
+	VADDPD      Y12, Y5, Y5
+	ADDQ        $0x00000020, DX
+	CMPQ        DX, CX
+	JB          loop
+
+loopDone:
+	MOVQ    lanes+40(FP), AX
+	VMOVUPD Y3, (AX)
+	VMOVUPD Y4, 32(AX)
+	VMOVUPD Y5, 64(AX)
+	VZEROUPPER
+	RET

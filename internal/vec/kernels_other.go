@@ -19,6 +19,9 @@ func mulAVX2(_, _, _ []float64)                      { panic("vec: no AVX2") }
 func logAVX2([]float64)                              { panic("vec: no AVX2") }
 func atMostAVX2([]float64, float64)                  { panic("vec: no AVX2") }
 
-func combineAVX2([]float64, float64, []float64, [][]float64)       { panic("vec: no AVX2") }
-func poissonAVX2(_, _, _ []float64, _ *[Lanes]float64)             { panic("vec: no AVX2") }
-func patchAVX2(_, _ []float64, _, _ int, _, _ *[PatchSide]float64) { panic("vec: no AVX2") }
+func combineAVX2([]float64, float64, []float64, [][]float64)            { panic("vec: no AVX2") }
+func poissonAVX2(_, _, _ []float64, _ *[Lanes]float64)                  { panic("vec: no AVX2") }
+func patchAVX2(_, _ []float64, _, _ int, _, _ *[PatchSide]float64)      { panic("vec: no AVX2") }
+func widenAVX2([]float64, []float32)                                    { panic("vec: no AVX2") }
+func tiltAVX2(*Tilted, int, float64)                                    { panic("vec: no AVX2") }
+func sitesAVX2(_ *Tilted, _ int, _, _, _ float64, _ *[3][Lanes]float64) { panic("vec: no AVX2") }

@@ -12,7 +12,7 @@ import (
 )
 
 // Version changes whenever the same data and settings would give another fit.
-const Version = 1
+const Version = 2
 
 // MaxLatents is the most latents that a fit can start with.
 const MaxLatents = 100

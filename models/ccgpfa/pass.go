@@ -141,9 +141,24 @@ func (p *pass) load(t *tile, s *state, places []int, goal aim) {
 	}
 }
 
+// widen copies the values at the places, which ascend.
+func widen(to []float64, from []float32, places []int) {
+	if first, last := places[0], places[len(places)-1]; last-first == len(places)-1 {
+		vec.Widen(to, from[first:last+1])
+		return
+	}
+	for k, place := range places {
+		to[k] = float64(from[place])
+	}
+}
+
 func (p *pass) visit(t *tile, out *strip, s *state, d *data, config *Config, places []int, goal aim) {
 	p.load(t, s, places, goal)
-	bins, columns := len(places), vec.Padded(len(places))
+	// Bins with no repeats add nothing, and spare the kernels a ragged end.
+	bins, columns := (len(places)+vec.Lanes-1)&^(vec.Lanes-1), vec.Padded(len(places))
+	clear(t.sums[len(places):])
+	clear(t.repeats[len(places):])
+	var repeats *float32
 	t.precision, t.linear = vec.Zeroed(t.precision, tileNeurons*tileBins), vec.Zeroed(t.linear, tileNeurons*tileBins)
 	byBins := func(x []float64) vec.Matrix { return vec.Rows(x, tileBins) }
 	byMoments := func(x []float64) vec.Matrix { return vec.Rows(x, p.length) }
@@ -155,8 +170,9 @@ func (p *pass) visit(t *tile, out *strip, s *state, d *data, config *Config, pla
 		vec.MulAdd(byBins(t.mean), byMoments(moments[p.offset:]), byBins(t.byMoment[p.offset*tileBins:]), rows, p.size, columns)
 		for i := range neurons {
 			own, at := &d.neurons[first+i], i*tileBins
-			for k, place := range places {
-				t.sums[k], t.repeats[k] = float64(own.sums[place]), float64(own.repeats[place])
+			if widen(t.sums[:], own.sums, places); &own.repeats[0] != repeats {
+				widen(t.repeats[:], own.repeats, places)
+				repeats = &own.repeats[0]
 			}
 			r := row{t.sums[:bins], t.repeats[:bins], t.mean[at:][:bins], t.square[at:][:bins], t.precision[at:][:bins], t.linear[at:][:bins], t.value[:bins], t.slope[:bins]}
 			out.tallies[first+i].add(config.sites(&r, s.Neurons[first+i].Noise.Value), 1)
@@ -167,8 +183,8 @@ func (p *pass) visit(t *tile, out *strip, s *state, d *data, config *Config, pla
 			vec.MulAdd(byBins(t.messages[p.offset*tileBins:]), byMoments(moments[p.offset:]).T(), byBins(t.linear), (p.size+3)&^3, neurons, columns)
 		case forLoadings:
 			to := out.toNeurons[first*p.length:]
-			vec.MulAdd(byMoments(to), byBins(t.precision), byMoments(t.byBin), rows, bins, p.offset)
-			vec.MulAdd(byMoments(to[p.offset:]), byBins(t.linear), byMoments(t.byBin[p.offset:]), rows, bins, p.length-p.offset)
+			vec.MulAdd(byMoments(to), byBins(t.precision), byMoments(t.byBin), rows, len(places), p.offset)
+			vec.MulAdd(byMoments(to[p.offset:]), byBins(t.linear), byMoments(t.byBin[p.offset:]), rows, len(places), p.length-p.offset)
 		}
 	}
 }

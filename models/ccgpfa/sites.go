@@ -62,35 +62,11 @@ func (r *row) polyaGamma(perRepeat, perSpike float64, corrected bool) (sum tally
 	return sum
 }
 
-// tilted uses E softplus(g) ≤ a²v/2 + softplus(m + (1-2a)v/2), for g of mean m and variance v,
-// where g is f less the log of perRepeat. Any a gives a bound, and the best is the softplus's
-// slope. The tally has the negative binomial's first two derivatives by log r.
+// tilted's tally has the negative binomial's first two derivatives by log r.
 func (r *row) tilted(perRepeat, perSpike float64) (sum tally) {
-	offset := math.Log(perRepeat)
-	means := r.mean
-	squares, sums, repeats := r.square[:len(means)], r.sums[:len(means)], r.repeats[:len(means)]
-	values, slopes, precisions, linears := r.value[:len(means)], r.slope[:len(means)], r.precision[:len(means)], r.linear[:len(means)]
-	for t, mean := range means {
-		values[t] = mean - offset
-	}
-	vec.Softplus(values, precisions)
-	for t, mean := range means {
-		variance, guess := squares[t]-mean*mean, precisions[t]
-		values[t] = mean - offset + (0.5-guess)*variance
-		linears[t] = guess * guess * variance / 2
-	}
-	vec.Softplus(values, slopes)
-	var bound, first, second float64
-	for t, mean := range means {
-		failures, a, expected := perRepeat*repeats[t], slopes[t], values[t]+linears[t]
-		shape := perSpike*sums[t] + failures
-		gradient, precision := sums[t]-shape*a, shape*a*(1-a)
-		precisions[t], linears[t] = precision, gradient+precision*mean
-		bound += sums[t]*(mean-offset) - shape*expected
-		first -= gradient + failures*expected
-		second += failures*(2*a-expected) - precision
-	}
-	return tally{bound, first, second}
+	bins := vec.Tilted{Sums: r.sums, Repeats: r.repeats, Means: r.mean, Squares: r.square, Precisions: r.precision, Linears: r.linear, Values: r.value, Slopes: r.slope}
+	sum.bound, sum.first, sum.second = bins.Sites(perRepeat, perSpike)
+	return sum
 }
 
 func (r *row) poisson() (sum tally) {

@@ -19,10 +19,16 @@ func (w twist) around(centre float64) twist {
 	return twist{centre, w.slope - w.bend*(centre-w.centre), w.bend}
 }
 
-// through gives log ∫ Normal(x | mean, variance) exp(w(x)) dx as a function of the mean, plus a constant.
-func (w twist) through(variance float64) (blurred twist, constant float64) {
+// through gives log ∫ Normal(x | mean, variance) exp(w(x)) dx as a function of the mean, less logMass.
+func (w twist) through(variance float64) twist {
 	shrink := 1 / (1 + w.bend*variance)
-	return twist{w.centre, w.slope * shrink, w.bend * shrink}, (math.Log(shrink) + w.slope*w.slope*variance*shrink) / 2
+	return twist{w.centre, w.slope * shrink, w.bend * shrink}
+}
+
+// logMass is that integral with the mean at the centre.
+func (w twist) logMass(variance float64) float64 {
+	shrink := 1 / (1 + w.bend*variance)
+	return (math.Log(shrink) + w.slope*w.slope*variance*shrink) / 2
 }
 
 // move returns the gain, shift and standard deviation of a twisted step.
@@ -47,22 +53,19 @@ func systematic(ancestors []int32, weights []float64, total, uniform float64) {
 	}
 }
 
-// exponentiate turns log weights into weights, and returns their sum and the log of their mean.
-func exponentiate(weights []float64) (total, logMean float64) {
-	top := math.Inf(-1)
-	for _, weight := range weights {
-		if weight > top {
-			top = weight
-		}
+func gather(to, from []float64, ancestors []int32) {
+	to = to[:len(ancestors)]
+	for i, ancestor := range ancestors {
+		to[i] = from[ancestor]
 	}
-	for i := range weights {
-		weights[i] -= top
-	}
+}
+
+// exponentiate turns log weights into weights whose largest is 1, and returns their sum and the largest log.
+func exponentiate(weights []float64) (total, top float64) {
+	top = vec.Max(weights)
+	vec.Combine(weights, -top, []float64{1}, [][]float64{weights})
 	vec.Exp(weights)
-	for _, weight := range weights {
-		total += weight
-	}
-	return total, top + math.Log(total/float64(len(weights)))
+	return vec.Sum(weights), top
 }
 
 // filter is controlled sequential Monte Carlo (Heng et al. 2020) for the built-in model.
@@ -93,55 +96,54 @@ func (s *Series) estimate(from int, mu, psi float64, particles, refinements int,
 	}
 	// The passes that only learn the policy need no fresh noise: they take turns at one stock of it.
 	f.noise = vec.Resize(f.noise, 5*particles)
-	for i := 0; refinements > 0 && i < len(f.noise); i++ {
-		f.noise[i] = f.rng.Normal()
+	if refinements > 0 {
+		f.rng.Normals(f.noise)
 	}
 	for range refinements {
 		f.run(s, from, mu, psi, true)
 		for t := steps - 1; t >= 0; t-- {
-			ahead, _ := f.policy[t+1].through(psi)
-			ahead = ahead.around(f.local[t].centre)
+			ahead := f.policy[t+1].through(psi).around(f.local[t].centre)
 			f.policy[t] = twist{ahead.centre, ahead.slope + f.local[t].slope, ahead.bend + f.local[t].bend}
 		}
 	}
 	return f.run(s, from, mu, psi, false)
 }
 
+// run returns the log of the estimate, unless it is only learning.
 func (f *filter) run(s *Series, from int, mu, psi float64, learning bool) float64 {
 	states, moved := f.states, f.moved[:len(f.states)]
 	values, noise, ancestors := f.values[:len(states)], f.noise[:len(states)], f.ancestors[:len(states)]
 	states[0] = s.Baseline + mu
 	clear(ancestors)
 	variance := s.StartVariance
-	blurred, estimate := f.policy[0].through(variance)
-	estimate += blurred.at(states[0])
+	estimate := f.policy[0].through(variance).at(states[0]) + f.policy[0].logMass(variance)
 	for t, policy := range f.policy[:len(f.local)] {
 		if learning {
 			noise = f.noise[f.rng.IntN(4*len(states)):][:len(states)]
-		}
-		for i := 0; !learning && i < len(noise); i++ {
-			noise[i] = f.rng.Normal()
+		} else {
+			f.rng.Normals(noise)
 		}
 		gain, shift, deviation := policy.move(variance)
-		for i, ancestor := range ancestors {
-			moved[i] = gain*states[ancestor] + shift + deviation*noise[i]
-		}
-		states, moved, variance = moved, states, psi
+		gather(moved, states, ancestors)
+		vec.Combine(states, shift, []float64{gain, deviation}, [][]float64{moved, noise})
+		variance = psi
 		copy(values, states)
 		s.cumulant(values, f.slopes)
 		count, slots := s.Counts[from+t], s.Slots[from+t]
 		if learning {
 			f.local[t] = nearest(s.Poisson, states, f.slopes, count, slots)
 		}
-		ahead, constant := f.policy[t+1].through(psi)
+		ahead := f.policy[t+1].through(psi)
 		centre := policy.centre
 		shifted := ahead.around(centre)
 		slope, bend := count+shifted.slope-policy.slope, (shifted.bend-policy.bend)/2
-		for i, x := range states {
-			values[i] = (x-centre)*(slope-bend*(x-centre)) - slots*values[i]
+		vec.Combine(moved, -centre, []float64{1}, [][]float64{states})
+		vec.Mul(f.slopes, moved, moved)
+		vec.Combine(values, 0, []float64{slope, -bend, -slots}, [][]float64{moved, f.slopes, values})
+		total, top := exponentiate(values)
+		if !learning {
+			estimate += top + math.Log(total/float64(len(values))) + f.policy[t+1].logMass(psi) + ahead.at(centre) + count*centre
 		}
-		total, logMean := exponentiate(values)
-		estimate += logMean + constant + ahead.at(centre) + count*centre
 		systematic(ancestors, values, total, f.rng.Float64())
 	}
 	return estimate
@@ -150,10 +152,7 @@ func (f *filter) run(s *Series, from int, mu, psi float64, learning bool) float6
 // nearest averages the log-likelihood's derivatives over the particles. For normal particles that
 // is the paper's least squares, and unlike it stays concave and defined when they coincide.
 func nearest(poisson bool, states, slopes []float64, count, slots float64) twist {
-	var centre, slope float64
-	for i, x := range states {
-		centre, slope = centre+x, slope+slopes[i]
-	}
+	centre, slope := vec.Sum(states), vec.Sum(slopes)
 	bend, size := slope, float64(len(states))
 	if !poisson {
 		bend -= vec.Dot(slopes, slopes)

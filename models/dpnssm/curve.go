@@ -9,7 +9,7 @@ import (
 )
 
 // order is the number of nodes of an interpolating polynomial.
-const order = 6
+const order = vec.PatchSide
 
 // lagrange[k][i] is the coefficient of uᵏ in the polynomial that is 1 at u = i - 2 and 0 at the other nodes.
 var lagrange = [order][order]float64{

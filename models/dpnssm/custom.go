@@ -89,8 +89,7 @@ func (m StateSpace) Estimate(particles, refinements int, seed uint64) float64 {
 // lookAhead returns the log of a policy's expectation under normal noise around a mean.
 func lookAhead(policy []twist, mean, variance []float64) (total float64) {
 	for d, w := range policy {
-		blurred, constant := w.through(variance[d])
-		total += blurred.at(mean[d]) + constant
+		total += w.through(variance[d]).at(mean[d]) + w.logMass(variance[d])
 	}
 	return total
 }
@@ -113,8 +112,8 @@ func (c *cloud) run(rng *random.Source) float64 {
 			c.observed[t][i] = c.LogObservationDensity(t, state)
 			weights[i] += c.observed[t][i] + lookAhead(c.policy[t+1], c.nextMean[t][i], c.StepVariance)
 		}
-		total, logMean := exponentiate(weights)
-		if estimate += logMean; math.IsNaN(estimate - estimate) {
+		total, top := exponentiate(weights)
+		if estimate += top + math.Log(total/float64(len(weights))); math.IsNaN(estimate - estimate) {
 			return math.NaN()
 		}
 		systematic(ancestors, weights, total, rng.Float64())

@@ -13,7 +13,7 @@ import (
 )
 
 // Version changes whenever the same data, settings and seed would give other draws.
-const Version = 1
+const Version = 2
 
 // A Method computes the built-in model's likelihood.
 type Method string

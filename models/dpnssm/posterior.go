@@ -82,13 +82,11 @@ func intervals(draws []Draw, cluster func(Draw) int32) (byParameter []Interval) 
 }
 
 func (m *Model) latency(n int, draws []Draw) (interval Interval) {
-	sheets := m.table.sheets[n]
-	logs, shares := make([]float64, len(sheets)), make([]float64, len(sheets))
+	var logs []float64
+	shares := make([]float64, m.table.sheets[n].latencies)
 	for _, draw := range draws {
 		p := m.at(draw.Values[draw.Labels[n]])
-		for step, sheet := range sheets {
-			logs[step] = m.table.read(sheet, &p)
-		}
+		logs = m.table.byLatency(n, &p, logs)
 		total, _ := exponentiate(logs)
 		vec.AddScaled(shares, 1/(total*float64(len(draws))), logs)
 	}

@@ -20,15 +20,21 @@ type tabulated struct {
 	parameters      []Parameter
 	muStep, psiStep float64
 	mus, psis       int
-	sheets          [][][]float64 // by series, then latency; each by log ψ and then μ
+	sheets          []sheet // by series
 	guides          []guide
+}
+
+// A sheet is one series' table, by log ψ, then μ, then latency. A few spare values follow it.
+type sheet struct {
+	latencies int
+	values    []float64
 }
 
 // edgeNodes lie beyond the prior's range of μ, so that its ends are interpolated too.
 const edgeNodes = 3
 
 func tabulate(ctx context.Context, series []Series, config Config, threads int) (*tabulated, error) {
-	t := &tabulated{parameters: config.parameters(), sheets: make([][][]float64, len(series)), guides: make([]guide, len(series))}
+	t := &tabulated{parameters: config.parameters(), sheets: make([]sheet, len(series)), guides: make([]guide, len(series))}
 	mu, logPsi, most := t.parameters[0], t.parameters[1], 0.0
 	for _, s := range series {
 		most = max(most, floats.Sum(s.Counts))
@@ -38,7 +44,8 @@ func tabulate(ctx context.Context, series []Series, config Config, threads int) 
 	t.mus, t.psis = int((mu.Max-mu.Min)/t.muStep)+2+2*edgeNodes, max(int(math.Ceil((logPsi.Max-logPsi.Min)/logPsiStep))+1, order)
 	t.psiStep = (logPsi.Max - logPsi.Min) / float64(t.psis-1)
 	parallel.For(threads, len(series), func(_, n int) {
-		t.sheets[n] = vec.Grid[float64](config.latencies(&series[n]), t.mus*t.psis)
+		latencies := config.latencies(&series[n])
+		t.sheets[n] = sheet{latencies, make([]float64, t.psis*t.mus*latencies+vec.Lanes)}
 		for row := 0; row < t.psis && ctx.Err() == nil; row++ {
 			t.recurse(&series[n], t.sheets[n], row)
 		}
@@ -71,8 +78,8 @@ func (t *tabulated) margins(s *Series, psi float64) (below, above int) {
 	return int((lowest - low + start) / t.muStep), int((high - highest + start) / t.muStep)
 }
 
-// recurse fills one row of a series' sheets, by log p(y from t on | state t).
-func (t *tabulated) recurse(s *Series, sheets [][]float64, row int) {
+// recurse fills one row of a series' sheet, by log p(y from t on | state t).
+func (t *tabulated) recurse(s *Series, out sheet, row int) {
 	psi := math.Exp(t.parameters[1].Min + float64(row)*t.psiStep)
 	below, above := t.margins(s, psi)
 	size := below + t.mus + above
@@ -82,19 +89,20 @@ func (t *tabulated) recurse(s *Series, sheets [][]float64, row int) {
 	}
 	cumulants, c, first := slices.Clone(states), curve{values: make([]float64, size)}, curve{}
 	s.cumulant(cumulants, start)
-	stepRule, startRule, before := newRule(psi), newRule(s.StartVariance), s.atBaseline(len(sheets))
-	constant := s.constant() - math.Log(float64(len(sheets)))
+	stepRule, startRule, before := newRule(psi), newRule(s.StartVariance), s.atBaseline(out.latencies)
+	constant := s.constant() - math.Log(float64(out.latencies))
 	for step := len(s.Counts) - 1; step >= 0; step-- {
 		copy(c.values, future)
 		vec.AddScaled(c.values, s.Counts[step], states)
 		vec.AddScaled(c.values, -s.Slots[step], cumulants)
-		if step < len(sheets) {
+		if step < out.latencies {
 			if copy(start, c.values); s.StartVariance > 0 {
 				first.values = c.values
 				first.blur(start, s.StartVariance/(t.muStep*t.muStep), startRule)
 			}
-			floats.AddConst(constant+before[step], start)
-			copy(sheets[step][row*t.mus:][:t.mus], start[below:])
+			for i, value := range start[below:][:t.mus] {
+				out.values[(row*t.mus+i)*out.latencies+step] = value + constant + before[step]
+			}
 		}
 		c.blur(future, psi/(t.muStep*t.muStep), stepRule)
 	}
@@ -108,17 +116,23 @@ func (t *tabulated) prepare(p *point) {
 	p.down = newStencil((p.Values[1]-t.parameters[1].Min)/t.psiStep, t.psis)
 }
 
-func (t *tabulated) read(sheet []float64, p *point) (value float64) {
-	for i, weight := range &p.down.weights {
-		value += weight * p.across.apply(sheet[(p.down.first+i)*t.mus:])
-	}
-	return value
+// byLatency returns the log joint probability of a series and each latency, in the scratch space if that suffices.
+func (t *tabulated) byLatency(n int, p *point, scratch []float64) []float64 {
+	s := &t.sheets[n]
+	logs := vec.Resize(scratch, (s.latencies+vec.Lanes-1)&^(vec.Lanes-1))
+	vec.Patch(logs, s.values[(p.down.first*t.mus+p.across.first)*s.latencies:], t.mus*s.latencies, s.latencies, &p.down.weights, &p.across.weights)
+	return logs[:s.latencies]
 }
 
-func (t *tabulated) log(n int, p *point, _ random.Key) float64 {
-	value := t.read(t.sheets[n][0], p)
-	for _, sheet := range t.sheets[n][1:] {
-		value = vec.LogAdd(value, t.read(sheet, p))
+func (t *tabulated) log(n int, p *point, _ random.Key) (value float64) {
+	s := &t.sheets[n]
+	if s.latencies > 1 {
+		var scratch [32]float64
+		total, top := exponentiate(t.byLatency(n, p, scratch[:]))
+		return top + math.Log(total)
+	}
+	for i, weight := range &p.down.weights {
+		value += weight * p.across.apply(s.values[(p.down.first+i)*t.mus:])
 	}
 	return value
 }

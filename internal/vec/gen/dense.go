@@ -272,3 +272,17 @@ func patch() {
 	VZEROUPPER()
 	RET()
 }
+
+func widen() {
+	TEXT("widenAVX2", NOSPLIT, "func(out []float64, x []float32)")
+	out, end := slice("out", 8)
+	x := Mem{Base: Load(Param("x").Base(), GP64())}
+	each("loop", out, end, 32, func() {
+		wide := YMM()
+		VCVTPS2PD(x, wide)
+		VMOVUPD(wide, out)
+		ADDQ(U32(16), x.Base)
+	})
+	VZEROUPPER()
+	RET()
+}

@@ -24,6 +24,9 @@ func main() {
 	combination()
 	poisson()
 	patch()
+	widen()
+	tilt()
+	sites()
 	Generate()
 }
 
