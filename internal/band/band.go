@@ -74,14 +74,14 @@ func (m *Matrix) Factorise() (logDet float64) {
 	for i := range m.Size {
 		first := m.First(i)
 		row := m.Row(i, first)
-		pivot := row[i-first]
-		for j := range row[:i-first] {
-			sum, above := row[j], m.Row(first+j, first)
+		pivot, at := row[i-first], (first+1)*m.Width+first
+		for j, sum := range row[:i-first] {
+			above := m.Data[at : at+j+1]
 			for k, value := range row[:j] {
 				sum -= value * above[k]
 			}
-			row[j] = sum * above[j]
-			pivot -= row[j] * row[j]
+			sum *= above[j]
+			row[j], pivot, at = sum, pivot-sum*sum, at+m.Width
 		}
 		if !(pivot > minPivot && pivot < maxPivot) {
 			return math.NaN()
@@ -216,4 +216,9 @@ func (m *Matrix) Quadratic(first int, x []float64) (total float64) {
 		total += value * (2*sum + row[i]*value)
 	}
 	return total
+}
+
+// Window returns the stretch of Data with the Width+1 rows from first on. Its layout is that of a dense matrix of their size.
+func (m *Matrix) Window(first int) []float64 {
+	return m.Data[first*(m.Width+1):][:(m.Width+1)*(m.Width+1)]
 }

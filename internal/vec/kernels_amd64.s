@@ -1190,10 +1190,9 @@ loopDone:
 	RET
 
 // func tiltAVX2(t *byte, bins int, offset float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, AVX2, FMA3
 TEXT ·tiltAVX2(SB), NOSPLIT, $0-24
-	MOVSD        offset+16(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD offset+16(FP), Y0
 	MOVQ         t+0(FP), AX
 	MOVQ         bins+8(FP), CX
 	SHLQ         $0x03, CX
@@ -1270,14 +1269,11 @@ DATA c3fe0000000000000<>+24(SB)/8, $0x3fe0000000000000
 GLOBL c3fe0000000000000<>(SB), RODATA|NOPTR, $32
 
 // func sitesAVX2(t *byte, bins int, offset float64, perRepeat float64, perSpike float64, lanes *[12]float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·sitesAVX2(SB), NOSPLIT, $0-48
-	MOVSD        offset+16(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        perRepeat+24(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        perSpike+32(FP), X2
-	VBROADCASTSD X2, Y2
+	VBROADCASTSD offset+16(FP), Y0
+	VBROADCASTSD perRepeat+24(FP), Y1
+	VBROADCASTSD perSpike+32(FP), Y2
 	VXORPD       Y3, Y3, Y3
 	VXORPD       Y4, Y4, Y4
 	VXORPD       Y5, Y5, Y5

@@ -14,6 +14,8 @@ type basis struct {
 	rows            [][]float64
 	factor, inverse band.Matrix
 	weights         []float64
+	// If the rows repeat soon, outers has each one's outer product, and doubled the same with twice its off-diagonal.
+	outers, doubled []band.Matrix
 }
 
 // solve is condition, once factor holds the weights' prior precision, of log determinant zero.
@@ -21,7 +23,11 @@ func (b *basis) solve(precision, linear, mean, variance []float64) float64 {
 	b.weights = vec.Resize(b.weights, b.factor.Size)
 	clear(b.weights)
 	for t, value := range linear {
-		b.factor.AddOuter(b.first[t], precision[t], b.rows[t])
+		if len(b.outers) > 0 {
+			vec.AddScaled(b.factor.Window(b.first[t]), precision[t], b.outers[t%len(b.outers)].Data)
+		} else {
+			b.factor.AddOuter(b.first[t], precision[t], b.rows[t])
+		}
 		vec.AddScaled(b.weights[b.first[t]:][:len(b.rows[t])], value, b.rows[t])
 	}
 	logDet := b.factor.Factorise()
@@ -31,10 +37,34 @@ func (b *basis) solve(precision, linear, mean, variance []float64) float64 {
 		b.factor.Backward(b.weights)
 		b.factor.Invert(&b.inverse)
 		for t := range mean {
-			mean[t], variance[t] = vec.Dot(b.rows[t], b.weights[b.first[t]:]), b.inverse.Quadratic(b.first[t], b.rows[t])
+			if mean[t] = vec.Dot(b.rows[t], b.weights[b.first[t]:]); len(b.outers) > 0 {
+				variance[t] = vec.Dot(b.inverse.Window(b.first[t]), b.doubled[t%len(b.outers)].Data)
+			} else {
+				variance[t] = b.inverse.Quadratic(b.first[t], b.rows[t])
+			}
 		}
 	}
 	return logZ
+}
+
+// tabulate readies outers for rows that repeat with the given period, if they would stay in the cache.
+func (b *basis) tabulate(period int) {
+	const longest = 64
+	if period > longest {
+		period = 0
+	}
+	period = min(period, len(b.rows))
+	b.outers, b.doubled = vec.Resize(b.outers, period), vec.Resize(b.doubled, period)
+	for t, row := range b.rows[:period] {
+		outer, doubled := &b.outers[t], &b.doubled[t]
+		outer.Reset(len(row), len(row))
+		outer.AddOuter(0, 1, row)
+		doubled.Set(outer)
+		vec.AddScaled(doubled.Data, 1, outer.Data)
+		for i := range row {
+			*doubled.At(i, i) /= 2
+		}
+	}
 }
 
 // bumps makes an RBF process of evenly spaced Gaussian bumps with independent weights.
@@ -73,6 +103,7 @@ func (p *bumps) extend(bins int) {
 			p.rows[t][k] = math.Sqrt(spacing/p.length*math.Sqrt(2/math.Pi)) * vec.Decay(z*z)
 		}
 	}
+	p.tabulate(period)
 }
 
 func (p *bumps) condition(precision, linear, mean, variance []float64) float64 {

@@ -130,3 +130,22 @@ func TestTheLengthScaleGradient(t *testing.T) {
 		}
 	}
 }
+
+func TestTabulatedOuterProductsChangeNothing(t *testing.T) {
+	const bins = 70
+	for seed, length := range []float64{0.5, 1.43, 2.9, 7, 60} {
+		precision, linear := randomSites(bins, seed)
+		p, results := &bumps{length: length}, [2][]float64{make([]float64, 2*bins), make([]float64, 2*bins)}
+		if p.extend(bins); len(p.outers) == 0 {
+			t.Fatalf("length %g has no table", length)
+		}
+		for i, out := range results {
+			logZ := p.condition(precision, linear, out[:bins], out[bins:])
+			results[i] = append(out, logZ)
+			p.outers = nil
+		}
+		if !floats.EqualApprox(results[0], results[1], 1e-11) {
+			t.Errorf("length %g: log Z is %g and %g, or the marginals differ", length, results[0][2*bins], results[1][2*bins])
+		}
+	}
+}

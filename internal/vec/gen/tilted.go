@@ -34,7 +34,14 @@ func eachBins(body func(at [tiltedFields]Mem)) {
 	each("loop", Mem{Base: index}, end, 32, func() { body(at) })
 }
 
-func broadcastParameter(name string) reg.VecVirtual { return broadcast(Load(Param(name), XMM())) }
+// broadcastParameter reads from memory, since Load's SSE move stalls some processors once AVX registers are in use.
+func broadcastParameter(name string) reg.VecVirtual {
+	parameter, err := Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	return broadcast(parameter.Addr)
+}
 
 func tilt() {
 	TEXT("tiltAVX2", NOSPLIT, "func(t *byte, bins int, offset float64)")
