@@ -29,7 +29,7 @@ func BenchmarkCCGPFAScaling(b *testing.B) {
 		trials, _, err := ccgpfa.PaperScenario(bins).Simulate(1)
 		fixture.Check(b, err)
 		return fastest(func() {
-			_, err := ccgpfa.Run(trials[:7], ccgpfa.DefaultConfig(10), 1, runtime.GOMAXPROCS(0))
+			_, err := ccgpfa.Run(b.Context(), trials[:7], ccgpfa.DefaultConfig(10), 1, runtime.GOMAXPROCS(0))
 			fixture.Check(b, err)
 		})
 	}

@@ -106,7 +106,7 @@ func (b ConvNMF) Fit() ConvNMFFit {
 	name := store.Name{Key: b.recording.key().With(convnmfModel, convnmf.Version, b.config, b.seed), Kind: store.Result}
 	if !f.store.Get(name, decoder(&result.Factors)) {
 		f.progress.Announce("factorising")
-		factors, err := convnmf.Factorise(f.ctx, source.Spikes, b.config, uint64(b.seed), f.threads)
+		factors, err := convnmf.Run(f.ctx, source.Spikes, b.config, uint64(b.seed), f.threads)
 		if err != nil {
 			return ConvNMFFit{fitted: fitted{err: fmt.Errorf("convNMF of %s: %w", source.Name, err)}}
 		}

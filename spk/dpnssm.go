@@ -173,17 +173,18 @@ func (b DPnSSM) Fit() DPnSSMFit {
 		return fit
 	}
 	o, a := final.options, b.counts.about(dpnssmModel, "DPnSSM")
+	var model *dpnssm.Model
 	posterior, status := obtain(&b.builder, a, plan[*dpnssm.Chain, dpnssm.Posterior]{
 		key: b.counts.key().With(dpnssm.Version, o.Config, o.Design),
 		start: func(f *fitting) (chains []*dpnssm.Chain, sweeps int, err error) {
 			f.progress.Announce("preparing the likelihood")
-			model, err := dpnssm.NewModel(f.ctx, series, o.Config, f.threads)
+			model, err = dpnssm.NewModel(f.ctx, series, o.Config, f.threads)
 			for c := 0; err == nil && c < b.chains; c++ {
 				chains = append(chains, model.NewChain(uint64(b.seed), c))
 			}
 			return chains, o.Config.Warmup + b.samples, err
 		},
-		summarise: func(chains []*dpnssm.Chain, _ int) dpnssm.Posterior { return dpnssm.Summarize(chains) },
+		summarise: func(chains []*dpnssm.Chain, _ int) dpnssm.Posterior { return model.Summarize(chains) },
 	})
 	if fit.err = status.err; fit.err != nil {
 		return fit

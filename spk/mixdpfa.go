@@ -143,16 +143,17 @@ func (b MixDPFA) Fit() (fit MixDPFAFit) {
 		return fit
 	}
 	a := b.counts.about(mixdpfaModel, "mixDPFA")
+	var model *mixdpfa.Model
 	posterior, status := obtain(&b.builder, a, plan[*mixdpfa.Chain, mixdpfa.Posterior]{
 		key: b.counts.key().With(mixdpfa.Version, final.config),
 		start: func(*fitting) (chains []*mixdpfa.Chain, sweeps int, err error) {
-			model, err := mixdpfa.NewModel(b.counts.plain(0), final.config)
+			model, err = mixdpfa.NewModel(b.counts.plain(0), final.config)
 			for c := 0; err == nil && c < b.chains; c++ {
 				chains = append(chains, model.NewChain(uint64(b.seed), c))
 			}
 			return chains, final.config.Warmup + b.samples, err
 		},
-		summarise: func(chains []*mixdpfa.Chain, _ int) mixdpfa.Posterior { return mixdpfa.Summarize(chains) },
+		summarise: func(chains []*mixdpfa.Chain, _ int) mixdpfa.Posterior { return model.Summarize(chains) },
 	})
 	if fit.err = status.err; fit.err != nil {
 		return fit

@@ -1,6 +1,7 @@
 package ccgpfa
 
 import (
+	"context"
 	"encoding/gob"
 	"errors"
 	"fmt"
@@ -80,12 +81,15 @@ func newFitter(trials []models.Trial, config Config) (*Fitter, error) {
 }
 
 // Run fits trials until the bound settles or the iterations are spent.
-func Run(trials []models.Trial, config Config, seed uint64, threads int) (*Fit, error) {
+func Run(ctx context.Context, trials []models.Trial, config Config, seed uint64, threads int) (*Fit, error) {
 	f, err := NewFitter(trials, config, seed)
 	if err != nil {
 		return nil, err
 	}
 	for f.Sweeps() < config.Iterations {
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
 		f.Step(threads)
 	}
 	return f.Fit(), nil

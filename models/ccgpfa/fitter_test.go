@@ -2,6 +2,8 @@ package ccgpfa
 
 import (
 	"bytes"
+	"context"
+	"errors"
 	"math"
 	"reflect"
 	"slices"
@@ -27,7 +29,7 @@ func simulate(t *testing.T, s Scenario, seed uint64) ([]models.Trial, *Fit) {
 
 func run(t *testing.T, trials []models.Trial, c Config) *Fit {
 	t.Helper()
-	fit, err := Run(trials, c, 1, 2)
+	fit, err := Run(t.Context(), trials, c, 1, 2)
 	fixture.Check(t, err)
 	return fit
 }
@@ -217,7 +219,7 @@ func TestAwkwardCounts(t *testing.T) {
 		}
 	}
 	twins[2].Counts[4][7] = -1
-	if _, err := Run(twins, DefaultConfig(2), 1, 1); err == nil || !strings.Contains(err.Error(), "negative") {
+	if _, err := Run(t.Context(), twins, DefaultConfig(2), 1, 1); err == nil || !strings.Contains(err.Error(), "negative") {
 		t.Error(err)
 	}
 }
@@ -228,5 +230,14 @@ func TestBitsPerSpikeByHand(t *testing.T) {
 	if want := (4*math.Log(3) - 3.5 - (4*math.Log(2) - 4)) / 4 / math.Ln2; err != nil || math.Abs(score.BitsPerSpike-want) > 1e-12 ||
 		math.Abs(score.NLL-(3.5-4*math.Log(3)+math.Log(24))/2) > 1e-12 {
 		t.Error(score, want, err)
+	}
+}
+
+func TestACancelledRunStops(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	trials, _ := simulate(t, PaperScenario(20), 1)
+	if _, err := Run(ctx, trials, DefaultConfig(2), 1, 1); !errors.Is(err, context.Canceled) {
+		t.Error(err)
 	}
 }

@@ -18,7 +18,7 @@ type Prediction struct {
 	Noise      []float64  // by neuron
 }
 
-// Prediction returns the fit's.
+// Prediction returns the fit's expected counts, for scoring.
 func (f *Fit) Prediction() Prediction {
 	p := Prediction{Paths: f.Paths, Expected: f.Expected, Likelihood: f.Config.Likelihood}
 	for _, w := range f.Neurons {

@@ -26,7 +26,7 @@ import (
 // Version changes whenever the same data, settings and seed would give another fit.
 const Version = 1
 
-// Config is the settings of a fit.
+// Config holds a fit's settings.
 type Config struct {
 	Types      int
 	Duration   float64 // of a pattern, in seconds
@@ -62,24 +62,33 @@ type Fit struct {
 // Lags returns the length of a pattern, in bins.
 func (f *Fit) Lags() int { return len(f.Patterns[0][0]) }
 
-func (c Config) validate(spikes models.Spikes) error {
-	lags := math.Ceil(c.Duration / c.BinWidth)
-	switch types := float64(c.Types); {
-	case spikes.Len() == 0:
-		return errors.New("there are no spikes to fit")
+// Validate reports the first setting that is out of range.
+func (c Config) Validate() error {
+	switch lags := math.Ceil(c.Duration / c.BinWidth); {
 	case min(c.Types, c.Starts, c.Iterations) < 1 || !(c.Smoothing >= 0 && c.Smoothing <= maxLags && c.Sparsity >= 0):
 		return errors.New("types, starts and iterations must be positive, and smoothing and sparsity not negative")
 	case !(c.BinWidth > 0 && lags >= 1 && lags <= maxLags):
 		return fmt.Errorf("a pattern of %g s in bins of %g s has %g lags, but must have 1 to %d", c.Duration, c.BinWidth, lags, maxLags)
-	case !(types*max(spikes.Duration()/c.BinWidth, lags*float64(spikes.Neurons)) <= maxCells):
+	}
+	return nil
+}
+
+func (c Config) validateFor(spikes models.Spikes) error {
+	if spikes.Len() == 0 {
+		return errors.New("there are no spikes to fit")
+	}
+	if err := c.Validate(); err != nil {
+		return err
+	}
+	if lags := math.Ceil(c.Duration / c.BinWidth); !(float64(c.Types)*max(spikes.Duration()/c.BinWidth, lags*float64(spikes.Neurons)) <= maxCells) {
 		return fmt.Errorf("bins of %g s make factors of over %d numbers; use wider bins", c.BinWidth, maxCells)
 	}
 	return spikes.Validate()
 }
 
-// Factorise returns the best fit of several starts. It does not depend on the threads.
-func Factorise(ctx context.Context, spikes models.Spikes, config Config, seed uint64, threads int) (*Fit, error) {
-	if err := config.validate(spikes); err != nil {
+// Run returns the best fit of several starts. It does not depend on the threads.
+func Run(ctx context.Context, spikes models.Spikes, config Config, seed uint64, threads int) (*Fit, error) {
+	if err := config.validateFor(spikes); err != nil {
 		return nil, err
 	}
 	data, fits := bin(spikes, config), make([]*Fit, config.Starts)

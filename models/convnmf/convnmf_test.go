@@ -17,9 +17,9 @@ func TestTheLossFallsAndIsThatOfTheFactors(t *testing.T) {
 	fixture.Check(t, err)
 	config := DefaultConfig(2)
 	config.Duration, config.BinWidth, config.Sparsity = 1.5, 0.05, 0.5
-	fit, err := Factorise(t.Context(), sim.Spikes, config, 1, 1)
+	fit, err := Run(t.Context(), sim.Spikes, config, 1, 1)
 	fixture.Check(t, err)
-	if again, _ := Factorise(t.Context(), sim.Spikes, config, 1, 3); !reflect.DeepEqual(fit, again) {
+	if again, _ := Run(t.Context(), sim.Spikes, config, 1, 3); !reflect.DeepEqual(fit, again) {
 		t.Error("the fit depends on the threads")
 	}
 	for i := config.Iterations / 2; i < len(fit.Losses); i++ {

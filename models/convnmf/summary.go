@@ -16,7 +16,7 @@ type Response struct {
 	Width  float64 // that of a Gaussian with its area and its peak
 }
 
-// Responses returns them by type and then by neuron.
+// Responses returns each neuron's part in each pattern, by type and then by neuron.
 func (f *Fit) Responses() [][]Response {
 	responses := make([][]Response, len(f.Patterns))
 	for r, pattern := range f.Patterns {
@@ -32,7 +32,7 @@ func (f *Fit) Responses() [][]Response {
 	return responses
 }
 
-// Size is the number of spikes in a pattern.
+// Size returns the number of spikes in a type's pattern.
 func (f *Fit) Size(r int) float64 { return floats.Sum(slices.Concat(f.Patterns[r]...)) }
 
 // Centre returns the time of the middle of a pattern that starts in the given bin.

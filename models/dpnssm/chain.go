@@ -55,7 +55,7 @@ func (m *Model) monitored() []string {
 // Sweeps returns the number of sweeps run, warm-up included.
 func (c *Chain) Sweeps() int { return len(c.saved.Trace[0]) }
 
-// Step runs one sweep.
+// Step runs one sweep, on up to the given number of threads.
 func (c *Chain) Step(threads int) {
 	s := &c.sampler
 	s.rng.Reseed(c.key.Child(c.Sweeps()))

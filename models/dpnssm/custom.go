@@ -68,7 +68,8 @@ type cloud struct {
 	observed         [][]float64
 }
 
-// Estimate is that of a Series. The policy is a quadratic in each coordinate, fitted by least squares.
+// Estimate returns the log of an unbiased estimate of the likelihood, as [Series.Estimate] does.
+// The policy is a quadratic in each coordinate, fitted by least squares.
 func (m StateSpace) Estimate(particles, refinements int, seed uint64) float64 {
 	c, rng := cloud{StateSpace: m, policy: vec.Grid[twist](m.Steps+1, len(m.StartMean)), observed: vec.Grid[float64](m.Steps, particles)}, random.New(random.Key(seed))
 	for range m.Steps {

@@ -1,6 +1,7 @@
 package dpnssm_test
 
 import (
+	"context"
 	"fmt"
 	"log"
 	"math"
@@ -8,6 +9,25 @@ import (
 
 	"github.com/spikebook/spikebook/models/dpnssm"
 )
+
+// Ten neurons, two of each kind, are clustered by their responses to a stimulus.
+func Example() {
+	const chains, sweeps, seed, threads = 2, 1000, 1, 2
+	trials, kinds := dpnssm.Simulate(2, 0, seed)
+	series, _, err := dpnssm.Design{Slots: 5, UncertainBaseline: true}.Series(trials)
+	if err != nil {
+		log.Fatal(err)
+	}
+	model, err := dpnssm.NewModel(context.Background(), series, dpnssm.DefaultConfig(), threads)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(kinds)
+	fmt.Println(model.Sample(chains, sweeps, seed, threads).Partitions.Dahl)
+	// Output:
+	// [0 0 1 1 2 2 3 3 4 4]
+	// [0 0 1 1 2 2 3 3 4 4]
+}
 
 // Six noisy two-dimensional oscillators are clustered by how fast they turn.
 func ExampleCustom() {

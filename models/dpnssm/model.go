@@ -42,8 +42,8 @@ type Config struct {
 	MaxLatency int
 }
 
-// MaxLatencies limits the table's size.
-const MaxLatencies = 200
+// latencyLimit limits the table's size.
+const latencyLimit = 200
 
 // DefaultConfig returns the paper's settings, with the table and split-merge moves.
 func DefaultConfig() Config {
@@ -64,8 +64,8 @@ func (c Config) Validate() error {
 		return fmt.Errorf("the prior standard deviation of mu must be from 0.01 to 10, not %g", c.MuSD)
 	case !(-30 <= c.MinLogPsi && c.MinLogPsi < c.MaxLogPsi && c.MaxLogPsi <= 1):
 		return fmt.Errorf("the range of log psi, %g to %g, must rise and lie within -30 to 1", c.MinLogPsi, c.MaxLogPsi)
-	case c.MaxLatency < 0 || c.MaxLatency > MaxLatencies:
-		return fmt.Errorf("the latency can be from 0 to %d steps, not %d; use wider bins", MaxLatencies, c.MaxLatency)
+	case c.MaxLatency < 0 || c.MaxLatency > latencyLimit:
+		return fmt.Errorf("the latency can be from 0 to %d steps, not %d; use wider bins", latencyLimit, c.MaxLatency)
 	}
 	return nil
 }
@@ -185,7 +185,8 @@ func (m *Model) at(values []float64) (p point) {
 	return p
 }
 
-// LogLikelihood returns a series' at values of the parameters within their priors' ranges. The seed matters only to an estimate.
+// LogLikelihood returns a series' log-likelihood at values of the parameters within their priors' ranges.
+// The seed matters only to an estimate.
 func (m *Model) LogLikelihood(series int, values []float64, seed uint64) float64 {
 	p := m.at(values)
 	return m.log(series, &p, random.Key(seed))

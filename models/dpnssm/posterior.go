@@ -32,12 +32,11 @@ func (m *Model) Sample(chains, sweeps int, seed uint64, threads int) Posterior {
 			all[c].Step(max(threads/len(all), 1))
 		}
 	})
-	return Summarize(all)
+	return m.Summarize(all)
 }
 
-// Summarize takes chains of one model. One still in warm-up offers its state as its only draw.
-func Summarize(chains []*Chain) Posterior {
-	m := chains[0].sampler.Model
+// Summarize takes one or more of the model's chains. One still in warm-up offers its state as its only draw.
+func (m *Model) Summarize(chains []*Chain) Posterior {
 	p, labels := Posterior{Trace: diagnostics.Trace{Names: m.monitored(), Warmup: m.config.Warmup}}, make([][][]int32, len(chains))
 	for c, chain := range chains {
 		draws := chain.saved.Kept.Draws

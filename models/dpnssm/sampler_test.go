@@ -122,7 +122,7 @@ func TestThreadsAndCheckpointsChangeNoDraw(t *testing.T) {
 			chain = m.NewChain(3, 0)
 			fixture.Check(t, chain.Restore(&saved))
 		}
-		if !reflect.DeepEqual(Summarize([]*Chain{chain}), m.Sample(1, 20, 3, 1)) {
+		if !reflect.DeepEqual(m.Summarize([]*Chain{chain}), m.Sample(1, 20, 3, 1)) {
 			t.Errorf("%s: the draws differ", config.Method)
 		}
 	}

@@ -25,15 +25,15 @@ type Chain struct {
 type checkpoint struct {
 	State     state
 	Trace     [][]float64 // by quantity and sweep
-	Draws     chain.Thinned[Draw]
+	Draws     chain.Thinned[keptDraw]
 	Baselines chain.Thinned[baselines]
 	// Rates is the sum of the expected counts, by neuron and bin, over Rated draws.
 	Rates [][]float32
 	Rated int
 }
 
-// A Draw is a partition, labelled from 0, with each cluster's dimension and the norm of its baseline.
-type Draw struct {
+// A keptDraw is a partition, labelled from 0, with each cluster's dimension and the norm of its baseline.
+type keptDraw struct {
 	Labels     []int32
 	Dimensions []int
 	Norms      []float64
@@ -45,7 +45,7 @@ type baselines struct {
 }
 
 const (
-	keptDraws = 512
+	drawLimit = 512
 	// Baselines are kept for as many draws as fit in baselineBins of one cluster, from 32 to 256.
 	baselineBins = 300_000
 	ratesEvery   = 5
@@ -98,8 +98,8 @@ func (r *checkpoint) record(s *sampler) {
 			labels[n] = int32(k)
 		}
 	}
-	r.Draws.Offer(keptDraws, func() Draw {
-		d := Draw{Labels: labels}
+	r.Draws.Offer(drawLimit, func() keptDraw {
+		d := keptDraw{Labels: labels}
 		for _, cluster := range s.Clusters {
 			d.Dimensions, d.Norms = append(d.Dimensions, cluster.dimension()), append(d.Norms, math.Sqrt(vec.Dot(cluster.Paths[0], cluster.Paths[0])))
 		}

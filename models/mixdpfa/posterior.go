@@ -34,7 +34,7 @@ type Population struct {
 	Baseline   []Interval
 }
 
-// MeanDimension returns the posterior mean.
+// MeanDimension returns the posterior mean of the number of factors.
 func (p Population) MeanDimension() (mean float64) {
 	for dimension, probability := range p.Dimensions {
 		mean += float64(dimension) * probability
@@ -59,16 +59,15 @@ func (m *Model) Sample(chains, sweeps int, seed uint64, threads int) Posterior {
 			all[c].Step(threads / len(all))
 		}
 	})
-	return Summarize(all)
+	return m.Summarize(all)
 }
 
-// Summarize takes chains of one model. One still in warm-up offers its state as its only draw.
-func Summarize(chains []*Chain) Posterior {
-	m := chains[0].sampler.Model
+// Summarize takes one or more of the model's chains. One still in warm-up offers its state as its only draw.
+func (m *Model) Summarize(chains []*Chain) Posterior {
 	p := Posterior{Config: m.config, Trace: diagnostics.Trace{Names: monitored, Warmup: m.config.Warmup}, Rates: vec.Grid[float32](len(m.neurons), m.bins)}
 	var (
 		labels = make([][][]int32, len(chains))
-		draws  []Draw
+		draws  []keptDraw
 		paths  []baselines
 	)
 	for c, chain := range chains {
@@ -104,7 +103,7 @@ func Summarize(chains []*Chain) Posterior {
 	return p
 }
 
-func describe(members []int, draws []Draw, paths []baselines) Population {
+func describe(members []int, draws []keptDraw, paths []baselines) Population {
 	p, norms := Population{Dimensions: make([]float64, MaxDimension+1)}, make([]float64, len(draws))
 	for d, draw := range draws {
 		k := partition.Counterpart(draw.Labels, members)
