@@ -30,3 +30,17 @@ func TestWarmUpNeverFitsSparseBurstsWorseThanItBegan(t *testing.T) {
 		}
 	}
 }
+
+func TestWarmUpReplacesPathsWhereThePosteriorIsNearlyNormal(t *testing.T) {
+	w := ragged(t, 10, 200)
+	c := &cluster{Dynamics: []dynamics{{0, 0.9, 0.01}}, Paths: vec.Grid[float64](1, w.bins), Mode: vec.Grid[float64](1, w.bins)}
+	for n := range w.neurons {
+		c.add(n, []float64{w.logRate(n)})
+	}
+	for range 100 {
+		before := slices.Clone(c.Paths[0])
+		if w.redrawPaths(c); slices.Equal(before, c.Paths[0]) {
+			t.Fatal("a draw was refused")
+		}
+	}
+}
