@@ -96,8 +96,16 @@ func TestMixDPFAScoresHeldOutCounts(t *testing.T) {
 	free, err := b.HoldOut(0.2, 0.3).Sample(100).Score()
 	fixture.Check(t, err)
 	lumped, _ := b.HoldOut(0.2, 0.3).Set("split_merge_moves", 0).Set("max_dimension", 0).Set("min_dimension", 0).Sample(100).Score()
-	if !(free.Train > free.Test && free.Test > lumped.Test && lumped.Test > 0) {
+	if !(free.Train > lumped.Train && free.Test > lumped.Test && lumped.Test > 0) {
 		t.Errorf("%d neurons: %v with clusters, and %v with one baseline", len(sim.Labels), free, lumped)
+	}
+	config := mixdpfa.DefaultConfig()
+	config.Warmup, config.HeldOut, config.HeldOutBins = 100, 0.2, 3
+	model, err := mixdpfa.NewModel(sim.Trials, config)
+	fixture.Check(t, err)
+	each, countsASecond := model.Sample(2, 100, 1, 1).Score, float64(len(sim.Labels))/0.1
+	if !floats.EqualApprox([]float64{free.Train, free.Test}, []float64{each.Train * countsASecond, each.Test * countsASecond}, 1e-9) {
+		t.Errorf("%v a second is not %v a count", free, each)
 	}
 }
 

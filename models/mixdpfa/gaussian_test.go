@@ -44,7 +44,8 @@ func plainHeight(m *Model, c *cluster, x []float64) (total float64) {
 				if step == 0 {
 					total -= now[a] * now[a] / 2
 				} else {
-					total -= math.Pow(now[a]-d.Drift-d.Gain*x[(t-1)*size+a], 2) / (2 * d.Variance)
+					miss := now[a] - d.Drift - d.Gain*x[(t-1)*size+a]
+					total -= miss * miss / (2 * d.Variance)
 				}
 			}
 			for i, n := range c.Members {
