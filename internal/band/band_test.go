@@ -73,7 +73,7 @@ func TestAgainstDenseAlgebra(t *testing.T) {
 			}
 		}
 	}
-	for size := 1; size < 12; size++ {
+	for size := 1; size <= len(byWidth)+1; size++ {
 		indefinite := Dense(size)
 		for i := range size {
 			*indefinite.At(i, i) = float64(1-2*(i%2)) * float64(min(size-1, 1))

@@ -9,13 +9,17 @@ import (
 )
 
 var byWidth = [...]unrolled{
-	1: {factorise1, forward1, backward1, whiten1},
-	2: {factorise2, forward2, backward2, whiten2},
-	3: {factorise3, forward3, backward3, whiten3},
-	4: {factorise4, forward4, backward4, whiten4},
-	5: {factorise5, forward5, backward5, whiten5},
-	6: {factorise6, forward6, backward6, whiten6},
-	7: {factorise7, forward7, backward7, whiten7},
+	1:  {factorise1, forward1, backward1, whiten1},
+	2:  {factorise2, forward2, backward2, whiten2},
+	3:  {factorise3, forward3, backward3, whiten3},
+	4:  {factorise4, forward4, backward4, whiten4},
+	5:  {factorise5, forward5, backward5, whiten5},
+	6:  {factorise6, forward6, backward6, whiten6},
+	7:  {factorise7, forward7, backward7, whiten7},
+	8:  {factorise8, forward8, backward8, whiten8},
+	9:  {factorise9, forward9, backward9, whiten9},
+	10: {factorise10, forward10, backward10, whiten10},
+	11: {factorise11, forward11, backward11, whiten11},
 }
 
 func factorise1(data []float64) float64 {
@@ -594,6 +598,584 @@ func whiten7(data, x []float64) {
 		row := (*[8]float64)(data[i*8:])
 		value := x[i]
 		x[i] = value/row[7] + owed6
+		owed6 = owed5 + value*row[6]
+		owed5 = owed4 + value*row[5]
+		owed4 = owed3 + value*row[4]
+		owed3 = owed2 + value*row[3]
+		owed2 = owed1 + value*row[2]
+		owed1 = owed0 + value*row[1]
+		owed0 = value * row[0]
+	}
+}
+
+func factorise8(data []float64) float64 {
+	product, partial := vec.NewLogProduct(), 1.0
+	var inverse0, inverse1, inverse2, inverse3, inverse4, inverse5, inverse6, inverse7 float64
+	var root0, root1, root2, root3, root4, root5, root6, root7 float64
+	var unit10 float64
+	var unit20, unit21 float64
+	var unit30, unit31, unit32 float64
+	var unit40, unit41, unit42, unit43 float64
+	var unit50, unit51, unit52, unit53, unit54 float64
+	var unit60, unit61, unit62, unit63, unit64, unit65 float64
+	var unit70, unit71, unit72, unit73, unit74, unit75, unit76 float64
+	for ; len(data) > 8; data = data[9:] {
+		sum0 := data[0]
+		sum1 := data[1] - sum0*unit10
+		sum2 := data[2] - sum0*unit20 - sum1*unit21
+		sum3 := data[3] - sum0*unit30 - sum1*unit31 - sum2*unit32
+		sum4 := data[4] - sum0*unit40 - sum1*unit41 - sum2*unit42 - sum3*unit43
+		sum5 := data[5] - sum0*unit50 - sum1*unit51 - sum2*unit52 - sum3*unit53 - sum4*unit54
+		sum6 := data[6] - sum0*unit60 - sum1*unit61 - sum2*unit62 - sum3*unit63 - sum4*unit64 - sum5*unit65
+		sum7 := data[7] - sum0*unit70 - sum1*unit71 - sum2*unit72 - sum3*unit73 - sum4*unit74 - sum5*unit75 - sum6*unit76
+		pivot := data[8] - sum0*sum0*inverse0 - sum1*sum1*inverse1 - sum2*sum2*inverse2 - sum3*sum3*inverse3 - sum4*sum4*inverse4 - sum5*sum5*inverse5 - sum6*sum6*inverse6 - sum7*sum7*inverse7
+		switch next := partial * pivot; {
+		case next > 1e-150 && next < 1e150:
+			partial = next
+		case pivot > minPivot && pivot < maxPivot:
+			product.Times(partial)
+			product.Times(pivot)
+			partial = 1
+		default:
+			return math.NaN()
+		}
+		data[0] = sum0 * root0
+		data[1] = sum1 * root1
+		data[2] = sum2 * root2
+		data[3] = sum3 * root3
+		data[4] = sum4 * root4
+		data[5] = sum5 * root5
+		data[6] = sum6 * root6
+		data[7] = sum7 * root7
+		unit10 = unit21
+		unit20 = unit31
+		unit21 = unit32
+		unit30 = unit41
+		unit31 = unit42
+		unit32 = unit43
+		unit40 = unit51
+		unit41 = unit52
+		unit42 = unit53
+		unit43 = unit54
+		unit50 = unit61
+		unit51 = unit62
+		unit52 = unit63
+		unit53 = unit64
+		unit54 = unit65
+		unit60 = unit71
+		unit61 = unit72
+		unit62 = unit73
+		unit63 = unit74
+		unit64 = unit75
+		unit65 = unit76
+		unit70 = sum1 * inverse1
+		unit71 = sum2 * inverse2
+		unit72 = sum3 * inverse3
+		unit73 = sum4 * inverse4
+		unit74 = sum5 * inverse5
+		unit75 = sum6 * inverse6
+		unit76 = sum7 * inverse7
+		inverse0, inverse1, inverse2, inverse3, inverse4, inverse5, inverse6, inverse7 = inverse1, inverse2, inverse3, inverse4, inverse5, inverse6, inverse7, 1/pivot
+		root0, root1, root2, root3, root4, root5, root6, root7 = root1, root2, root3, root4, root5, root6, root7, math.Sqrt(inverse7)
+		data[8] = root7
+	}
+	product.Times(partial)
+	return product.Log()
+}
+
+func forward8(data, x, y []float64) {
+	var x0, x1, x2, x3, x4, x5, x6, x7 float64
+	var y0, y1, y2, y3, y4, y5, y6, y7 float64
+	y = y[:len(x)]
+	for i := range x {
+		row := (*[9]float64)(data[i*9:])
+		link := row[7] * row[8]
+		x0, x1, x2, x3, x4, x5, x6, x7 = x1, x2, x3, x4, x5, x6, x7, (x[i]-row[0]*x0-row[1]*x1-row[2]*x2-row[3]*x3-row[4]*x4-row[5]*x5-row[6]*x6)*row[8]-link*x7
+		y0, y1, y2, y3, y4, y5, y6, y7 = y1, y2, y3, y4, y5, y6, y7, (y[i]-row[0]*y0-row[1]*y1-row[2]*y2-row[3]*y3-row[4]*y4-row[5]*y5-row[6]*y6)*row[8]-link*y7
+		x[i], y[i] = x7, y7
+	}
+}
+
+func backward8(data, x []float64) {
+	var sum, link float64
+	var owed0, owed1, owed2, owed3, owed4, owed5, owed6 float64
+	var due float64
+	for i := len(x) - 1; i >= 0; i-- {
+		row := (*[9]float64)(data[i*9:])
+		sum, due = x[i]-due-sum*link, owed6
+		value := sum * row[8]
+		x[i], link = value, row[7]*row[8]
+		owed6 = owed5 + value*row[6]
+		owed5 = owed4 + value*row[5]
+		owed4 = owed3 + value*row[4]
+		owed3 = owed2 + value*row[3]
+		owed2 = owed1 + value*row[2]
+		owed1 = owed0 + value*row[1]
+		owed0 = value * row[0]
+	}
+}
+
+func whiten8(data, x []float64) {
+	var owed0, owed1, owed2, owed3, owed4, owed5, owed6, owed7 float64
+	for i := len(x) - 1; i >= 0; i-- {
+		row := (*[9]float64)(data[i*9:])
+		value := x[i]
+		x[i] = value/row[8] + owed7
+		owed7 = owed6 + value*row[7]
+		owed6 = owed5 + value*row[6]
+		owed5 = owed4 + value*row[5]
+		owed4 = owed3 + value*row[4]
+		owed3 = owed2 + value*row[3]
+		owed2 = owed1 + value*row[2]
+		owed1 = owed0 + value*row[1]
+		owed0 = value * row[0]
+	}
+}
+
+func factorise9(data []float64) float64 {
+	product, partial := vec.NewLogProduct(), 1.0
+	var inverse0, inverse1, inverse2, inverse3, inverse4, inverse5, inverse6, inverse7, inverse8 float64
+	var root0, root1, root2, root3, root4, root5, root6, root7, root8 float64
+	var unit10 float64
+	var unit20, unit21 float64
+	var unit30, unit31, unit32 float64
+	var unit40, unit41, unit42, unit43 float64
+	var unit50, unit51, unit52, unit53, unit54 float64
+	var unit60, unit61, unit62, unit63, unit64, unit65 float64
+	var unit70, unit71, unit72, unit73, unit74, unit75, unit76 float64
+	var unit80, unit81, unit82, unit83, unit84, unit85, unit86, unit87 float64
+	for ; len(data) > 9; data = data[10:] {
+		sum0 := data[0]
+		sum1 := data[1] - sum0*unit10
+		sum2 := data[2] - sum0*unit20 - sum1*unit21
+		sum3 := data[3] - sum0*unit30 - sum1*unit31 - sum2*unit32
+		sum4 := data[4] - sum0*unit40 - sum1*unit41 - sum2*unit42 - sum3*unit43
+		sum5 := data[5] - sum0*unit50 - sum1*unit51 - sum2*unit52 - sum3*unit53 - sum4*unit54
+		sum6 := data[6] - sum0*unit60 - sum1*unit61 - sum2*unit62 - sum3*unit63 - sum4*unit64 - sum5*unit65
+		sum7 := data[7] - sum0*unit70 - sum1*unit71 - sum2*unit72 - sum3*unit73 - sum4*unit74 - sum5*unit75 - sum6*unit76
+		sum8 := data[8] - sum0*unit80 - sum1*unit81 - sum2*unit82 - sum3*unit83 - sum4*unit84 - sum5*unit85 - sum6*unit86 - sum7*unit87
+		pivot := data[9] - sum0*sum0*inverse0 - sum1*sum1*inverse1 - sum2*sum2*inverse2 - sum3*sum3*inverse3 - sum4*sum4*inverse4 - sum5*sum5*inverse5 - sum6*sum6*inverse6 - sum7*sum7*inverse7 - sum8*sum8*inverse8
+		switch next := partial * pivot; {
+		case next > 1e-150 && next < 1e150:
+			partial = next
+		case pivot > minPivot && pivot < maxPivot:
+			product.Times(partial)
+			product.Times(pivot)
+			partial = 1
+		default:
+			return math.NaN()
+		}
+		data[0] = sum0 * root0
+		data[1] = sum1 * root1
+		data[2] = sum2 * root2
+		data[3] = sum3 * root3
+		data[4] = sum4 * root4
+		data[5] = sum5 * root5
+		data[6] = sum6 * root6
+		data[7] = sum7 * root7
+		data[8] = sum8 * root8
+		unit10 = unit21
+		unit20 = unit31
+		unit21 = unit32
+		unit30 = unit41
+		unit31 = unit42
+		unit32 = unit43
+		unit40 = unit51
+		unit41 = unit52
+		unit42 = unit53
+		unit43 = unit54
+		unit50 = unit61
+		unit51 = unit62
+		unit52 = unit63
+		unit53 = unit64
+		unit54 = unit65
+		unit60 = unit71
+		unit61 = unit72
+		unit62 = unit73
+		unit63 = unit74
+		unit64 = unit75
+		unit65 = unit76
+		unit70 = unit81
+		unit71 = unit82
+		unit72 = unit83
+		unit73 = unit84
+		unit74 = unit85
+		unit75 = unit86
+		unit76 = unit87
+		unit80 = sum1 * inverse1
+		unit81 = sum2 * inverse2
+		unit82 = sum3 * inverse3
+		unit83 = sum4 * inverse4
+		unit84 = sum5 * inverse5
+		unit85 = sum6 * inverse6
+		unit86 = sum7 * inverse7
+		unit87 = sum8 * inverse8
+		inverse0, inverse1, inverse2, inverse3, inverse4, inverse5, inverse6, inverse7, inverse8 = inverse1, inverse2, inverse3, inverse4, inverse5, inverse6, inverse7, inverse8, 1/pivot
+		root0, root1, root2, root3, root4, root5, root6, root7, root8 = root1, root2, root3, root4, root5, root6, root7, root8, math.Sqrt(inverse8)
+		data[9] = root8
+	}
+	product.Times(partial)
+	return product.Log()
+}
+
+func forward9(data, x, y []float64) {
+	var x0, x1, x2, x3, x4, x5, x6, x7, x8 float64
+	var y0, y1, y2, y3, y4, y5, y6, y7, y8 float64
+	y = y[:len(x)]
+	for i := range x {
+		row := (*[10]float64)(data[i*10:])
+		link := row[8] * row[9]
+		x0, x1, x2, x3, x4, x5, x6, x7, x8 = x1, x2, x3, x4, x5, x6, x7, x8, (x[i]-row[0]*x0-row[1]*x1-row[2]*x2-row[3]*x3-row[4]*x4-row[5]*x5-row[6]*x6-row[7]*x7)*row[9]-link*x8
+		y0, y1, y2, y3, y4, y5, y6, y7, y8 = y1, y2, y3, y4, y5, y6, y7, y8, (y[i]-row[0]*y0-row[1]*y1-row[2]*y2-row[3]*y3-row[4]*y4-row[5]*y5-row[6]*y6-row[7]*y7)*row[9]-link*y8
+		x[i], y[i] = x8, y8
+	}
+}
+
+func backward9(data, x []float64) {
+	var sum, link float64
+	var owed0, owed1, owed2, owed3, owed4, owed5, owed6, owed7 float64
+	var due float64
+	for i := len(x) - 1; i >= 0; i-- {
+		row := (*[10]float64)(data[i*10:])
+		sum, due = x[i]-due-sum*link, owed7
+		value := sum * row[9]
+		x[i], link = value, row[8]*row[9]
+		owed7 = owed6 + value*row[7]
+		owed6 = owed5 + value*row[6]
+		owed5 = owed4 + value*row[5]
+		owed4 = owed3 + value*row[4]
+		owed3 = owed2 + value*row[3]
+		owed2 = owed1 + value*row[2]
+		owed1 = owed0 + value*row[1]
+		owed0 = value * row[0]
+	}
+}
+
+func whiten9(data, x []float64) {
+	var owed0, owed1, owed2, owed3, owed4, owed5, owed6, owed7, owed8 float64
+	for i := len(x) - 1; i >= 0; i-- {
+		row := (*[10]float64)(data[i*10:])
+		value := x[i]
+		x[i] = value/row[9] + owed8
+		owed8 = owed7 + value*row[8]
+		owed7 = owed6 + value*row[7]
+		owed6 = owed5 + value*row[6]
+		owed5 = owed4 + value*row[5]
+		owed4 = owed3 + value*row[4]
+		owed3 = owed2 + value*row[3]
+		owed2 = owed1 + value*row[2]
+		owed1 = owed0 + value*row[1]
+		owed0 = value * row[0]
+	}
+}
+
+func factorise10(data []float64) float64 {
+	product, partial := vec.NewLogProduct(), 1.0
+	var inverse0, inverse1, inverse2, inverse3, inverse4, inverse5, inverse6, inverse7, inverse8, inverse9 float64
+	var root0, root1, root2, root3, root4, root5, root6, root7, root8, root9 float64
+	var unit10 float64
+	var unit20, unit21 float64
+	var unit30, unit31, unit32 float64
+	var unit40, unit41, unit42, unit43 float64
+	var unit50, unit51, unit52, unit53, unit54 float64
+	var unit60, unit61, unit62, unit63, unit64, unit65 float64
+	var unit70, unit71, unit72, unit73, unit74, unit75, unit76 float64
+	var unit80, unit81, unit82, unit83, unit84, unit85, unit86, unit87 float64
+	var unit90, unit91, unit92, unit93, unit94, unit95, unit96, unit97, unit98 float64
+	for ; len(data) > 10; data = data[11:] {
+		sum0 := data[0]
+		sum1 := data[1] - sum0*unit10
+		sum2 := data[2] - sum0*unit20 - sum1*unit21
+		sum3 := data[3] - sum0*unit30 - sum1*unit31 - sum2*unit32
+		sum4 := data[4] - sum0*unit40 - sum1*unit41 - sum2*unit42 - sum3*unit43
+		sum5 := data[5] - sum0*unit50 - sum1*unit51 - sum2*unit52 - sum3*unit53 - sum4*unit54
+		sum6 := data[6] - sum0*unit60 - sum1*unit61 - sum2*unit62 - sum3*unit63 - sum4*unit64 - sum5*unit65
+		sum7 := data[7] - sum0*unit70 - sum1*unit71 - sum2*unit72 - sum3*unit73 - sum4*unit74 - sum5*unit75 - sum6*unit76
+		sum8 := data[8] - sum0*unit80 - sum1*unit81 - sum2*unit82 - sum3*unit83 - sum4*unit84 - sum5*unit85 - sum6*unit86 - sum7*unit87
+		sum9 := data[9] - sum0*unit90 - sum1*unit91 - sum2*unit92 - sum3*unit93 - sum4*unit94 - sum5*unit95 - sum6*unit96 - sum7*unit97 - sum8*unit98
+		pivot := data[10] - sum0*sum0*inverse0 - sum1*sum1*inverse1 - sum2*sum2*inverse2 - sum3*sum3*inverse3 - sum4*sum4*inverse4 - sum5*sum5*inverse5 - sum6*sum6*inverse6 - sum7*sum7*inverse7 - sum8*sum8*inverse8 - sum9*sum9*inverse9
+		switch next := partial * pivot; {
+		case next > 1e-150 && next < 1e150:
+			partial = next
+		case pivot > minPivot && pivot < maxPivot:
+			product.Times(partial)
+			product.Times(pivot)
+			partial = 1
+		default:
+			return math.NaN()
+		}
+		data[0] = sum0 * root0
+		data[1] = sum1 * root1
+		data[2] = sum2 * root2
+		data[3] = sum3 * root3
+		data[4] = sum4 * root4
+		data[5] = sum5 * root5
+		data[6] = sum6 * root6
+		data[7] = sum7 * root7
+		data[8] = sum8 * root8
+		data[9] = sum9 * root9
+		unit10 = unit21
+		unit20 = unit31
+		unit21 = unit32
+		unit30 = unit41
+		unit31 = unit42
+		unit32 = unit43
+		unit40 = unit51
+		unit41 = unit52
+		unit42 = unit53
+		unit43 = unit54
+		unit50 = unit61
+		unit51 = unit62
+		unit52 = unit63
+		unit53 = unit64
+		unit54 = unit65
+		unit60 = unit71
+		unit61 = unit72
+		unit62 = unit73
+		unit63 = unit74
+		unit64 = unit75
+		unit65 = unit76
+		unit70 = unit81
+		unit71 = unit82
+		unit72 = unit83
+		unit73 = unit84
+		unit74 = unit85
+		unit75 = unit86
+		unit76 = unit87
+		unit80 = unit91
+		unit81 = unit92
+		unit82 = unit93
+		unit83 = unit94
+		unit84 = unit95
+		unit85 = unit96
+		unit86 = unit97
+		unit87 = unit98
+		unit90 = sum1 * inverse1
+		unit91 = sum2 * inverse2
+		unit92 = sum3 * inverse3
+		unit93 = sum4 * inverse4
+		unit94 = sum5 * inverse5
+		unit95 = sum6 * inverse6
+		unit96 = sum7 * inverse7
+		unit97 = sum8 * inverse8
+		unit98 = sum9 * inverse9
+		inverse0, inverse1, inverse2, inverse3, inverse4, inverse5, inverse6, inverse7, inverse8, inverse9 = inverse1, inverse2, inverse3, inverse4, inverse5, inverse6, inverse7, inverse8, inverse9, 1/pivot
+		root0, root1, root2, root3, root4, root5, root6, root7, root8, root9 = root1, root2, root3, root4, root5, root6, root7, root8, root9, math.Sqrt(inverse9)
+		data[10] = root9
+	}
+	product.Times(partial)
+	return product.Log()
+}
+
+func forward10(data, x, y []float64) {
+	var x0, x1, x2, x3, x4, x5, x6, x7, x8, x9 float64
+	var y0, y1, y2, y3, y4, y5, y6, y7, y8, y9 float64
+	y = y[:len(x)]
+	for i := range x {
+		row := (*[11]float64)(data[i*11:])
+		link := row[9] * row[10]
+		x0, x1, x2, x3, x4, x5, x6, x7, x8, x9 = x1, x2, x3, x4, x5, x6, x7, x8, x9, (x[i]-row[0]*x0-row[1]*x1-row[2]*x2-row[3]*x3-row[4]*x4-row[5]*x5-row[6]*x6-row[7]*x7-row[8]*x8)*row[10]-link*x9
+		y0, y1, y2, y3, y4, y5, y6, y7, y8, y9 = y1, y2, y3, y4, y5, y6, y7, y8, y9, (y[i]-row[0]*y0-row[1]*y1-row[2]*y2-row[3]*y3-row[4]*y4-row[5]*y5-row[6]*y6-row[7]*y7-row[8]*y8)*row[10]-link*y9
+		x[i], y[i] = x9, y9
+	}
+}
+
+func backward10(data, x []float64) {
+	var sum, link float64
+	var owed0, owed1, owed2, owed3, owed4, owed5, owed6, owed7, owed8 float64
+	var due float64
+	for i := len(x) - 1; i >= 0; i-- {
+		row := (*[11]float64)(data[i*11:])
+		sum, due = x[i]-due-sum*link, owed8
+		value := sum * row[10]
+		x[i], link = value, row[9]*row[10]
+		owed8 = owed7 + value*row[8]
+		owed7 = owed6 + value*row[7]
+		owed6 = owed5 + value*row[6]
+		owed5 = owed4 + value*row[5]
+		owed4 = owed3 + value*row[4]
+		owed3 = owed2 + value*row[3]
+		owed2 = owed1 + value*row[2]
+		owed1 = owed0 + value*row[1]
+		owed0 = value * row[0]
+	}
+}
+
+func whiten10(data, x []float64) {
+	var owed0, owed1, owed2, owed3, owed4, owed5, owed6, owed7, owed8, owed9 float64
+	for i := len(x) - 1; i >= 0; i-- {
+		row := (*[11]float64)(data[i*11:])
+		value := x[i]
+		x[i] = value/row[10] + owed9
+		owed9 = owed8 + value*row[9]
+		owed8 = owed7 + value*row[8]
+		owed7 = owed6 + value*row[7]
+		owed6 = owed5 + value*row[6]
+		owed5 = owed4 + value*row[5]
+		owed4 = owed3 + value*row[4]
+		owed3 = owed2 + value*row[3]
+		owed2 = owed1 + value*row[2]
+		owed1 = owed0 + value*row[1]
+		owed0 = value * row[0]
+	}
+}
+
+func factorise11(data []float64) float64 {
+	product, partial := vec.NewLogProduct(), 1.0
+	var inverse0, inverse1, inverse2, inverse3, inverse4, inverse5, inverse6, inverse7, inverse8, inverse9, inverse10 float64
+	var root0, root1, root2, root3, root4, root5, root6, root7, root8, root9, root10 float64
+	var unit10 float64
+	var unit20, unit21 float64
+	var unit30, unit31, unit32 float64
+	var unit40, unit41, unit42, unit43 float64
+	var unit50, unit51, unit52, unit53, unit54 float64
+	var unit60, unit61, unit62, unit63, unit64, unit65 float64
+	var unit70, unit71, unit72, unit73, unit74, unit75, unit76 float64
+	var unit80, unit81, unit82, unit83, unit84, unit85, unit86, unit87 float64
+	var unit90, unit91, unit92, unit93, unit94, unit95, unit96, unit97, unit98 float64
+	var unit100, unit101, unit102, unit103, unit104, unit105, unit106, unit107, unit108, unit109 float64
+	for ; len(data) > 11; data = data[12:] {
+		sum0 := data[0]
+		sum1 := data[1] - sum0*unit10
+		sum2 := data[2] - sum0*unit20 - sum1*unit21
+		sum3 := data[3] - sum0*unit30 - sum1*unit31 - sum2*unit32
+		sum4 := data[4] - sum0*unit40 - sum1*unit41 - sum2*unit42 - sum3*unit43
+		sum5 := data[5] - sum0*unit50 - sum1*unit51 - sum2*unit52 - sum3*unit53 - sum4*unit54
+		sum6 := data[6] - sum0*unit60 - sum1*unit61 - sum2*unit62 - sum3*unit63 - sum4*unit64 - sum5*unit65
+		sum7 := data[7] - sum0*unit70 - sum1*unit71 - sum2*unit72 - sum3*unit73 - sum4*unit74 - sum5*unit75 - sum6*unit76
+		sum8 := data[8] - sum0*unit80 - sum1*unit81 - sum2*unit82 - sum3*unit83 - sum4*unit84 - sum5*unit85 - sum6*unit86 - sum7*unit87
+		sum9 := data[9] - sum0*unit90 - sum1*unit91 - sum2*unit92 - sum3*unit93 - sum4*unit94 - sum5*unit95 - sum6*unit96 - sum7*unit97 - sum8*unit98
+		sum10 := data[10] - sum0*unit100 - sum1*unit101 - sum2*unit102 - sum3*unit103 - sum4*unit104 - sum5*unit105 - sum6*unit106 - sum7*unit107 - sum8*unit108 - sum9*unit109
+		pivot := data[11] - sum0*sum0*inverse0 - sum1*sum1*inverse1 - sum2*sum2*inverse2 - sum3*sum3*inverse3 - sum4*sum4*inverse4 - sum5*sum5*inverse5 - sum6*sum6*inverse6 - sum7*sum7*inverse7 - sum8*sum8*inverse8 - sum9*sum9*inverse9 - sum10*sum10*inverse10
+		switch next := partial * pivot; {
+		case next > 1e-150 && next < 1e150:
+			partial = next
+		case pivot > minPivot && pivot < maxPivot:
+			product.Times(partial)
+			product.Times(pivot)
+			partial = 1
+		default:
+			return math.NaN()
+		}
+		data[0] = sum0 * root0
+		data[1] = sum1 * root1
+		data[2] = sum2 * root2
+		data[3] = sum3 * root3
+		data[4] = sum4 * root4
+		data[5] = sum5 * root5
+		data[6] = sum6 * root6
+		data[7] = sum7 * root7
+		data[8] = sum8 * root8
+		data[9] = sum9 * root9
+		data[10] = sum10 * root10
+		unit10 = unit21
+		unit20 = unit31
+		unit21 = unit32
+		unit30 = unit41
+		unit31 = unit42
+		unit32 = unit43
+		unit40 = unit51
+		unit41 = unit52
+		unit42 = unit53
+		unit43 = unit54
+		unit50 = unit61
+		unit51 = unit62
+		unit52 = unit63
+		unit53 = unit64
+		unit54 = unit65
+		unit60 = unit71
+		unit61 = unit72
+		unit62 = unit73
+		unit63 = unit74
+		unit64 = unit75
+		unit65 = unit76
+		unit70 = unit81
+		unit71 = unit82
+		unit72 = unit83
+		unit73 = unit84
+		unit74 = unit85
+		unit75 = unit86
+		unit76 = unit87
+		unit80 = unit91
+		unit81 = unit92
+		unit82 = unit93
+		unit83 = unit94
+		unit84 = unit95
+		unit85 = unit96
+		unit86 = unit97
+		unit87 = unit98
+		unit90 = unit101
+		unit91 = unit102
+		unit92 = unit103
+		unit93 = unit104
+		unit94 = unit105
+		unit95 = unit106
+		unit96 = unit107
+		unit97 = unit108
+		unit98 = unit109
+		unit100 = sum1 * inverse1
+		unit101 = sum2 * inverse2
+		unit102 = sum3 * inverse3
+		unit103 = sum4 * inverse4
+		unit104 = sum5 * inverse5
+		unit105 = sum6 * inverse6
+		unit106 = sum7 * inverse7
+		unit107 = sum8 * inverse8
+		unit108 = sum9 * inverse9
+		unit109 = sum10 * inverse10
+		inverse0, inverse1, inverse2, inverse3, inverse4, inverse5, inverse6, inverse7, inverse8, inverse9, inverse10 = inverse1, inverse2, inverse3, inverse4, inverse5, inverse6, inverse7, inverse8, inverse9, inverse10, 1/pivot
+		root0, root1, root2, root3, root4, root5, root6, root7, root8, root9, root10 = root1, root2, root3, root4, root5, root6, root7, root8, root9, root10, math.Sqrt(inverse10)
+		data[11] = root10
+	}
+	product.Times(partial)
+	return product.Log()
+}
+
+func forward11(data, x, y []float64) {
+	var x0, x1, x2, x3, x4, x5, x6, x7, x8, x9, x10 float64
+	var y0, y1, y2, y3, y4, y5, y6, y7, y8, y9, y10 float64
+	y = y[:len(x)]
+	for i := range x {
+		row := (*[12]float64)(data[i*12:])
+		link := row[10] * row[11]
+		x0, x1, x2, x3, x4, x5, x6, x7, x8, x9, x10 = x1, x2, x3, x4, x5, x6, x7, x8, x9, x10, (x[i]-row[0]*x0-row[1]*x1-row[2]*x2-row[3]*x3-row[4]*x4-row[5]*x5-row[6]*x6-row[7]*x7-row[8]*x8-row[9]*x9)*row[11]-link*x10
+		y0, y1, y2, y3, y4, y5, y6, y7, y8, y9, y10 = y1, y2, y3, y4, y5, y6, y7, y8, y9, y10, (y[i]-row[0]*y0-row[1]*y1-row[2]*y2-row[3]*y3-row[4]*y4-row[5]*y5-row[6]*y6-row[7]*y7-row[8]*y8-row[9]*y9)*row[11]-link*y10
+		x[i], y[i] = x10, y10
+	}
+}
+
+func backward11(data, x []float64) {
+	var sum, link float64
+	var owed0, owed1, owed2, owed3, owed4, owed5, owed6, owed7, owed8, owed9 float64
+	var due float64
+	for i := len(x) - 1; i >= 0; i-- {
+		row := (*[12]float64)(data[i*12:])
+		sum, due = x[i]-due-sum*link, owed9
+		value := sum * row[11]
+		x[i], link = value, row[10]*row[11]
+		owed9 = owed8 + value*row[9]
+		owed8 = owed7 + value*row[8]
+		owed7 = owed6 + value*row[7]
+		owed6 = owed5 + value*row[6]
+		owed5 = owed4 + value*row[5]
+		owed4 = owed3 + value*row[4]
+		owed3 = owed2 + value*row[3]
+		owed2 = owed1 + value*row[2]
+		owed1 = owed0 + value*row[1]
+		owed0 = value * row[0]
+	}
+}
+
+func whiten11(data, x []float64) {
+	var owed0, owed1, owed2, owed3, owed4, owed5, owed6, owed7, owed8, owed9, owed10 float64
+	for i := len(x) - 1; i >= 0; i-- {
+		row := (*[12]float64)(data[i*12:])
+		value := x[i]
+		x[i] = value/row[11] + owed10
+		owed10 = owed9 + value*row[10]
+		owed9 = owed8 + value*row[9]
+		owed8 = owed7 + value*row[8]
+		owed7 = owed6 + value*row[7]
 		owed6 = owed5 + value*row[6]
 		owed5 = owed4 + value*row[5]
 		owed4 = owed3 + value*row[4]

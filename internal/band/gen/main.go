@@ -13,7 +13,7 @@ import (
 	"strings"
 )
 
-const widest = 7
+const widest = 11
 
 type source struct{ bytes.Buffer }
 
