@@ -64,5 +64,90 @@ func TestElementwiseKernelsAtEveryLength(t *testing.T) {
 		if AtMost(out, 0.5); !slices.EqualFunc(out, x, func(got, old float64) bool { return got == min(old, 0.5) }) {
 			t.Errorf("limiting %d", n)
 		}
+		narrow := make([]float32, n)
+		for i, value := range x {
+			narrow[i] = float32(value)
+		}
+		if Widen(out, narrow); !slices.EqualFunc(out, narrow, func(got float64, old float32) bool { return got == float64(old) }) {
+			t.Errorf("widening %d", n)
+		}
+	}
+}
+
+func TestCombineAtEveryLength(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	for n := range 70 {
+		for count := range 6 {
+			weights, out, want := normals(rng, count), normals(rng, n), slices.Repeat([]float64{0.4}, n)
+			var rows [][]float64
+			for k, weight := range weights {
+				if rows = append(rows, normals(rng, n+k)); k == 2 {
+					rows[k] = out
+				}
+				floats.AddScaled(want, weight, rows[k][:n])
+			}
+			if Combine(out, 0.4, weights, rows); !floats.EqualApprox(out, want, 1e-14) {
+				t.Errorf("%d rows of %d", count, n)
+			}
+		}
+	}
+}
+
+func TestPoissonAtEveryLength(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 8))
+	for n := range 70 {
+		for _, scale := range []float64{1, 500} {
+			x, counts, exposures := normals(rng, n), normals(rng, n), normals(rng, n)
+			floats.Scale(scale, x)
+			means, want, size := slices.Clone(x), 0.0, 0.0
+			got := Poisson(means, counts, exposures)
+			for i, value := range x {
+				mean := exposures[i] * math.Exp(min(max(value, -maxDecay), MaxLogRate))
+				if want, size = want+counts[i]*value-mean, size+math.Abs(mean)+math.Abs(value); !scalar.EqualWithinRel(means[i], mean, 1e-12) {
+					t.Errorf("the mean at %g is %g, not %g", value, means[i], mean)
+				}
+			}
+			if !(math.Abs(got-want) <= 1e-12*size) {
+				t.Errorf("the log-likelihood of %d is %g, not %g", n, got, want)
+			}
+		}
+	}
+}
+
+func TestSumAndMaxAtEveryLength(t *testing.T) {
+	rng := rand.New(rand.NewPCG(9, 10))
+	for n := range 70 {
+		x := normals(rng, n)
+		if !(math.Abs(Sum(x)-floats.Sum(x)) < 1e-13) {
+			t.Errorf("the sum of %d", n)
+		}
+		floats.AddConst(-100, x)
+		for at := range x {
+			y := slices.Clone(x)
+			y[rng.IntN(n)] = math.NaN()
+			if y[at] = -1; Max(y) != -1 {
+				t.Errorf("the largest of %d, at %d", n, at)
+			}
+		}
+	}
+	if !math.IsInf(Max(nil), -1) {
+		t.Error("the largest of none")
+	}
+}
+
+func TestPatchAgreesWithItsFormula(t *testing.T) {
+	rng := rand.New(rand.NewPCG(11, 12))
+	for range 50 {
+		row, column, out := rng.IntN(90), rng.IntN(12), normals(rng, Lanes*rng.IntN(5))
+		table, down, across := normals(rng, (PatchSide-1)*(row+column)+len(out)), normals(rng, PatchSide), normals(rng, PatchSide)
+		want := make([]float64, len(out))
+		for i := range down {
+			for j := range across {
+				floats.AddScaled(want, down[i]*across[j], table[i*row+j*column:][:len(out)])
+			}
+		}
+		if Patch(out, table, row, column, (*[PatchSide]float64)(down), (*[PatchSide]float64)(across)); !floats.EqualApprox(out, want, 1e-13) {
+			t.Errorf("got %v, not %v", out, want)
+		}
 	}
 }

@@ -26,10 +26,17 @@ func mulAddAVX2(c, a, b *float64, cRow, aRow, aColumn, bRow, inner int)
 //go:noescape
 func softplusAVX2(x, slopes []float64)
 
-// This one needs a length divisible by twice Lanes.
-//
 //go:noescape
-func dotAVX2(x, y []float64, lanes *[Lanes]float64)
+func dotAVX2(x, y []float64) float64
+
+//go:noescape
+func sumAVX2(x []float64) float64
+
+//go:noescape
+func maxAVX2(x []float64) float64
+
+//go:noescape
+func patchAVX2(out, table []float64, row, column int, down, across *[PatchSide]float64)
 
 //go:noescape
 func addScaledAVX2(out []float64, factor float64, x []float64)
@@ -42,3 +49,20 @@ func logAVX2(out []float64)
 
 //go:noescape
 func atMostAVX2(out []float64, limit float64)
+
+// This one needs at least one weight.
+//
+//go:noescape
+func combineAVX2(out []float64, offset float64, weights []float64, rows [][]float64)
+
+//go:noescape
+func poissonAVX2(x, counts, exposures []float64, lanes *[Lanes]float64)
+
+//go:noescape
+func widenAVX2(out []float64, x []float32)
+
+//go:noescape
+func tiltAVX2(t *Tilted, bins int, offset float64)
+
+//go:noescape
+func sitesAVX2(t *Tilted, bins int, offset, perRepeat, perSpike float64, lanes *[3][Lanes]float64)

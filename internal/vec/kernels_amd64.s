@@ -476,47 +476,62 @@ TEXT ·softplusAVX2(SB), NOSPLIT, $0-48
 	ADDQ   AX, CX
 	MOVQ   slopes_base+24(FP), DX
 	CMPQ   AX, CX
-	JAE    loopDone
+	JAE    decaysDone
+
+decays:
+	VMOVUPD     (AX), Y0
+	VORPD       c8000000000000000<>+0(SB), Y0, Y0
+	VMULPD      c3ff71547652b82fe<>+0(SB), Y0, Y0
+	VMAXPD      cc072089fc709fe57<>+0(SB), Y0, Y0
+	VADDPD      c43380000000003ff<>+0(SB), Y0, Y1
+	VROUNDPD    $0x08, Y0, Y2
+	VSUBPD      Y2, Y0, Y0
+	VPSLLQ      $0x34, Y1, Y1
+	VMULPD      Y0, Y0, Y2
+	VMOVUPD     c3e7b5253d395e7c0<>+0(SB), Y3
+	VFMADD213PD c3eb62c0223a5c821<>+0(SB), Y0, Y3
+	VFMADD231PD c3e3e4cf5158b8ec6<>+0(SB), Y2, Y3
+	VMOVUPD     c3f55d87fe78a6730<>+0(SB), Y4
+	VFMADD213PD c3f83b2ab6fba4e76<>+0(SB), Y0, Y4
+	VMOVUPD     c3eeffcbfc588b0c3<>+0(SB), Y5
+	VFMADD213PD c3f2430912f86c786<>+0(SB), Y0, Y5
+	VFMADD231PD Y5, Y2, Y4
+	VMULPD      Y2, Y2, Y5
+	VFMADD231PD Y3, Y5, Y4
+	VMOVUPD     c3fe62e42fefa39ef<>+0(SB), Y3
+	VFMADD213PD c3ff0000000000000<>+0(SB), Y0, Y3
+	VMOVUPD     c3fac6b08d704a0bf<>+0(SB), Y6
+	VFMADD213PD c3fcebfbdff82c58e<>+0(SB), Y0, Y6
+	VFMADD231PD Y6, Y2, Y3
+	VFMADD231PD Y4, Y5, Y3
+	VMULPD      Y1, Y3, Y3
+	VMOVUPD     Y3, (DX)
+	ADDQ        $0x00000020, DX
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, CX
+	JB          decays
+
+decaysDone:
+	MOVQ x_base+0(FP), AX
+	MOVQ slopes_base+24(FP), DX
+	CMPQ AX, CX
+	JAE  loopDone
 
 loop:
 	VMOVUPD     (AX), Y0
-	VORPD       c8000000000000000<>+0(SB), Y0, Y1
-	VMULPD      c3ff71547652b82fe<>+0(SB), Y1, Y1
-	VMAXPD      cc072089fc709fe57<>+0(SB), Y1, Y1
-	VADDPD      c43380000000003ff<>+0(SB), Y1, Y2
-	VROUNDPD    $0x08, Y1, Y3
-	VSUBPD      Y3, Y1, Y1
-	VPSLLQ      $0x34, Y2, Y2
-	VMULPD      Y1, Y1, Y3
-	VMOVUPD     c3e7b5253d395e7c0<>+0(SB), Y4
-	VFMADD213PD c3eb62c0223a5c821<>+0(SB), Y1, Y4
-	VFMADD231PD c3e3e4cf5158b8ec6<>+0(SB), Y3, Y4
-	VMOVUPD     c3f55d87fe78a6730<>+0(SB), Y5
-	VFMADD213PD c3f83b2ab6fba4e76<>+0(SB), Y1, Y5
-	VMOVUPD     c3eeffcbfc588b0c3<>+0(SB), Y6
-	VFMADD213PD c3f2430912f86c786<>+0(SB), Y1, Y6
-	VFMADD231PD Y6, Y3, Y5
-	VMULPD      Y3, Y3, Y6
-	VFMADD231PD Y4, Y6, Y5
-	VMOVUPD     c3fe62e42fefa39ef<>+0(SB), Y4
-	VFMADD213PD c3ff0000000000000<>+0(SB), Y1, Y4
-	VMOVUPD     c3fac6b08d704a0bf<>+0(SB), Y7
-	VFMADD213PD c3fcebfbdff82c58e<>+0(SB), Y1, Y7
-	VFMADD231PD Y7, Y3, Y4
-	VFMADD231PD Y5, Y6, Y4
-	VMULPD      Y2, Y4, Y4
-	VADDPD      c3ff0000000000000<>+0(SB), Y4, Y1
-	VADDPD      c4000000000000000<>+0(SB), Y4, Y2
-	VMOVUPD     c3ff0000000000000<>+0(SB), Y3
-	VMULPD      Y2, Y1, Y5
-	VDIVPD      Y5, Y3, Y3
+	VMOVUPD     (DX), Y1
+	VADDPD      c3ff0000000000000<>+0(SB), Y1, Y2
+	VADDPD      c4000000000000000<>+0(SB), Y1, Y3
+	VMOVUPD     c3ff0000000000000<>+0(SB), Y4
+	VMULPD      Y3, Y2, Y5
+	VDIVPD      Y5, Y4, Y4
 	VMOVUPD     c3ff0000000000000<>+0(SB), Y5
-	VBLENDVPD   Y0, Y4, Y5, Y5
-	VMULPD      Y2, Y5, Y2
-	VMULPD      Y3, Y2, Y2
-	VMOVUPD     Y2, (DX)
-	VMULPD      Y1, Y4, Y1
-	VMULPD      Y3, Y1, Y1
+	VBLENDVPD   Y0, Y1, Y5, Y5
+	VMULPD      Y3, Y5, Y3
+	VMULPD      Y4, Y3, Y3
+	VMOVUPD     Y3, (DX)
+	VMULPD      Y2, Y1, Y1
+	VMULPD      Y4, Y1, Y1
 	VMULPD      Y1, Y1, Y2
 	VMULPD      Y2, Y2, Y3
 	VMOVUPD     c3fb8618618618618<>+0(SB), Y4
@@ -618,35 +633,156 @@ DATA c3fe5555555555555<>+16(SB)/8, $0x3fe5555555555555
 DATA c3fe5555555555555<>+24(SB)/8, $0x3fe5555555555555
 GLOBL c3fe5555555555555<>(SB), RODATA|NOPTR, $32
 
-// func dotAVX2(x []float64, y []float64, lanes *[4]float64)
-// Requires: AVX, FMA3
+// func dotAVX2(x []float64, y []float64) float64
+// Requires: AVX, FMA3, SSE2
 TEXT ·dotAVX2(SB), NOSPLIT, $0-56
-	MOVQ   x_base+0(FP), AX
-	MOVQ   x_len+8(FP), CX
-	IMUL3Q $0x00000008, CX, CX
-	ADDQ   AX, CX
-	MOVQ   y_base+24(FP), DX
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	CMPQ   AX, CX
-	JAE    loopDone
+	MOVQ    x_base+0(FP), AX
+	MOVQ    x_len+8(FP), CX
+	MOVQ    y_base+24(FP), DX
+	VMOVUPD c0000000000000000<>+0(SB), Y0
+	VMOVUPD c0000000000000000<>+0(SB), Y1
+	VMOVUPD c0000000000000000<>+0(SB), Y2
+	VMOVUPD c0000000000000000<>+0(SB), Y3
 
-loop:
-	VMOVUPD     (AX), Y2
-	VFMADD231PD (DX), Y2, Y0
-	VMOVUPD     32(AX), Y2
-	VFMADD231PD 32(DX), Y2, Y1
-	ADDQ        $0x00000040, DX
-	ADDQ        $0x00000040, AX
-	CMPQ        AX, CX
-	JB          loop
+by4:
+	CMPQ        CX, $0x10
+	JB          by4Done
+	VMOVUPD     (AX), Y4
+	VFMADD231PD (DX), Y4, Y0
+	VMOVUPD     32(AX), Y4
+	VFMADD231PD 32(DX), Y4, Y1
+	VMOVUPD     64(AX), Y4
+	VFMADD231PD 64(DX), Y4, Y2
+	VMOVUPD     96(AX), Y4
+	VFMADD231PD 96(DX), Y4, Y3
+	ADDQ        $0x00000080, AX
+	ADDQ        $0x00000080, DX
+	SUBQ        $0x10, CX
+	JMP         by4
 
-loopDone:
-	VADDPD  Y1, Y0, Y0
-	MOVQ    lanes+48(FP), AX
-	VMOVUPD Y0, (AX)
+by4Done:
+by1:
+	CMPQ        CX, $0x04
+	JB          by1Done
+	VMOVUPD     (AX), Y4
+	VFMADD231PD (DX), Y4, Y0
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, DX
+	SUBQ        $0x04, CX
+	JMP         by1
+
+by1Done:
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y3, Y2, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VPERMILPD    $0x01, X1, X0
+	VADDPD       X0, X1, X1
 	VZEROUPPER
+	MOVSD        X1, ret+48(FP)
 	RET
+
+DATA c0000000000000000<>+0(SB)/8, $0x0000000000000000
+DATA c0000000000000000<>+8(SB)/8, $0x0000000000000000
+DATA c0000000000000000<>+16(SB)/8, $0x0000000000000000
+DATA c0000000000000000<>+24(SB)/8, $0x0000000000000000
+GLOBL c0000000000000000<>(SB), RODATA|NOPTR, $32
+
+// func sumAVX2(x []float64) float64
+// Requires: AVX, SSE2
+TEXT ·sumAVX2(SB), NOSPLIT, $0-32
+	MOVQ    x_base+0(FP), AX
+	MOVQ    x_len+8(FP), CX
+	VMOVUPD c0000000000000000<>+0(SB), Y0
+	VMOVUPD c0000000000000000<>+0(SB), Y1
+	VMOVUPD c0000000000000000<>+0(SB), Y2
+	VMOVUPD c0000000000000000<>+0(SB), Y3
+
+by4:
+	CMPQ   CX, $0x10
+	JB     by4Done
+	VADDPD (AX), Y0, Y0
+	VADDPD 32(AX), Y1, Y1
+	VADDPD 64(AX), Y2, Y2
+	VADDPD 96(AX), Y3, Y3
+	ADDQ   $0x00000080, AX
+	SUBQ   $0x10, CX
+	JMP    by4
+
+by4Done:
+by1:
+	CMPQ   CX, $0x04
+	JB     by1Done
+	VADDPD (AX), Y0, Y0
+	ADDQ   $0x00000020, AX
+	SUBQ   $0x04, CX
+	JMP    by1
+
+by1Done:
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y3, Y2, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VPERMILPD    $0x01, X1, X0
+	VADDPD       X0, X1, X1
+	VZEROUPPER
+	MOVSD        X1, ret+24(FP)
+	RET
+
+// func maxAVX2(x []float64) float64
+// Requires: AVX, SSE2
+TEXT ·maxAVX2(SB), NOSPLIT, $0-32
+	MOVQ    x_base+0(FP), AX
+	MOVQ    x_len+8(FP), CX
+	VMOVUPD cfff0000000000000<>+0(SB), Y0
+	VMOVUPD cfff0000000000000<>+0(SB), Y1
+	VMOVUPD cfff0000000000000<>+0(SB), Y2
+	VMOVUPD cfff0000000000000<>+0(SB), Y3
+
+by4:
+	CMPQ    CX, $0x10
+	JB      by4Done
+	VMOVUPD (AX), Y4
+	VMAXPD  Y0, Y4, Y0
+	VMOVUPD 32(AX), Y4
+	VMAXPD  Y1, Y4, Y1
+	VMOVUPD 64(AX), Y4
+	VMAXPD  Y2, Y4, Y2
+	VMOVUPD 96(AX), Y4
+	VMAXPD  Y3, Y4, Y3
+	ADDQ    $0x00000080, AX
+	SUBQ    $0x10, CX
+	JMP     by4
+
+by4Done:
+by1:
+	CMPQ    CX, $0x04
+	JB      by1Done
+	VMOVUPD (AX), Y4
+	VMAXPD  Y0, Y4, Y0
+	ADDQ    $0x00000020, AX
+	SUBQ    $0x04, CX
+	JMP     by1
+
+by1Done:
+	VMAXPD       Y1, Y0, Y0
+	VMAXPD       Y3, Y2, Y1
+	VMAXPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X0, X1, X1
+	VPERMILPD    $0x01, X1, X0
+	VMAXPD       X0, X1, X1
+	VZEROUPPER
+	MOVSD        X1, ret+24(FP)
+	RET
+
+DATA cfff0000000000000<>+0(SB)/8, $0xfff0000000000000
+DATA cfff0000000000000<>+8(SB)/8, $0xfff0000000000000
+DATA cfff0000000000000<>+16(SB)/8, $0xfff0000000000000
+DATA cfff0000000000000<>+24(SB)/8, $0xfff0000000000000
+GLOBL cfff0000000000000<>(SB), RODATA|NOPTR, $32
 
 // func addScaledAVX2(out []float64, factor float64, x []float64)
 // Requires: AVX, AVX2, FMA3, SSE2
@@ -793,3 +929,406 @@ DATA c43300000000003ff<>+8(SB)/8, $0x43300000000003ff
 DATA c43300000000003ff<>+16(SB)/8, $0x43300000000003ff
 DATA c43300000000003ff<>+24(SB)/8, $0x43300000000003ff
 GLOBL c43300000000003ff<>(SB), RODATA|NOPTR, $32
+
+// func combineAVX2(out []float64, offset float64, weights []float64, rows [][]float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·combineAVX2(SB), NOSPLIT, $0-80
+	MOVQ         out_base+0(FP), AX
+	MOVQ         out_len+8(FP), CX
+	MOVQ         weights_base+32(FP), DX
+	MOVQ         weights_len+40(FP), BX
+	MOVQ         rows_base+56(FP), SI
+	MOVSD        offset+24(FP), X0
+	VBROADCASTSD X0, Y0
+	XORQ         DI, DI
+
+by4:
+	CMPQ    CX, $0x10
+	JB      by4Done
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y2
+	VMOVAPD Y0, Y3
+	VMOVAPD Y0, Y4
+	MOVQ    SI, R8
+	XORQ    R9, R9
+
+by4Row:
+	MOVQ         (R8), R10
+	VBROADCASTSD (DX)(R9*8), Y5
+	VFMADD231PD  (R10)(DI*1), Y5, Y1
+	VFMADD231PD  32(R10)(DI*1), Y5, Y2
+	VFMADD231PD  64(R10)(DI*1), Y5, Y3
+	VFMADD231PD  96(R10)(DI*1), Y5, Y4
+	ADDQ         $0x18, R8
+	INCQ         R9
+	CMPQ         R9, BX
+	JB           by4Row
+	VMOVUPD      Y1, (AX)(DI*1)
+	VMOVUPD      Y2, 32(AX)(DI*1)
+	VMOVUPD      Y3, 64(AX)(DI*1)
+	VMOVUPD      Y4, 96(AX)(DI*1)
+	ADDQ         $0x00000080, DI
+	SUBQ         $0x10, CX
+	JMP          by4
+
+by4Done:
+by1:
+	CMPQ    CX, $0x04
+	JB      by1Done
+	VMOVAPD Y0, Y1
+	MOVQ    SI, R8
+	XORQ    R9, R9
+
+by1Row:
+	MOVQ         (R8), R10
+	VBROADCASTSD (DX)(R9*8), Y2
+	VFMADD231PD  (R10)(DI*1), Y2, Y1
+	ADDQ         $0x18, R8
+	INCQ         R9
+	CMPQ         R9, BX
+	JB           by1Row
+	VMOVUPD      Y1, (AX)(DI*1)
+	ADDQ         $0x00000020, DI
+	SUBQ         $0x04, CX
+	JMP          by1
+
+by1Done:
+	VZEROUPPER
+	RET
+
+// func poissonAVX2(x []float64, counts []float64, exposures []float64, lanes *[4]float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·poissonAVX2(SB), NOSPLIT, $0-80
+	MOVQ    x_base+0(FP), AX
+	MOVQ    x_len+8(FP), CX
+	IMUL3Q  $0x00000008, CX, CX
+	ADDQ    AX, CX
+	MOVQ    counts_base+24(FP), DX
+	MOVQ    exposures_base+48(FP), BX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VMOVUPD c4072c00000000000<>+0(SB), Y2
+	VMOVUPD c3ff71547652b82fe<>+0(SB), Y3
+	CMPQ    AX, CX
+	JAE     loopDone
+
+loop:
+	VMOVUPD     (AX), Y4
+	VFMADD231PD (DX), Y4, Y0
+	VMINPD      Y4, Y2, Y4
+	VMULPD      Y3, Y4, Y4
+	VMAXPD      cc072089fc709fe57<>+0(SB), Y4, Y4
+	VADDPD      c43380000000003ff<>+0(SB), Y4, Y5
+	VROUNDPD    $0x08, Y4, Y6
+	VSUBPD      Y6, Y4, Y4
+	VPSLLQ      $0x34, Y5, Y5
+	VMULPD      Y4, Y4, Y6
+	VMOVUPD     c3e7b5253d395e7c0<>+0(SB), Y7
+	VFMADD213PD c3eb62c0223a5c821<>+0(SB), Y4, Y7
+	VFMADD231PD c3e3e4cf5158b8ec6<>+0(SB), Y6, Y7
+	VMOVUPD     c3f55d87fe78a6730<>+0(SB), Y8
+	VFMADD213PD c3f83b2ab6fba4e76<>+0(SB), Y4, Y8
+	VMOVUPD     c3eeffcbfc588b0c3<>+0(SB), Y9
+	VFMADD213PD c3f2430912f86c786<>+0(SB), Y4, Y9
+	VFMADD231PD Y9, Y6, Y8
+	VMULPD      Y6, Y6, Y9
+	VFMADD231PD Y7, Y9, Y8
+	VMOVUPD     c3fe62e42fefa39ef<>+0(SB), Y7
+	VFMADD213PD c3ff0000000000000<>+0(SB), Y4, Y7
+	VMOVUPD     c3fac6b08d704a0bf<>+0(SB), Y10
+	VFMADD213PD c3fcebfbdff82c58e<>+0(SB), Y4, Y10
+	VFMADD231PD Y10, Y6, Y7
+	VFMADD231PD Y8, Y9, Y7
+	VMULPD      Y5, Y7, Y7
+	VMULPD      (BX), Y7, Y4
+	VMOVUPD     Y4, (AX)
+	VADDPD      Y4, Y1, Y1
+	ADDQ        $0x00000020, DX
+	ADDQ        $0x00000020, BX
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, CX
+	JB          loop
+
+loopDone:
+	VSUBPD  Y1, Y0, Y0
+	MOVQ    lanes+72(FP), AX
+	VMOVUPD Y0, (AX)
+	VZEROUPPER
+	RET
+
+DATA c4072c00000000000<>+0(SB)/8, $0x4072c00000000000
+DATA c4072c00000000000<>+8(SB)/8, $0x4072c00000000000
+DATA c4072c00000000000<>+16(SB)/8, $0x4072c00000000000
+DATA c4072c00000000000<>+24(SB)/8, $0x4072c00000000000
+GLOBL c4072c00000000000<>(SB), RODATA|NOPTR, $32
+
+// func patchAVX2(out []float64, table []float64, row int, column int, down *[6]float64, across *[6]float64)
+// Requires: AVX, FMA3
+TEXT ·patchAVX2(SB), NOSPLIT, $0-80
+	MOVQ         out_base+0(FP), AX
+	MOVQ         out_len+8(FP), CX
+	IMUL3Q       $0x00000008, CX, CX
+	ADDQ         AX, CX
+	MOVQ         table_base+24(FP), DX
+	MOVQ         row+48(FP), BX
+	MOVQ         column+56(FP), SI
+	MOVQ         down+64(FP), DI
+	MOVQ         across+72(FP), R8
+	SHLQ         $0x03, BX
+	SHLQ         $0x03, SI
+	VBROADCASTSD (R8), Y0
+	VBROADCASTSD 8(R8), Y1
+	VBROADCASTSD 16(R8), Y2
+	VBROADCASTSD 24(R8), Y3
+	VBROADCASTSD 32(R8), Y4
+	VBROADCASTSD 40(R8), Y5
+	CMPQ         AX, CX
+	JAE          loopDone
+
+loop:
+	VXORPD       Y6, Y6, Y6
+	MOVQ         DX, R8
+	LEAQ         (DX)(SI*2), R9
+	ADDQ         SI, R9
+	VXORPD       Y7, Y7, Y7
+	VFMADD231PD  (R8), Y0, Y7
+	VFMADD231PD  (R8)(SI*1), Y1, Y7
+	VFMADD231PD  (R8)(SI*2), Y2, Y7
+	ADDQ         BX, R8
+	VFMADD231PD  (R9), Y3, Y7
+	VFMADD231PD  (R9)(SI*1), Y4, Y7
+	VFMADD231PD  (R9)(SI*2), Y5, Y7
+	ADDQ         BX, R9
+	VBROADCASTSD (DI), Y8
+	VFMADD231PD  Y8, Y7, Y6
+	VXORPD       Y7, Y7, Y7
+	VFMADD231PD  (R8), Y0, Y7
+	VFMADD231PD  (R8)(SI*1), Y1, Y7
+	VFMADD231PD  (R8)(SI*2), Y2, Y7
+	ADDQ         BX, R8
+	VFMADD231PD  (R9), Y3, Y7
+	VFMADD231PD  (R9)(SI*1), Y4, Y7
+	VFMADD231PD  (R9)(SI*2), Y5, Y7
+	ADDQ         BX, R9
+	VBROADCASTSD 8(DI), Y8
+	VFMADD231PD  Y8, Y7, Y6
+	VXORPD       Y7, Y7, Y7
+	VFMADD231PD  (R8), Y0, Y7
+	VFMADD231PD  (R8)(SI*1), Y1, Y7
+	VFMADD231PD  (R8)(SI*2), Y2, Y7
+	ADDQ         BX, R8
+	VFMADD231PD  (R9), Y3, Y7
+	VFMADD231PD  (R9)(SI*1), Y4, Y7
+	VFMADD231PD  (R9)(SI*2), Y5, Y7
+	ADDQ         BX, R9
+	VBROADCASTSD 16(DI), Y8
+	VFMADD231PD  Y8, Y7, Y6
+	VXORPD       Y7, Y7, Y7
+	VFMADD231PD  (R8), Y0, Y7
+	VFMADD231PD  (R8)(SI*1), Y1, Y7
+	VFMADD231PD  (R8)(SI*2), Y2, Y7
+	ADDQ         BX, R8
+	VFMADD231PD  (R9), Y3, Y7
+	VFMADD231PD  (R9)(SI*1), Y4, Y7
+	VFMADD231PD  (R9)(SI*2), Y5, Y7
+	ADDQ         BX, R9
+	VBROADCASTSD 24(DI), Y8
+	VFMADD231PD  Y8, Y7, Y6
+	VXORPD       Y7, Y7, Y7
+	VFMADD231PD  (R8), Y0, Y7
+	VFMADD231PD  (R8)(SI*1), Y1, Y7
+	VFMADD231PD  (R8)(SI*2), Y2, Y7
+	ADDQ         BX, R8
+	VFMADD231PD  (R9), Y3, Y7
+	VFMADD231PD  (R9)(SI*1), Y4, Y7
+	VFMADD231PD  (R9)(SI*2), Y5, Y7
+	ADDQ         BX, R9
+	VBROADCASTSD 32(DI), Y8
+	VFMADD231PD  Y8, Y7, Y6
+	VXORPD       Y7, Y7, Y7
+	VFMADD231PD  (R8), Y0, Y7
+	VFMADD231PD  (R8)(SI*1), Y1, Y7
+	VFMADD231PD  (R8)(SI*2), Y2, Y7
+	ADDQ         BX, R8
+	VFMADD231PD  (R9), Y3, Y7
+	VFMADD231PD  (R9)(SI*1), Y4, Y7
+	VFMADD231PD  (R9)(SI*2), Y5, Y7
+	ADDQ         BX, R9
+	VBROADCASTSD 40(DI), Y8
+	VFMADD231PD  Y8, Y7, Y6
+	VMOVUPD      Y6, (AX)
+	ADDQ         $0x20, DX
+	ADDQ         $0x00000020, AX
+	CMPQ         AX, CX
+	JB           loop
+
+loopDone:
+	VZEROUPPER
+	RET
+
+// func widenAVX2(out []float64, x []float32)
+// Requires: AVX
+TEXT ·widenAVX2(SB), NOSPLIT, $0-48
+	MOVQ   out_base+0(FP), AX
+	MOVQ   out_len+8(FP), CX
+	IMUL3Q $0x00000008, CX, CX
+	ADDQ   AX, CX
+	MOVQ   x_base+24(FP), DX
+	CMPQ   AX, CX
+	JAE    loopDone
+
+loop:
+	VCVTPS2PD (DX), Y0
+	VMOVUPD   Y0, (AX)
+	ADDQ      $0x00000010, DX
+	ADDQ      $0x00000020, AX
+	CMPQ      AX, CX
+	JB        loop
+
+loopDone:
+	VZEROUPPER
+	RET
+
+// func tiltAVX2(t *byte, bins int, offset float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tiltAVX2(SB), NOSPLIT, $0-24
+	VBROADCASTSD offset+16(FP), Y0
+	MOVQ         t+0(FP), AX
+	MOVQ         bins+8(FP), CX
+	SHLQ         $0x03, CX
+	XORQ         DX, DX
+	MOVQ         (AX), BX
+	MOVQ         24(AX), BX
+	MOVQ         48(AX), BX
+	MOVQ         72(AX), SI
+	MOVQ         96(AX), DI
+	MOVQ         120(AX), DI
+	MOVQ         144(AX), R8
+	MOVQ         168(AX), AX
+	CMPQ         DX, CX
+	JAE          loopDone
+
+loop:
+	VMOVUPD      (BX)(DX*1), Y1
+	VMOVUPD      (SI)(DX*1), Y2
+	VFNMADD231PD Y1, Y1, Y2
+	VSUBPD       Y0, Y1, Y1
+	VMULPD       cbff71547652b82fe<>+0(SB), Y1, Y3
+	VMINPD       c4072089fc709fe57<>+0(SB), Y3, Y3
+	VMAXPD       cc072089fc709fe57<>+0(SB), Y3, Y3
+	VADDPD       c43380000000003ff<>+0(SB), Y3, Y4
+	VROUNDPD     $0x08, Y3, Y5
+	VSUBPD       Y5, Y3, Y3
+	VPSLLQ       $0x34, Y4, Y4
+	VMULPD       Y3, Y3, Y5
+	VMOVUPD      c3e7b5253d395e7c0<>+0(SB), Y6
+	VFMADD213PD  c3eb62c0223a5c821<>+0(SB), Y3, Y6
+	VFMADD231PD  c3e3e4cf5158b8ec6<>+0(SB), Y5, Y6
+	VMOVUPD      c3f55d87fe78a6730<>+0(SB), Y7
+	VFMADD213PD  c3f83b2ab6fba4e76<>+0(SB), Y3, Y7
+	VMOVUPD      c3eeffcbfc588b0c3<>+0(SB), Y8
+	VFMADD213PD  c3f2430912f86c786<>+0(SB), Y3, Y8
+	VFMADD231PD  Y8, Y5, Y7
+	VMULPD       Y5, Y5, Y8
+	VFMADD231PD  Y6, Y8, Y7
+	VMOVUPD      c3fe62e42fefa39ef<>+0(SB), Y6
+	VFMADD213PD  c3ff0000000000000<>+0(SB), Y3, Y6
+	VMOVUPD      c3fac6b08d704a0bf<>+0(SB), Y9
+	VFMADD213PD  c3fcebfbdff82c58e<>+0(SB), Y3, Y9
+	VFMADD231PD  Y9, Y5, Y6
+	VFMADD231PD  Y7, Y8, Y6
+	VMULPD       Y4, Y6, Y6
+	VMOVUPD      c3ff0000000000000<>+0(SB), Y3
+	VADDPD       c3ff0000000000000<>+0(SB), Y6, Y4
+	VDIVPD       Y4, Y3, Y3
+	VSUBPD       c3fe0000000000000<>+0(SB), Y3, Y4
+	VFNMADD231PD Y4, Y2, Y1
+	VMOVUPD      Y1, (R8)(DX*1)
+	VMULPD       Y3, Y3, Y1
+	VMULPD       c3fe0000000000000<>+0(SB), Y2, Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPD      Y1, (DI)(DX*1)
+	ADDQ         $0x00000020, DX
+	CMPQ         DX, CX
+	JB           loop
+
+loopDone:
+	VZEROUPPER
+	RET
+
+DATA c4072089fc709fe57<>+0(SB)/8, $0x4072089fc709fe57
+DATA c4072089fc709fe57<>+8(SB)/8, $0x4072089fc709fe57
+DATA c4072089fc709fe57<>+16(SB)/8, $0x4072089fc709fe57
+DATA c4072089fc709fe57<>+24(SB)/8, $0x4072089fc709fe57
+GLOBL c4072089fc709fe57<>(SB), RODATA|NOPTR, $32
+
+DATA c3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
+DATA c3fe0000000000000<>+8(SB)/8, $0x3fe0000000000000
+DATA c3fe0000000000000<>+16(SB)/8, $0x3fe0000000000000
+DATA c3fe0000000000000<>+24(SB)/8, $0x3fe0000000000000
+GLOBL c3fe0000000000000<>(SB), RODATA|NOPTR, $32
+
+// func sitesAVX2(t *byte, bins int, offset float64, perRepeat float64, perSpike float64, lanes *[12]float64)
+// Requires: AVX, FMA3
+TEXT ·sitesAVX2(SB), NOSPLIT, $0-48
+	VBROADCASTSD offset+16(FP), Y0
+	VBROADCASTSD perRepeat+24(FP), Y1
+	VBROADCASTSD perSpike+32(FP), Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         t+0(FP), AX
+	MOVQ         bins+8(FP), CX
+	SHLQ         $0x03, CX
+	XORQ         DX, DX
+	MOVQ         (AX), BX
+	MOVQ         24(AX), SI
+	MOVQ         48(AX), DI
+	MOVQ         72(AX), R8
+	MOVQ         96(AX), R8
+	MOVQ         120(AX), R9
+	MOVQ         144(AX), R10
+	MOVQ         168(AX), AX
+	CMPQ         DX, CX
+	JAE          loopDone
+
+loop:
+	VMOVUPD     (BX)(DX*1), Y6
+	VMOVUPD     (DI)(DX*1), Y7
+	VMOVUPD     (AX)(DX*1), Y8
+	VMULPD      (SI)(DX*1), Y1, Y9
+	VMOVUPD     (R10)(DX*1), Y10
+	VADDPD      (R9)(DX*1), Y10, Y10
+	VMULPD      Y6, Y2, Y11
+	VADDPD      Y9, Y11, Y11
+	VMULPD      Y8, Y11, Y12
+	VSUBPD      Y12, Y6, Y13
+	VMOVUPD     c3ff0000000000000<>+0(SB), Y14
+	VSUBPD      Y8, Y14, Y14
+	VMULPD      Y14, Y12, Y12
+	VMOVUPD     Y12, (R8)(DX*1)
+	VMULPD      Y7, Y12, Y14
+	VADDPD      Y14, Y13, Y14
+	VMOVUPD     Y14, (R9)(DX*1)
+	VSUBPD      Y0, Y7, Y7
+	VMULPD      Y7, Y6, Y6
+	VMULPD      Y10, Y11, Y7
+	VSUBPD      Y7, Y6, Y6
+	VADDPD      Y6, Y3, Y3
+	VFMADD231PD Y9, Y10, Y13
+	VSUBPD      Y13, Y4, Y4
+	VADDPD      Y8, Y8, Y6
+	VSUBPD      Y10, Y6, Y6
+	VFMSUB231PD Y9, Y6, Y12
+	VADDPD      Y12, Y5, Y5
+	ADDQ        $0x00000020, DX
+	CMPQ        DX, CX
+	JB          loop
+
+loopDone:
+	MOVQ    lanes+40(FP), AX
+	VMOVUPD Y3, (AX)
+	VMOVUPD Y4, 32(AX)
+	VMOVUPD Y5, 64(AX)
+	VZEROUPPER
+	RET

@@ -32,12 +32,11 @@ func (m *Model) Sample(chains, sweeps int, seed uint64, threads int) Posterior {
 			all[c].Step(max(threads/len(all), 1))
 		}
 	})
-	return Summarize(all)
+	return m.Summarize(all)
 }
 
-// Summarize takes chains of one model. One still in warm-up offers its state as its only draw.
-func Summarize(chains []*Chain) Posterior {
-	m := chains[0].sampler.Model
+// Summarize takes one or more of the model's chains. One still in warm-up offers its state as its only draw.
+func (m *Model) Summarize(chains []*Chain) Posterior {
 	p, labels := Posterior{Trace: diagnostics.Trace{Names: m.monitored(), Warmup: m.config.Warmup}}, make([][][]int32, len(chains))
 	for c, chain := range chains {
 		draws := chain.saved.Kept.Draws
@@ -82,13 +81,11 @@ func intervals(draws []Draw, cluster func(Draw) int32) (byParameter []Interval) 
 }
 
 func (m *Model) latency(n int, draws []Draw) (interval Interval) {
-	sheets := m.table.sheets[n]
-	logs, shares := make([]float64, len(sheets)), make([]float64, len(sheets))
+	var logs []float64
+	shares := make([]float64, m.table.sheets[n].latencies)
 	for _, draw := range draws {
 		p := m.at(draw.Values[draw.Labels[n]])
-		for step, sheet := range sheets {
-			logs[step] = m.table.read(sheet, &p)
-		}
+		logs = m.table.byLatency(n, &p, logs)
 		total, _ := exponentiate(logs)
 		vec.AddScaled(shares, 1/(total*float64(len(draws))), logs)
 	}

@@ -18,9 +18,15 @@ func main() {
 	product()
 	mulAdd()
 	softplus()
-	dot()
+	reductions()
 	elementwise()
 	logarithm()
+	combination()
+	poisson()
+	patch()
+	widen()
+	tilt()
+	sites()
 	Generate()
 }
 
