@@ -10,20 +10,20 @@ import (
 	"io"
 	"math/bits"
 
-	"github.com/parquet-go/parquet-go/encoding/thrift"
-	"github.com/parquet-go/parquet-go/format"
-
 	"github.com/spikebook/spikebook/internal/formats/tree"
 )
 
 // valueBytes is charged for each value of a page.
 const valueBytes = 8
 
+// A row's text is charged for beyond longRow bytes.
+const longRow = 1 << 26
+
 // A chunk is one column of one group of rows.
 type chunk struct {
 	*Column
 	pages      *bufio.Reader
-	codec      format.CompressionCodec
+	codec      int
 	budget     *tree.Budget
 	unread     int64 // entries in the pages to come
 	dictionary [][]byte
@@ -36,11 +36,12 @@ type chunk struct {
 	text []byte
 }
 
-func newChunk(source *io.SectionReader, column *Column, meta format.ColumnMetaData, budget *tree.Budget) chunk {
-	start := min(cmp.Or(meta.DictionaryPageOffset, meta.DataPageOffset), cmp.Or(meta.DataPageOffset, meta.DictionaryPageOffset))
+func newChunk(source *io.SectionReader, column *Column, meta record, budget *tree.Budget) chunk {
+	dictionary, data := meta.field(metaDictionaryAt).number, meta.field(metaDataAt).number
+	start := max(min(cmp.Or(dictionary, data), cmp.Or(data, dictionary)), 0)
 	// Some writers leave the dictionary's header out of the chunk's size, so the count of entries ends it.
 	pages := bufio.NewReaderSize(io.NewSectionReader(source, start, source.Size()), 512)
-	return chunk{Column: column, pages: pages, codec: meta.Codec, budget: budget, unread: meta.NumValues}
+	return chunk{Column: column, pages: pages, codec: meta.int(metaCodec), budget: budget, unread: meta.field(metaEntries).number}
 }
 
 func (c *chunk) done() bool { return c.entries == 0 && c.unread == 0 }
@@ -71,6 +72,12 @@ func (c *chunk) nextRow(row [][]byte) ([][]byte, error) {
 		}
 		from := len(c.text)
 		c.text, c.values = c.appendText(c.text, c.values[0]), c.values[1:]
+		// A list can repeat one long entry of the dictionary.
+		if from > longRow {
+			if err := c.budget.Spend(len(c.text)-from, 1); err != nil {
+				return nil, err
+			}
+		}
 		row = append(row, c.text[from:len(c.text):len(c.text)])
 	}
 }
@@ -79,40 +86,40 @@ func (c *chunk) readPage() error {
 	if c.unread <= 0 {
 		return damaged(errors.New("a column has fewer rows than its group"))
 	}
-	var header format.PageHeader
-	if err := thrift.NewDecoder(new(thrift.CompactProtocol).NewReader(c.pages)).Decode(&header); err != nil {
-		// Wrapped, an io.EOF would pass for the end of the rows.
-		return damaged(errors.New(err.Error()))
-	}
-	first, second, dictionary := header.DataPageHeader.V, header.DataPageHeaderV2.V, header.DictionaryPageHeader.V
-	size := int(header.UncompressedPageSize)
-	if err := cmp.Or(c.budget.Spend(size, 1), c.budget.Spend(int(first.NumValues), valueBytes),
-		c.budget.Spend(int(second.NumValues), valueBytes), c.budget.Spend(int(dictionary.NumValues), valueBytes)); err != nil {
+	page, err := readStruct(c.pages, tree.NewBudget(0))
+	if err != nil {
 		return err
 	}
-	if count := max(first.NumValues, second.NumValues, dictionary.NumValues); count > minCharged {
-		if err := c.budget.Spend(int(count), decodedBytes); err != nil {
-			return err
-		}
-	}
-	data, err := c.budget.Read(c.pages, int(header.CompressedPageSize), 1)
-	switch {
-	case errors.Is(err, io.EOF):
+	kind, size, stored := page.int(pageType), page.int(pageSize), page.int(pageStoredSize)
+	header := page.field(map[int]int64{firstVersionPage: pageFirstVersion, dictionaryPage: pageDictionary, secondVersionPage: pageSecondVersion}[kind])
+	entries, entryBytes := header.int(headerEntries), valueBytes
+	if !page.has(pageType, pageSize, pageStoredSize) || min(size, stored, entries) < 0 {
 		return errDamaged
-	case err != nil:
+	}
+	if entries > minCharged {
+		entryBytes += decodedBytes
+	}
+	if err := cmp.Or(c.budget.Spend(size, 1), c.budget.Spend(entries, entryBytes)); err != nil {
 		return err
-	case header.CRC != 0 && uint32(header.CRC) != crc32.ChecksumIEEE(data):
+	}
+	data, err := c.budget.Read(c.pages, stored, 1)
+	switch {
+	case errors.Is(err, tree.ErrTooLarge):
+		return err
+	case err != nil:
+		return errDamaged
+	case page.int(pageChecksum) != 0 && uint32(page.int(pageChecksum)) != crc32.ChecksumIEEE(data):
 		return damaged(errors.New("a page fails its checksum"))
 	}
-	switch header.Type {
-	case format.DictionaryPage:
+	switch kind {
+	case dictionaryPage:
 		if data, err = decompress(c.codec, data, size); err == nil {
-			c.dictionary, err = c.plain(data, int(dictionary.NumValues))
+			c.dictionary, err = c.plain(data, entries)
 		}
-	case format.DataPage:
-		err = c.readFirstVersion(first, data, size)
-	case format.DataPageV2:
-		err = c.readSecondVersion(second, data, size)
+	case firstVersionPage:
+		err = c.readFirstVersion(header, data, size)
+	case secondVersionPage:
+		err = c.readSecondVersion(header, data, size)
 	}
 	return err
 }
@@ -120,7 +127,10 @@ func (c *chunk) readPage() error {
 // A decoded entry takes up to decodedBytes, but only while its page is read. So ordinary pages are not charged for it.
 const minCharged, decodedBytes = 1 << 20, 56
 
-func (c *chunk) readFirstVersion(header format.DataPageHeader, data []byte, size int) error {
+func (c *chunk) readFirstVersion(header record, data []byte, size int) error {
+	if !header.has(headerEntries, firstEncoding) {
+		return errDamaged
+	}
 	data, err := decompress(c.codec, data, size)
 	if err != nil {
 		return err
@@ -130,27 +140,30 @@ func (c *chunk) readFirstVersion(header format.DataPageHeader, data []byte, size
 		if most == 0 {
 			continue
 		}
-		if encoding := [...]format.Encoding{header.RepetitionLevelEncoding, header.DefinitionLevelEncoding}[i]; encoding != format.RLE {
-			return unsupported(encoding)
+		if encoding := header.int([...]int64{firstRepetitionEncoding, firstDefinitionEncoding}[i]); encoding != runsEncoding {
+			return unsupported("encoding", encoding)
 		}
 		levels[i] = in.prefixed()
 	}
-	return cmp.Or(in.err, c.decode(int(header.NumValues), levels[0], levels[1], header.Encoding, in.data))
+	return cmp.Or(in.err, c.decode(header.int(headerEntries), levels[0], levels[1], header.int(firstEncoding), in.data))
 }
 
-func (c *chunk) readSecondVersion(header format.DataPageHeaderV2, data []byte, size int) (err error) {
+func (c *chunk) readSecondVersion(header record, data []byte, size int) (err error) {
+	if !header.has(headerEntries, secondEncoding, secondDefinitionSize, secondRepetitionSize) {
+		return errDamaged
+	}
 	in := input{data: data}
-	repetitions, definition := in.take(int(header.RepetitionLevelsByteLength)), in.take(int(header.DefinitionLevelsByteLength))
-	if compressed := header.IsCompressed.V || !header.IsCompressed.Valid; compressed && len(in.data) > 0 {
+	repetitions, definition := in.take(header.int(secondRepetitionSize)), in.take(header.int(secondDefinitionSize))
+	if compressed := header.int(secondCompressed) == 1 || !header.has(secondCompressed); compressed && len(in.data) > 0 {
 		in.data, err = decompress(c.codec, in.data, size-len(repetitions)-len(definition))
 	}
 	if err := cmp.Or(in.err, err); err != nil {
 		return err
 	}
-	return c.decode(int(header.NumValues), repetitions, definition, header.Encoding, in.data)
+	return c.decode(header.int(headerEntries), repetitions, definition, header.int(secondEncoding), in.data)
 }
 
-func (c *chunk) decode(entries int, repetitions, definition []byte, encoding format.Encoding, data []byte) (err error) {
+func (c *chunk) decode(entries int, repetitions, definition []byte, encoding int, data []byte) (err error) {
 	if c.unread -= int64(entries); c.unread < 0 {
 		return damaged(errors.New("a page has more values than its column"))
 	}
@@ -176,8 +189,8 @@ func (c *chunk) decode(entries int, repetitions, definition []byte, encoding for
 	return err
 }
 
-func unsupported(what fmt.Stringer) error {
-	return fmt.Errorf("it is a Parquet file that uses %s, which cannot be read; save it again with the default settings", what)
+func unsupported(what string, number int) error {
+	return fmt.Errorf("it is a Parquet file that uses %s number %d, which cannot be read; save it again with the default settings", what, number)
 }
 
 // An input is bytes to take from. After running out it gives nothing, and keeps the error.

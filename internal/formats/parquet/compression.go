@@ -9,15 +9,14 @@ import (
 	"github.com/andybalholm/brotli"
 	"github.com/klauspost/compress/snappy"
 	"github.com/klauspost/compress/zstd"
-	"github.com/parquet-go/parquet-go/format"
 	"github.com/pierrec/lz4/v4"
 )
 
 var errSize = errors.New("a page is not of the size that it claims")
 
 // decompress returns exactly size bytes, which the caller has charged for.
-func decompress(codec format.CompressionCodec, data []byte, size int) ([]byte, error) {
-	if codec == format.Uncompressed {
+func decompress(codec int, data []byte, size int) ([]byte, error) {
+	if codec == noCodec {
 		return data, nil
 	}
 	if size < 0 {
@@ -29,20 +28,20 @@ func decompress(codec format.CompressionCodec, data []byte, size int) ([]byte, e
 		err    error
 	)
 	switch codec {
-	case format.Snappy:
+	case snappyCodec:
 		if filled, err = snappy.DecodedLen(data); err == nil && filled == size {
 			page, err = snappy.Decode(page, data)
 		}
-	case format.Gzip:
+	case gzipCodec:
 		var stream *gzip.Reader
 		if stream, err = gzip.NewReader(bytes.NewReader(data)); err == nil {
 			filled, err = fill(page, stream)
 		}
-	case format.Brotli:
+	case brotliCodec:
 		filled, err = fill(page, brotli.NewReader(bytes.NewReader(data)))
-	case format.Lz4Raw:
+	case lz4RawCodec:
 		filled, err = lz4.UncompressBlock(data, page)
-	case format.Zstd:
+	case zstdCodec:
 		var decoder *zstd.Decoder
 		if decoder, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecodeAllCapLimit(true)); err == nil {
 			page, err = decoder.DecodeAll(data, page[:0])
@@ -50,7 +49,7 @@ func decompress(codec format.CompressionCodec, data []byte, size int) ([]byte, e
 			decoder.Close()
 		}
 	default:
-		return nil, unsupported(codec)
+		return nil, unsupported("compression", codec)
 	}
 	if err == nil && filled != size {
 		err = errSize

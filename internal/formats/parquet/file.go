@@ -1,17 +1,15 @@
-// Package parquet reads the rows of a Parquet file as text. It takes only the metadata's types from
-// parquet-go, whose own reader allocates what a file claims, and adds half a second to linking each cell.
+// Package parquet reads the rows of a Parquet file as text. The library parquet-go, against which
+// it is tested, allocates whatever a file claims, and would add half a second to linking each cell.
 package parquet
 
 import (
+	"bufio"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
-
-	"github.com/parquet-go/parquet-go/deprecated"
-	"github.com/parquet-go/parquet-go/encoding/thrift"
-	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/spikebook/spikebook/internal/formats/tree"
 )
@@ -42,7 +40,7 @@ type Column struct {
 	Path []string
 	Kind Kind // "" for plain numbers and text
 
-	physical                     format.Type
+	physical                     int
 	size                         int // of a value in bytes; 0 if it varies
 	unsigned                     bool
 	perSecond                    int64 // of a timestamp
@@ -58,7 +56,7 @@ type File struct {
 
 	source *io.SectionReader
 	budget *tree.Budget
-	groups []format.RowGroup
+	groups []record
 	chunks []chunk
 	left   int64 // rows in the current group
 	row    [][][]byte
@@ -72,19 +70,16 @@ func Open(source *io.SectionReader, budget *tree.Budget) (*File, error) {
 	if string(tail[4:]) != Magic || length > source.Size()-12 {
 		return nil, errDamaged
 	}
-	footer, err := budget.Read(io.NewSectionReader(source, source.Size()-8-length, length), int(length), 1)
+	footer, err := readStruct(bufio.NewReader(io.NewSectionReader(source, source.Size()-8-length, length)), budget)
 	if err != nil {
 		return nil, err
 	}
-	var metadata format.FileMetaData
-	if err := thrift.NewDecoder(new(thrift.CompactProtocol).NewReaderFromBytes(footer)).Decode(&metadata); err != nil {
-		return nil, damaged(err)
-	}
-	if len(metadata.Schema) == 0 {
+	schema := footer.field(fileSchema).items
+	if len(schema) == 0 || !footer.has(fileGroups) {
 		return nil, errDamaged
 	}
-	f := &File{source: source, budget: budget, groups: metadata.RowGroups}
-	if _, err := f.addColumns(metadata.Schema[1:], metadata.Schema[0].NumChildren.V, Column{}); err != nil {
+	f := &File{source: source, budget: budget, groups: footer.field(fileGroups).items}
+	if _, err := f.addColumns(schema[1:], schema[0].int(elementChildren), Column{}); err != nil {
 		return nil, err
 	}
 	f.row = make([][][]byte, len(f.Columns))
@@ -92,21 +87,21 @@ func Open(source *io.SectionReader, budget *tree.Budget) (*File, error) {
 }
 
 // addColumns takes a group's children from the schema, which lists them depth first.
-func (f *File) addColumns(schema []format.SchemaElement, children int32, group Column) (rest []format.SchemaElement, err error) {
+func (f *File) addColumns(schema []record, children int, group Column) (rest []record, err error) {
 	for range children {
 		if len(schema) == 0 || len(group.Path) > maxDepth {
 			return nil, errDamaged
 		}
 		element, c := schema[0], group
-		schema, c.Path = schema[1:], append(slices.Clip(c.Path), element.Name)
-		if element.RepetitionType.V != format.Required {
+		schema, c.Path = schema[1:], append(slices.Clip(c.Path), element.field(elementName).text)
+		if element.int(elementRepetition) != required {
 			c.maxDefinition++
 		}
-		if element.RepetitionType.V == format.Repeated {
+		if element.int(elementRepetition) == repeated {
 			c.maxRepetition++
 		}
-		if element.NumChildren.V > 0 || !element.Type.Valid {
-			schema, err = f.addColumns(schema, element.NumChildren.V, c)
+		if element.int(elementChildren) > 0 || !element.has(elementType) {
+			schema, err = f.addColumns(schema, element.int(elementChildren), c)
 		} else {
 			err = c.setType(element)
 			f.Columns = append(f.Columns, c)
@@ -118,54 +113,40 @@ func (f *File) addColumns(schema []format.SchemaElement, children int32, group C
 	return schema, nil
 }
 
-func (c *Column) setType(element format.SchemaElement) error {
-	switch c.physical = element.Type.V; c.physical {
-	case format.Boolean, format.ByteArray:
-	case format.Int32, format.Float:
+func (c *Column) setType(element record) error {
+	switch c.physical = element.int(elementType); c.physical {
+	case booleanType, bytesType:
+	case int32Type, floatType:
 		c.size = 4
-	case format.Int64, format.Double:
+	case int64Type, doubleType:
 		c.size = 8
-	case format.Int96:
+	case int96Type:
 		c.size, c.Kind = 12, Timestamp
 	default:
-		if c.size = int(element.TypeLength.V); c.physical != format.FixedLenByteArray || c.size < 1 {
+		if c.size = element.int(elementSize); c.physical != fixedBytesType || c.size < 1 || c.size > math.MaxInt32 {
 			return errDamaged
 		}
 	}
-	// Older writers give only the converted type.
-	switch element.ConvertedType.V {
-	case deprecated.Decimal:
+	converted, logical := element.int(elementConverted), element.field(elementLogical)
+	switch unit := logical.field(logicalTimestamp).field(timestampUnit); {
+	case logical.has(logicalDecimal), converted == convertedDecimal:
 		c.Kind = Decimal
-	case deprecated.Date:
+	case logical.has(logicalDate), converted == convertedDate:
 		c.Kind = Date
-	case deprecated.TimeMillis, deprecated.TimeMicros:
+	case logical.has(logicalTime), converted == convertedTimeMillis, converted == convertedTimeMicros:
 		c.Kind = TimeOfDay
-	case deprecated.TimestampMillis:
-		c.Kind, c.perSecond = Timestamp, 1e3
-	case deprecated.TimestampMicros:
-		c.Kind, c.perSecond = Timestamp, 1e6
-	case deprecated.Uint32, deprecated.Uint64:
-		c.unsigned = true
-	}
-	switch logical := element.LogicalType.Value.(type) {
-	case *format.DecimalType:
-		c.Kind = Decimal
-	case *format.DateType:
-		c.Kind = Date
-	case *format.TimeType:
-		c.Kind = TimeOfDay
-	case *format.Float16Type:
+	case logical.has(logicalFloat16):
 		c.Kind = Float16
-	case *format.IntType:
-		c.unsigned = !logical.IsSigned
-	case *format.TimestampType:
+	case unit.has(unitNanos):
+		c.Kind, c.perSecond = Timestamp, 1e9
+	case unit.has(unitMicros), converted == convertedTimestampMicros:
+		c.Kind, c.perSecond = Timestamp, 1e6
+	case logical.has(logicalTimestamp), converted == convertedTimestampMillis:
 		c.Kind, c.perSecond = Timestamp, 1e3
-		switch logical.Unit.Value.(type) {
-		case *format.MicroSeconds:
-			c.perSecond = 1e6
-		case *format.NanoSeconds:
-			c.perSecond = 1e9
-		}
+	case logical.has(logicalInteger):
+		c.unsigned = logical.field(logicalInteger).int(integerSigned) == 0
+	default:
+		c.unsigned = converted == convertedUint32 || converted == convertedUint64
 	}
 	return nil
 }
@@ -177,14 +158,15 @@ func (f *File) Next() ([][][]byte, error) {
 			return nil, io.EOF
 		}
 		group := f.groups[0]
-		if f.groups, f.left, f.chunks = f.groups[1:], group.NumRows, nil; f.left < 0 || len(group.Columns) != len(f.Columns) {
+		columns := group.field(groupColumns).items
+		if f.groups, f.left, f.chunks = f.groups[1:], group.field(groupRows).number, nil; f.left < 0 || len(columns) != len(f.Columns) {
 			return nil, errDamaged
 		}
-		for c, column := range group.Columns {
-			if column.FilePath != "" {
-				return nil, fmt.Errorf("it only lists other Parquet files; load one such as %q", column.FilePath)
+		for c, column := range columns {
+			if path := column.field(chunkPath).text; path != "" {
+				return nil, fmt.Errorf("it only lists other Parquet files; load one such as %q", path)
 			}
-			f.chunks = append(f.chunks, newChunk(f.source, &f.Columns[c], column.MetaData, f.budget))
+			f.chunks = append(f.chunks, newChunk(f.source, &f.Columns[c], column.field(chunkMeta), f.budget))
 		}
 	}
 	f.left--

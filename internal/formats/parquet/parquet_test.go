@@ -17,7 +17,6 @@ import (
 
 	reference "github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/compress"
-	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/spikebook/spikebook/internal/fixture"
 	"github.com/spikebook/spikebook/internal/formats/tree"
@@ -48,6 +47,8 @@ type everything struct {
 	List     []float64 `parquet:"list,list"`
 	When     time.Time `parquet:"when,timestamp(microsecond)"`
 	Day      int32     `parquet:"day,date"`
+	Coarse   time.Time `parquet:"coarse,timestamp(millisecond)"`
+	Fine     time.Time `parquet:"fine,timestamp(nanosecond)"`
 }
 
 func randomRows(count int) (rows []everything, want []string) {
@@ -58,6 +59,7 @@ func randomRows(count int) (rows []everything, want []string) {
 			Word: fmt.Sprint("w", rng.IntN(1+i/100)), Prefixed: fmt.Sprint("unit ", i), Text: strings.Repeat("é", rng.IntN(4)),
 			When: time.UnixMicro(rng.Int64N(4e15) - 2e15).UTC(), Day: rng.Int32N(40_000) - 20_000,
 		}
+		r.Coarse, r.Fine = time.UnixMilli(int64(r.Small)).UTC(), time.Unix(0, r.Large).UTC()
 		var maybe, list []string
 		if rng.IntN(3) > 0 {
 			r.Maybe = new(rng.NormFloat64())
@@ -70,6 +72,7 @@ func randomRows(count int) (rows []everything, want []string) {
 		rows, want = append(rows, r), append(want, fmt.Sprintf("%q", [][]string{
 			{fmt.Sprint(r.Flag)}, {fmt.Sprint(r.Small)}, {fmt.Sprint(r.Large)}, {fmt.Sprint(r.Unsigned)}, {fmt.Sprint(float64(r.Single))}, maybe,
 			{r.Word}, {r.Prefixed}, {r.Text}, list, {r.When.Format(time.RFC3339Nano)}, {time.Unix(0, 0).UTC().AddDate(0, 0, int(r.Day)).Format(time.DateOnly)},
+			{r.Coarse.Format(time.RFC3339Nano)}, {r.Fine.Format(time.RFC3339Nano)},
 		}))
 	}
 	return rows, want
@@ -169,7 +172,7 @@ func textOf(value reference.Value, column Column) string {
 func TestLegacyTimestamps(t *testing.T) {
 	// One and a half seconds into Julian day 2,451,545.
 	value := []byte{0x00, 0x2f, 0x68, 0x59, 0, 0, 0, 0, 0x59, 0x68, 0x25, 0}
-	if got := string((&Column{physical: format.Int96}).appendText(nil, value)); got != "2000-01-01T00:00:01.5Z" {
+	if got := string((&Column{physical: int96Type}).appendText(nil, value)); got != "2000-01-01T00:00:01.5Z" {
 		t.Errorf("got %s", got)
 	}
 }
@@ -180,13 +183,26 @@ func TestDamageIsFound(t *testing.T) {
 	data := written(t, rows, reference.Compression(&reference.Uncompressed))
 	footer := len(data) - 8 - int(littleEndian(data[len(data)-8:][:4]))
 	for want, changed := range map[string][]byte{
-		"checksum":  bytes.ReplaceAll(data, []byte("some text"), []byte("some test")),
-		"truncated": data[:len(data)-1],
-		"damaged":   slices.Concat(data[:footer/2], data[footer:]),
+		"checksum":     bytes.ReplaceAll(data, []byte("some text"), []byte("some test")),
+		"Parquet file": []byte("PAR1\x15\x02\x19\xfc\xff\xff\xff\xff\x07\x09\x00\x00\x00PAR1"), // its schema claims 2³¹ elements
+		"truncated":    data[:len(data)-1],
+		"damaged":      slices.Concat(data[:footer/2], data[footer:]),
 	} {
 		if _, err := readAll(changed); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("want %q, got %v", want, err)
 		}
+	}
+}
+
+func TestAListOfOneLongTextIsABomb(t *testing.T) {
+	t.Setenv("SPK_READ_LIMIT_GB", "0.01")
+	const entries = 1000
+	c := chunk{
+		Column: &Column{physical: bytesType, maxRepetition: 1}, budget: tree.NewBudget(0), entries: entries,
+		repetitions: slices.Repeat([]uint64{1}, entries), values: slices.Repeat([][]byte{make([]byte, 1<<20)}, entries),
+	}
+	if _, err := c.nextRow(nil); !errors.Is(err, tree.ErrTooLarge) {
+		t.Errorf("got %v", err)
 	}
 }
 
@@ -209,10 +225,9 @@ func FuzzValues(f *testing.F) {
 	f.Add([]byte{1, 3, 5}, uint8(6), uint8(8), uint8(2))
 	f.Fuzz(func(t *testing.T, data []byte, physical, encoding, count uint8) {
 		c := chunk{Column: new(Column), budget: tree.NewBudget(0), dictionary: [][]byte{make([]byte, 12), make([]byte, 12)}}
-		var element format.SchemaElement
-		element.Type.V, element.TypeLength.V = format.Type(physical%8), 3
+		element := record{items: []record{{id: elementType, number: int64(physical % 8)}, {id: elementSize, number: 3}}}
 		fixture.Check(t, c.setType(element))
-		values, err := c.decodeValues(format.Encoding(encoding%10), data, 1+int(count))
+		values, err := c.decodeValues(int(encoding%10), data, 1+int(count))
 		if err != nil {
 			return
 		}

@@ -6,22 +6,20 @@ import (
 	"slices"
 	"strconv"
 	"time"
-
-	"github.com/parquet-go/parquet-go/format"
 )
 
 // decodeValues returns values as the plain encoding has them, but with a byte for a boolean.
-func (c *chunk) decodeValues(encoding format.Encoding, data []byte, count int) ([][]byte, error) {
+func (c *chunk) decodeValues(encoding int, data []byte, count int) ([][]byte, error) {
 	in := &input{data: data}
 	switch {
-	case encoding == format.Plain:
+	case encoding == plainEncoding:
 		return c.plain(data, count)
-	case encoding == format.PlainDictionary, encoding == format.RLEDictionary:
+	case encoding == plainDictionaryEncoding, encoding == dictionaryEncoding:
 		width := int(littleEndian(in.take(1)))
 		return lookUp(c.dictionary, in.data, width, count)
-	case encoding == format.RLE && c.physical == format.Boolean:
+	case encoding == runsEncoding && c.physical == booleanType:
 		return lookUp(booleans, in.prefixed(), 1, count)
-	case encoding == format.ByteStreamSplit && c.size > 0:
+	case encoding == streamSplitEncoding && c.size > 0:
 		if len(data) != count*c.size {
 			return nil, errDamaged
 		}
@@ -30,20 +28,20 @@ func (c *chunk) decodeValues(encoding format.Encoding, data []byte, count int) (
 			joined[i%count*c.size+i/count] = b
 		}
 		return c.plain(joined, count)
-	case encoding == format.DeltaBinaryPacked && (c.physical == format.Int32 || c.physical == format.Int64):
+	case encoding == deltaEncoding && (c.physical == int32Type || c.physical == int64Type):
 		values, words := make([][]byte, count), make([]byte, 8*count)
 		for i, value := range in.deltas(count) {
 			binary.LittleEndian.PutUint64(words[8*i:], uint64(value))
 			values[i] = words[8*i:][:c.size]
 		}
 		return values, in.err
-	case encoding == format.DeltaLengthByteArray && c.physical == format.ByteArray:
+	case encoding == deltaLengthsEncoding && c.physical == bytesType:
 		values := in.strings(count)
 		return values, in.err
-	case encoding == format.DeltaByteArray && (c.physical == format.ByteArray || c.physical == format.FixedLenByteArray):
+	case encoding == deltaBytesEncoding && (c.physical == bytesType || c.physical == fixedBytesType):
 		return c.sharedPrefixes(in, count)
 	}
-	return nil, unsupported(encoding)
+	return nil, unsupported("encoding", encoding)
 }
 
 var booleans = [][]byte{{0}, {1}}
@@ -55,9 +53,9 @@ func (c *Column) plain(data []byte, count int) ([][]byte, error) {
 	in, values := input{data: data}, make([][]byte, count)
 	for i := range values {
 		switch c.physical {
-		case format.Boolean:
+		case booleanType:
 			values[i] = booleans[unpack(data, i, 1)]
-		case format.ByteArray:
+		case bytesType:
 			values[i] = in.prefixed()
 		default:
 			values[i] = in.take(c.size)
@@ -178,18 +176,18 @@ func (c *Column) appendText(text, value []byte) []byte {
 	word := littleEndian(value)
 	whole := int64(word)
 	switch c.physical {
-	case format.Boolean:
+	case booleanType:
 		return strconv.AppendBool(text, word == 1)
-	case format.Float:
+	case floatType:
 		return strconv.AppendFloat(text, float64(math.Float32frombits(uint32(word))), 'g', -1, 64)
-	case format.Double:
+	case doubleType:
 		return strconv.AppendFloat(text, math.Float64frombits(word), 'g', -1, 64)
-	case format.Int96:
+	case int96Type:
 		day := int64(littleEndian(value[8:])) - julianDayOf1970
 		return time.Unix(day*secondsPerDay, whole).UTC().AppendFormat(text, time.RFC3339Nano)
-	case format.ByteArray, format.FixedLenByteArray:
+	case bytesType, fixedBytesType:
 		return append(text, value...)
-	case format.Int32:
+	case int32Type:
 		whole = int64(int32(word))
 	}
 	switch {
