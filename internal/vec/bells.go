@@ -13,67 +13,117 @@ type Bell struct {
 	LogPeak          float64 // log(Scale √Precision)
 }
 
-// A Quad is four copies of one Bell, each placed, stretched and blurred on its
+// OctetLanes is the number of single-precision values that Pick handles at once.
+const OctetLanes = 8
+
+// A RoughBell is a Bell in single precision.
+type RoughBell struct{ Offset, Variance, Scale, Precision float32 }
+
+// Rough rounds a bell whose area is at most 1.
+func (b *Bell) Rough() RoughBell {
+	if b.Scale < roughFloor {
+		return RoughBell{float32(b.Offset), float32(b.Variance), 0, float32(b.Precision)}
+	}
+	return RoughBell{float32(b.Offset), float32(b.Variance), float32(b.Scale), float32(b.Precision)}
+}
+
+// An Octet is eight copies of one bell, each placed, stretched and blurred on its
 // own. Unused lanes need Stretch 1 and are otherwise zero.
-type Quad struct {
-	Mean, Blur [Lanes]float64 // mean and variance of the copy's position
-	Stretch    [Lanes]float64
-	Mass       [Lanes]float64
+type Octet struct {
+	Mean, Blur [OctetLanes]float32 // mean and variance of the copy's position
+	Stretch    [OctetLanes]float32
+	Mass       [OctetLanes]float32
 	// OwnMass stands for Mass when the query's own point is among those that
 	// Mean and Blur were estimated from. It includes a factor 1/Stretch².
-	OwnMass  [Lanes]float64
-	ID       [Lanes]float64
-	From, To [Lanes]float64 // the copy has weight only if From ≤ Query.Index < To
-	sums     [Lanes]float64
-	Bell     int // an index into the bells
-	_        [Lanes - 1]int
+	OwnMass [OctetLanes]float32
+	ID      [OctetLanes]int32
+	sums    [OctetLanes]float32
+	Bell    int32 // counted from a query's Bells
+	_       [OctetLanes - 1]int32
 }
 
-// A Query is a point to weigh against quads.
+// A Query is a point to weigh against octets, and a draw among its options.
 type Query struct {
-	Time, Index float64
-	Own         float64 // the ID of the copy whose position was estimated with this point
-	// The draw is Uniform × (Before + the copies' total weight + After) − Before.
-	Uniform, Before, After float64
-
-	// Pick sets Total to the copies' total weight, and Draw to the draw.
-	Total, Draw float64
+	Time  float32
+	Own   int32 // its present option; a copy with this ID was placed with the point's help
+	Bells int32 // the index of its first bell
+	// The weights of the two options before the copies, and of the one after them.
+	First, Second, Last float32
+	Uniform             float32
+	// A choice is sure if the draw is further from its ends than Slack × the total weight + Floor.
+	Slack, Floor float32
+	Choice       int32 // set by Pick
 }
 
-// minResidual is the least share of a variance that leaving a point out can keep.
-const minResidual = 1e-15
+// Unsure is the choice where rounding could have changed it.
+const Unsure = math.MinInt32
+
+// Bounds on Pick's errors, where w is a bell's standard deviation times its stretch, and is from
+// MinRoughWidth to MaxRoughWidth. A weight's relative error is below RoughError + LagError × (|Time| +
+// |stretch × offset|)/w, apart from an absolute one below TailError × (its mass + 1)/w.
+const (
+	RoughError                   = 6e-4 // mostly the processor's reciprocal square root
+	LagError                     = 0x1p-17
+	TailError                    = 4 * roughFloor
+	MinRoughWidth, MaxRoughWidth = 1e-6, 1e6
+
+	// roughFloor is where scales and exponentials are cut off, clear of subnormal numbers.
+	roughFloor = 0x1p-40
+	// leastResidual is the least share of a variance that leaving a point out may keep.
+	leastResidual = 0.25
+)
 
 // pickPortable is Pick without vector instructions.
-func pickPortable(q *Query, quads []Quad, bells []Bell) (passed int) {
-	var sums [Lanes]float64
-	for i := range quads {
-		quad, bell := &quads[i], &bells[quads[i].Bell]
-		for l := 0; l < Lanes && quad.To[l] > 0; l++ {
-			if q.Index < quad.From[l] || q.Index >= quad.To[l] {
-				continue
-			}
-			stretch, mass := quad.Stretch[l], quad.Mass[l]
-			lag, spread := q.Time-quad.Mean[l]-stretch*bell.Offset, stretch*stretch*bell.Variance
-			variance := spread + quad.Blur[l]
-			if quad.ID[l] == q.Own {
-				variance = max(spread-quad.Blur[l], minResidual*spread)
-				mass = quad.OwnMass[l] * variance * bell.Precision
-			}
-			precision := 1 / variance
-			sums[l] += mass * bell.Scale * math.Sqrt(precision) * Decay(0.5*lag*lag*precision)
+func pickPortable(queries []Query, octets []Octet, bells []RoughBell, options []int32) (stayed int) {
+	for i := range queries {
+		q := &queries[i]
+		if q.Choice = q.pick(octets, bells[q.Bells:], options); q.Choice != q.Own {
+			return i
 		}
-		quad.sums = sums
 	}
-	q.Total = (sums[0] + sums[1]) + (sums[2] + sums[3])
-	q.Draw = q.Uniform*(q.Before+q.Total+q.After) - q.Before
-	left := [Lanes]float64{q.Draw, q.Draw - sums[0], q.Draw - (sums[0] + sums[1]), q.Draw - (sums[0] + sums[1] + sums[2])}
-	for i := range quads {
-		s := &quads[i].sums
-		// Sign bits count the sums below the draw without a branch.
-		passed += int(math.Float64bits(s[0]-left[0])>>63 + math.Float64bits(s[1]-left[1])>>63 +
-			math.Float64bits(s[2]-left[2])>>63 + math.Float64bits(s[3]-left[3])>>63)
+	return len(queries)
+}
+
+func (q *Query) pick(octets []Octet, bells []RoughBell, options []int32) int32 {
+	var sums [OctetLanes]float32
+	for i := range octets {
+		o, bell := &octets[i], bells[octets[i].Bell]
+		for l := 0; l < OctetLanes && o.ID[l] != 0; l++ {
+			stretch, mass := o.Stretch[l], o.Mass[l]
+			lag, spread := q.Time-o.Mean[l]-stretch*bell.Offset, stretch*stretch*bell.Variance
+			variance := spread + o.Blur[l]
+			if o.ID[l] == q.Own {
+				if variance = spread - o.Blur[l]; variance < leastResidual*spread {
+					return Unsure
+				}
+				mass = o.OwnMass[l] * variance * bell.Precision
+			}
+			precision := 1 / float64(variance)
+			sums[l] += float32(float64(mass*bell.Scale) * math.Sqrt(precision) * Decay(0.5*float64(lag*lag)*precision))
+		}
+		o.sums = sums
 	}
-	return passed
+	before := q.First + q.Second
+	total := before + q.Last + (sums[0] + sums[1] + (sums[2] + sums[3])) + (sums[4] + sums[5] + (sums[6] + sums[7]))
+	draw, margin := q.Uniform*total, q.Slack*total+q.Floor
+	// The draw falls in the option at this position, from start to end.
+	position, start, end := 0, float32(0), q.First
+	if draw > end {
+		position, start, end = 1, end, before
+	}
+	for l := 0; l < OctetLanes && draw > end; l++ {
+		base := end
+		for i := 0; i < len(octets) && draw > end; i++ {
+			position, start, end = position+1, end, base+octets[i].sums[l]
+		}
+	}
+	if draw > end {
+		position, start, end = position+1, end, total
+	}
+	if draw-start > margin && end-draw > margin {
+		return options[position]
+	}
+	return Unsure
 }
 
 // A Pulse places a copy of a Train's bump.

@@ -2,16 +2,18 @@ package vec
 
 import "math"
 
-// Pick weighs each lane of the quads by its mass times its predictive density at
-// the query's time, lays the weights end to end (lane 0 of every quad, then lane
-// 1, ...) and returns how many end below the query's draw. If the draw is
-// between 0 and the total, that is the position of the lane it falls in.
-// A quad's used lanes must come first, and its Bell must be an index into bells.
-func Pick(q *Query, quads []Quad, bells []Bell) int {
+// Pick draws an option for each query in turn, up to the first whose choice is not its own, and
+// returns how many came before that one. A query's options lie end to end: its first and second,
+// lane 0 of every octet, then lane 1, ..., and its last. options names them all, in that order.
+// A lane weighs its mass times its predictive density at the query's time.
+//
+// It works in single precision, and answers Unsure unless exact arithmetic would agree.
+// An octet's used lanes must come first and have IDs other than 0, and its Bell must be within bells.
+func Pick(queries []Query, octets []Octet, bells []RoughBell, options []int32) (stayed int) {
 	if useAVX2 {
-		return pickAVX2(q, quads, bells)
+		return pickAVX2(queries, octets, bells, options)
 	}
-	return pickPortable(q, quads, bells)
+	return pickPortable(queries, octets, bells, options)
 }
 
 // AddTrain adds the train's value at each of the times to rates. Pulses and

@@ -9,7 +9,7 @@ var useAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 // The slices of numbers given to these must have a length divisible by Lanes.
 
 //go:noescape
-func pickAVX2(q *Query, quads []Quad, bells []Bell) int
+func pickAVX2(queries []Query, octets []Octet, bells []RoughBell, options []int32) int
 
 //go:noescape
 func addTrainAVX2(t *Train, pulses []Pulse, times, rates []float64)

@@ -4,10 +4,10 @@ package vec
 
 const useAVX2 = false
 
-func pickAVX2(*Query, []Quad, []Bell) int                { panic("vec: no AVX2") }
-func addTrainAVX2(*Train, []Pulse, []float64, []float64) { panic("vec: no AVX2") }
-func expAVX2([]float64)                                  { panic("vec: no AVX2") }
-func productAVX2([]float64, *[Lanes]LogProduct)          { panic("vec: no AVX2") }
+func pickAVX2([]Query, []Octet, []RoughBell, []int32) int { panic("vec: no AVX2") }
+func addTrainAVX2(*Train, []Pulse, []float64, []float64)  { panic("vec: no AVX2") }
+func expAVX2([]float64)                                   { panic("vec: no AVX2") }
+func productAVX2([]float64, *[Lanes]LogProduct)           { panic("vec: no AVX2") }
 
 func mulAddAVX2(_, _, _ *float64, _, _, _, _, _ int) { panic("vec: no AVX2") }
 func softplusAVX2(_, _ []float64)                    { panic("vec: no AVX2") }

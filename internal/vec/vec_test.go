@@ -45,32 +45,6 @@ func TestSumLog(t *testing.T) {
 	}
 }
 
-func TestPickMatchesThePortableVersion(t *testing.T) {
-	rng := rand.New(rand.NewPCG(3, 3))
-	for range 5000 {
-		bells, quads := make([]Bell, 3), make([]Quad, rng.IntN(5))
-		for i := range bells {
-			variance := 0.2 + rng.Float64()
-			bells[i] = Bell{Offset: rng.NormFloat64(), Variance: variance, Scale: rng.Float64(), Precision: 1 / variance}
-		}
-		for i := range quads {
-			q := &quads[i]
-			q.Bell, q.Stretch = rng.IntN(3), [Lanes]float64{1, 1, 1, 1}
-			for l := range 1 + rng.IntN(Lanes) {
-				q.Mean[l], q.Blur[l], q.Stretch[l] = 2*rng.NormFloat64(), 0.04*rng.Float64(), 0.5+rng.Float64()
-				q.Mass[l], q.OwnMass[l], q.ID[l] = rng.Float64(), rng.Float64(), float64(1+Lanes*i+l)
-				q.From[l], q.To[l] = float64(rng.IntN(7)), float64(4+rng.IntN(9))
-			}
-		}
-		fast := Query{Time: rng.NormFloat64(), Index: 5, Own: float64(rng.IntN(9)), Uniform: rng.Float64(), Before: 0.01, After: 0.02}
-		plain := fast
-		got, want := Pick(&fast, quads, bells), pickPortable(&plain, quads, bells)
-		if got != want || !near(fast.Total, plain.Total, 1e-11) || math.Abs(fast.Draw-plain.Draw) > 1e-11 {
-			t.Fatalf("got %d with %+v, want %d with %+v", got, fast, want, plain)
-		}
-	}
-}
-
 func TestAddTrainMatchesADirectSum(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 4))
 	ascending := func(size int) (x []float64) {

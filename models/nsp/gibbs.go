@@ -1,20 +1,14 @@
 package nsp
 
 import (
-	"math"
 	"slices"
 
 	"github.com/spikebook/spikebook/internal/vec"
 )
 
-// focusLength is the number of consecutive points that share a list of near clusters.
-const focusLength = 48
-
 type gibbsScratch[C any] struct {
 	screen    Screen[C]
-	newScale  float64
-	focusEnd  int    // first point for which the focus does not hold
-	near      []bool // by slot
+	factors   Weights
 	weights   []float64
 	witnesses []int
 	density   [1]float64
@@ -23,7 +17,7 @@ type gibbsScratch[C any] struct {
 // gibbs redraws each point's parent from its conditional given the other
 // points' parents, with amplitudes and all parameters but the marks integrated out.
 func (w *worker[C]) gibbs() {
-	w.newScale = math.Exp(w.prior.logNewScale())
+	w.factors = w.prior.weights()
 	w.witnesses = append(w.witnesses[:0], w.to)
 	for k := range w.slots {
 		switch slot := &w.slots[k]; {
@@ -40,7 +34,6 @@ func (w *worker[C]) gibbs() {
 	// A guest's first and last members stay put.
 	slices.Sort(w.witnesses)
 	next := w.from
-	w.focusEnd = 0
 	for _, witness := range w.witnesses {
 		w.reassign(next, min(witness, w.to))
 		next = max(next, witness+1)
@@ -50,23 +43,20 @@ func (w *worker[C]) gibbs() {
 func (w *worker[C]) admit(slot *Slot[C]) {
 	from, to := w.ordered.Limit(&slot.Params)
 	slot.From, slot.To = int32(from), int32(to)
-	slot.Mass, slot.OwnMass = w.prior.mass(slot.Size), w.prior.mass(slot.Size-1)
+	slot.Resize(0, w.factors)
 }
 
 func (w *worker[C]) reassign(from, to int) {
 	for point := from; point < to; point++ {
-		if point >= w.focusEnd {
-			w.focus(point)
+		choice := int32(Undecided)
+		if w.screen != nil {
+			if point, choice = w.screen.Reassign(w.slots, w.parent, point, to, w.factors, w.rng); point == to {
+				return
+			}
 		}
-		var choice int32
 		own := w.parent[point]
-		if !w.near[own] {
-			// The screen's bound does not cover a far cluster without this point.
+		if choice == Undecided {
 			choice = w.chooseAmongAll(w.weighAll(point, own))
-		} else if picked, intoBound := w.screen.Choose(point, own, w.newScale, w.rng.Float64()); picked != Far {
-			choice = picked
-		} else {
-			choice = w.chooseFar(point, own, intoBound)
 		}
 		if choice != own {
 			w.move(point, own, choice)
@@ -74,35 +64,11 @@ func (w *worker[C]) reassign(from, to int) {
 	}
 }
 
-func (w *worker[C]) focus(point int) {
-	w.focusEnd = min(point+focusLength, w.to)
-	w.near = vec.Resize(w.near, len(w.slots))
-	clear(w.near)
-	if w.screen != nil {
-		w.screen.Focus(w.slots, point, w.focusEnd, w.near)
-		w.near[0] = true
-	}
-}
-
-// chooseFar finishes a draw that fell within the screen's bound. This is
-// rejection sampling: a draw beyond the far clusters' true weight starts over.
-func (w *worker[C]) chooseFar(point int, own int32, intoBound float64) int32 {
-	weights := w.weighAll(point, own)
-	for k, near := range w.near {
-		if !near {
-			if intoBound -= weights[k]; intoBound < 0 {
-				return int32(k)
-			}
-		}
-	}
-	return w.chooseAmongAll(weights)
-}
-
 // weighAll returns the weight of each slot, and last that of a new cluster.
 func (w *worker[C]) weighAll(point int, own int32) []float64 {
 	w.weights = vec.Resize(w.weights, len(w.slots)+1)
 	background, alone := w.explicit.Baseline(point)
-	w.weights[0], w.weights[len(w.slots)] = background, w.newScale*alone
+	w.weights[0], w.weights[len(w.slots)] = background, w.factors.New*alone
 	for k := 1; k < len(w.slots); k++ {
 		switch slot := &w.slots[k]; {
 		case point < int(slot.From) || point >= int(slot.To):
@@ -138,10 +104,9 @@ func (w *worker[C]) move(point int, from, to int32) {
 	if w.isOwn(from) {
 		if slot := &w.slots[from]; slot.Size == 1 {
 			w.vacate(from)
-			w.focusEnd = 0
 		} else {
 			w.model.Remove(&slot.Params, point)
-			w.resize(from, -1)
+			slot.Resize(-1, w.factors)
 		}
 	}
 	if to == NewCluster {
@@ -150,22 +115,9 @@ func (w *worker[C]) move(point int, from, to int32) {
 		w.ordered.Open(&slot.Params, point, w.rng)
 		slot.Size = 1
 		w.admit(slot)
-		w.focusEnd = 0
 	} else if w.isOwn(to) {
 		w.model.Add(&w.slots[to].Params, point)
-		w.resize(to, 1)
+		w.slots[to].Resize(1, w.factors)
 	}
 	w.parent[point] = to
-}
-
-// resize changes a slot's size and keeps the screen in step with it.
-func (w *worker[C]) resize(k, change int32) {
-	slot := &w.slots[k]
-	slot.Size += change
-	slot.Mass, slot.OwnMass = w.prior.mass(slot.Size), w.prior.mass(slot.Size-1)
-	if w.near[k] {
-		w.screen.Update(k, slot)
-	} else {
-		w.focusEnd = 0
-	}
 }

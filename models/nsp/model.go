@@ -66,28 +66,27 @@ type Explicit[C any] interface {
 	Reach(c *C) (from, to int)
 }
 
-// A Screen is a model's own inner loop for the Gibbs step, called once a point.
-// It weighs the clusters near the point and bounds the total weight of the rest.
-// The sampler visits those only if a draw lands within the bound, so screening
-// changes the cost of a step but not its distribution.
+// A Screen is a model's own inner loop for the Gibbs step. It may weigh only the clusters near
+// a point and bound the rest, but each choice must have the distribution of the plain step.
 type Screen[C any] interface {
-	// Focus takes note of the slots that matter for the points [from, to), and
-	// sets near[k] for each of them. near comes with all entries false.
-	Focus(slots []Slot[C], from, to int, near []bool)
-	// Update takes note of a change to near slot k.
-	Update(k int32, slot *Slot[C])
-	// Choose lays end to end the weights of the background, a new cluster
-	// (newScale times the density alone), the near slots and the bound, and returns
-	// what lies at the fraction u of their total: 0, NewCluster, a slot, or Far and
-	// the distance into the bound. own, the point's slot, is near or 0.
-	Choose(point int, own int32, newScale, u float64) (choice int32, intoBound float64)
+	// Reassign takes the Gibbs step for the points [from, to) in turn, and keeps the parents and the
+	// slots in step. It stops at the first point whose move it leaves to the sampler, as it must any that
+	// opens or empties a cluster, and returns it with its choice: 0, a slot, NewCluster or Undecided.
+	// If there is none, it returns to.
+	Reassign(slots []Slot[C], parents []int32, from, to int, weights Weights, rng *Rand) (point int, choice int32)
 }
 
 // Choices of a Gibbs step, other than a slot or 0 for the background.
 const (
 	NewCluster = -1
-	Far        = -2
+	Undecided  = -2 // the sampler is to weigh every cluster
 )
+
+// Weights are the prior's factors in a Gibbs step, where the background's weight is its intensity.
+type Weights struct {
+	New         float64 // on the density of a point alone
+	Shape, Each float64 // a cluster's mass is (Shape + size) × Each
+}
 
 // A Cluster is a latent event with at least one member.
 type Cluster[C any] struct {
@@ -106,6 +105,15 @@ type Slot[C any] struct {
 	OwnMass  float64 // stands for Mass at the slot's own members, which it is weighed without
 	From, To int32
 	Guest    bool // it has members in other blocks too
+}
+
+// Resize adds to the size of a slot that is no guest, and sets its masses.
+func (s *Slot[C]) Resize(change int32, w Weights) {
+	s.Size += change
+	s.Mass, s.OwnMass = (w.Shape+float64(s.Size))*w.Each, (w.Shape+float64(s.Size-1))*w.Each
+	if s.Size == 1 {
+		s.OwnMass = 0
+	}
 }
 
 // A Partition is the sampler's state.

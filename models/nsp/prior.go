@@ -36,6 +36,10 @@ func (p Prior) logNewScale() float64 {
 	return math.Log(p.Rate*p.Shape/(1+p.InvScale)) - p.Shape*math.Log1p(1/p.InvScale)
 }
 
+func (p Prior) weights() Weights {
+	return Weights{New: math.Exp(p.logNewScale()), Shape: p.Shape, Each: 1 / (1 + p.InvScale)}
+}
+
 func (p Prior) drawAmplitude(size int32, rng *Rand) float64 {
 	return rng.Gamma(p.Shape+float64(size)) / (1 + p.InvScale)
 }

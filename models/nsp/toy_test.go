@@ -68,55 +68,39 @@ func (m line) NewScreen() nsp.Screen[blob] {
 	if !m.screened {
 		return nil
 	}
-	return &sloppyScreen{line: m}
+	return shyScreen{m}
 }
 
-// sloppyScreen calls every other slot far, and bounds them loosely, so that the
-// sampler's rejection step does much of the work.
-type sloppyScreen struct {
-	line
-	near    map[int32]nsp.Slot[blob]
-	slots   int32
-	farMass float64
+// shyScreen leaves every move to the sampler, and some choices too.
+type shyScreen struct{ line }
+
+func (s shyScreen) Reassign(slots []nsp.Slot[blob], parents []int32, from, to int, prior nsp.Weights, rng *nsp.Rand) (int, int32) {
+	for point := from; point < to; point++ {
+		if rng.Float64() < 0.2 {
+			return point, nsp.Undecided
+		}
+		weights := []float64{prior.New, s.background}
+		for k := 1; k < len(slots); k++ {
+			weights = append(weights, s.weight(slots[k], point, int32(k) == parents[point]))
+		}
+		if choice := int32(rng.Categorical(weights) - 1); choice != parents[point] {
+			return point, choice
+		}
+	}
+	return to, 0
 }
 
-func (s *sloppyScreen) Focus(slots []nsp.Slot[blob], _, _ int, near []bool) {
-	s.near, s.slots, s.farMass = map[int32]nsp.Slot[blob]{}, int32(len(slots)), 0
-	for k, slot := range slots {
-		if near[k] = k%2 == 1 && slot.Mass > 0; near[k] {
-			s.near[int32(k)] = slot
-		} else {
-			s.farMass += slot.Mass
-		}
+func (m line) weight(slot nsp.Slot[blob], point int, own bool) float64 {
+	switch {
+	case point < int(slot.From) || point >= int(slot.To) || own && slot.Size == 1:
+		return 0
+	case slot.Guest:
+		return slot.Mass * normal(m.x[point], slot.Params.Centre, 1)
+	case own:
+		m.Remove(&slot.Params, point)
+		return slot.OwnMass * m.Predictive(&slot.Params, point)
 	}
-}
-
-func (s *sloppyScreen) Update(k int32, slot *nsp.Slot[blob]) { s.near[k] = *slot }
-
-func (s *sloppyScreen) Choose(point int, own int32, newScale, u float64) (choice int32, intoBound float64) {
-	choices, ends := []int32{0, nsp.NewCluster}, []float64{s.background, s.background + newScale}
-	for k := range s.slots {
-		slot, weight := s.near[k], 0.0
-		switch {
-		case point < int(slot.From) || point >= int(slot.To):
-		case slot.Guest:
-			weight = slot.Mass * normal(s.x[point], slot.Params.Centre, 1)
-		case k != own:
-			weight = slot.Mass * s.Predictive(&slot.Params, point)
-		case slot.Size > 1:
-			s.Remove(&slot.Params, point)
-			weight = slot.OwnMass * s.Predictive(&slot.Params, point)
-		}
-		choices, ends = append(choices, k), append(ends, ends[len(ends)-1]+weight)
-	}
-	near := ends[len(ends)-1]
-	draw := u * (near + s.farMass*normal(0, 0, 1))
-	for i, end := range ends {
-		if draw < end {
-			return choices[i], 0
-		}
-	}
-	return nsp.Far, draw - near
+	return slot.Mass * m.Predictive(&slot.Params, point)
 }
 
 // marginal is the density of a cluster's points with its centre integrated out.

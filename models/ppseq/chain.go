@@ -11,7 +11,7 @@ import (
 )
 
 // Version changes whenever the same data, settings and seed would give other draws.
-const Version = 3
+const Version = 4
 
 const (
 	// spreadSweeps find events outside the searched excerpt, with the globals held.

@@ -102,6 +102,11 @@ type unscreened struct{ *kernel }
 
 func (unscreened) NewScreen() nsp.Screen[cluster] { return nil }
 
+// shortSighted is the kernel with runs so short that events are often far.
+type shortSighted struct{ *kernel }
+
+func (k shortSighted) NewScreen() nsp.Screen[cluster] { return &screen{kernel: k.kernel, runLength: 2} }
+
 // Each replicate starts from an exact draw, so the results are independent.
 func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 	data, config, params := fiveSpikes()
@@ -113,11 +118,12 @@ func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 	}
 	for name, c := range map[string]struct {
 		plan        nsp.Plan
-		plain       bool
+		plain, far  bool
 		extraSweeps int // for a move that few states allow
 	}{
 		"Gibbs":                 {plan: nsp.Plan{Gibbs: true}},
 		"Gibbs plain":           {plan: nsp.Plan{Gibbs: true}, plain: true},
+		"Gibbs with far events": {plan: nsp.Plan{Gibbs: true}, far: true},
 		"Gibbs in blocks":       {plan: nsp.Plan{Gibbs: true, BlockSize: 3}},
 		"split-merge":           {plan: nsp.Plan{SplitMerges: 3}},
 		"division":              {plan: nsp.Plan{Divisions: 6}, extraSweeps: 4},
@@ -134,6 +140,10 @@ func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 			sampler := nsp.NewSampler[cluster](k)
 			if c.plain {
 				sampler = nsp.NewSampler[cluster](unscreened{k})
+			}
+			if c.far {
+				shrinkCores(k)
+				sampler = nsp.NewSampler[cluster](shortSighted{k})
 			}
 			c.plan.Prior = config.eventPrior(1)
 			counts, markedCounts := make([]float64, len(weights)), make([]float64, len(marked))

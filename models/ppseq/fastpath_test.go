@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/models/nsp"
 )
 
 // messy simulates overlapping, warped events whose widths have a heavy tail.
@@ -52,84 +51,6 @@ func TestLogLikelihoodIsEquation36(t *testing.T) {
 		if got := LogLikelihood(index(sim.Spikes), sim.Truth); math.Abs(got-want) > 1e-6 {
 			t.Errorf("seed %d: got %.8f, want %.8f", seed, got, want)
 		}
-	}
-}
-
-// slotsOf lays a state out as one block does, with every third event a guest.
-func slotsOf(k *kernel, st *state) []nsp.Slot[cluster] {
-	members := make([][]int32, len(st.Partition.Clusters)+1)
-	for s, parent := range st.Partition.Parent {
-		members[parent] = append(members[parent], int32(s))
-	}
-	slots := []nsp.Slot[cluster]{{}}
-	for i, c := range st.Partition.Clusters {
-		slot := nsp.Slot[cluster]{Cluster: c, Mass: float64(c.Size), OwnMass: float64(c.Size - 1), To: int32(k.data.Len())}
-		if k.Gather(&slot.Params, &slot.Params, members[i+1]); i%3 == 2 {
-			slot.Guest, slot.OwnMass, slot.From, slot.To = true, slot.Mass, c.First, c.Last
-		}
-		slots = append(slots, slot)
-	}
-	return slots
-}
-
-func plainWeight(k *kernel, slot nsp.Slot[cluster], spike int, own bool) float64 {
-	density := make([]float64, 1)
-	switch {
-	case spike < int(slot.From) || spike >= int(slot.To) || own && slot.OwnMass == 0:
-		return 0
-	case slot.Guest:
-		k.Densities(&slot.Params, spike, density)
-		return slot.Mass * density[0]
-	case own:
-		k.Remove(&slot.Params, spike)
-		return slot.OwnMass * k.Predictive(&slot.Params, spike)
-	}
-	return slot.Mass * k.Predictive(&slot.Params, spike)
-}
-
-func TestScreenMatchesPlainWeightsAndBoundsTheRest(t *testing.T) {
-	const newScale, grid = 0.7, 100
-	farEvents := 0
-	for seed := range uint64(4) {
-		sim, config := messy(t, seed, 60)
-		st, k := trueState(sim), newKernel(index(sim.Spikes), config)
-		k.set(&st.Params)
-		slots, s := slotsOf(k, st), &screen{kernel: k}
-		for spike, own := range st.Partition.Parent {
-			near := make([]bool, len(slots))
-			if s.Focus(slots, spike, spike+1, near); own != 0 && !near[own] {
-				continue
-			}
-			background, alone := k.Baseline(spike)
-			weights, nearTotal, farTotal := map[int32]float64{0: background, nsp.NewCluster: newScale * alone}, 0.0, 0.0
-			for i := int32(1); int(i) < len(slots); i++ {
-				if weight := plainWeight(k, slots[i], spike, i == own); near[i] {
-					weights[i], nearTotal = weight, nearTotal+weight
-				} else {
-					farTotal, farEvents = farTotal+weight, farEvents+1
-				}
-			}
-			picks := map[int32]float64{}
-			for u := range grid {
-				choice, _ := s.Choose(spike, own, newScale, (float64(u)+0.5)/grid)
-				picks[choice]++
-			}
-			// Densities bottom out at exp(-200) times their peak.
-			if weights[nsp.Far] = s.query.After; farTotal > s.query.After+1e-80 {
-				t.Fatalf("seed %d, spike %d: far events weigh %g, above the bound %g", seed, spike, farTotal, s.query.After)
-			}
-			if math.Abs(s.query.Total-nearTotal) > 1e-7*nearTotal+1e-80 {
-				t.Fatalf("seed %d, spike %d: near events weigh %g, want %g", seed, spike, s.query.Total, nearTotal)
-			}
-			for choice, weight := range weights {
-				if want := grid * weight / (s.query.Before + nearTotal + s.query.After); math.Abs(picks[choice]-want) > 1 {
-					t.Fatalf("seed %d, spike %d: choice %d takes %g of the grid, want %.2f", seed, spike, choice, picks[choice], want)
-				}
-			}
-		}
-	}
-	if farEvents < 10_000 {
-		t.Errorf("only %d events were far, too few to test the bound", farEvents)
 	}
 }
 

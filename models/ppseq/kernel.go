@@ -14,6 +14,8 @@ type neuronTerms struct {
 	background float64
 	alone      float64 // Σ_r π_r a_nr
 	tail       float64 // bounds the density outside every type's core
+	sharpness  float32 // the most that 1 over a warped width can be
+	slack      float32 // vec.Pick's relative error at time 0
 }
 
 // kernel is PP-Seq as an nsp.Model, for one value of the global parameters.
@@ -23,12 +25,13 @@ type kernel struct {
 
 	warps, warpShares, logWarps, logWarpShares []float64
 
-	typicalWarp float64
+	typicalWarp, leastWarp, mostWarp float64
 
 	types         int
 	typeShares    []float64
 	logTypeShares []float64
-	responses     []vec.Bell // by neuron, then type
+	responses     []vec.Bell      // by neuron, then type
+	rough         []vec.RoughBell // the same
 	neurons       []neuronTerms
 	extents       []extent // by type
 	edges         []edge
@@ -36,15 +39,17 @@ type kernel struct {
 
 func newKernel(data *Data, config *Config) *kernel {
 	k := &kernel{
-		data: data, config: config, types: config.Types,
+		data: data, config: config, types: config.Types, leastWarp: 1, mostWarp: 1,
 		typeShares: make([]float64, config.Types), logTypeShares: make([]float64, config.Types),
 		responses: make([]vec.Bell, config.Types*data.Neurons),
+		rough:     make([]vec.RoughBell, config.Types*data.Neurons),
 		neurons:   make([]neuronTerms, data.Neurons),
 		extents:   make([]extent, config.Types),
 	}
 	k.warps, k.warpShares = config.warpGrid()
 	for f, warp := range k.warps {
 		k.typicalWarp += k.warpShares[f] * math.Abs(warp)
+		k.leastWarp, k.mostWarp = min(k.leastWarp, math.Abs(warp)), max(k.mostWarp, math.Abs(warp))
 		k.logWarps = append(k.logWarps, math.Log(math.Abs(warp)))
 		k.logWarpShares = append(k.logWarpShares, math.Log(k.warpShares[f]))
 	}
@@ -63,7 +68,9 @@ func (k *kernel) set(p *Params) {
 				Offset: given.Offset, Variance: given.Variance,
 				Scale: scale, Precision: 1 / given.Variance, LogPeak: math.Log(scale / given.Width()),
 			}
+			k.rough[n*k.types+r] = k.responses[n*k.types+r].Rough()
 			k.neurons[n].alone += share * given.Weight
+			k.boundRounding(&k.neurons[n], given)
 		}
 		k.measureExtent(r, p.Responses[r])
 	}
@@ -128,8 +135,14 @@ func remaining(total, part float64) float64 {
 }
 
 func (k *kernel) Predictive(c *cluster, spike int) float64 {
-	resp, uncertainty := k.responseTo(c, spike), 1/c.precision
-	lag := k.data.Time[spike] - c.Time - c.potential*uncertainty - c.Warp*resp.Offset
+	uncertainty := 1 / c.precision
+	return k.blurred(c, spike, k.data.Time[spike]-c.Time-c.potential*uncertainty, uncertainty)
+}
+
+// blurred is a spike's density at a lag from an event whose time has the given variance.
+func (k *kernel) blurred(c *cluster, spike int, lag, uncertainty float64) float64 {
+	resp := k.responseTo(c, spike)
+	lag -= c.Warp * resp.Offset
 	precision := 1 / (c.Warp*c.Warp*resp.Variance + uncertainty)
 	return resp.Scale * math.Sqrt(precision) * vec.Decay(0.5*lag*lag*precision)
 }
@@ -213,4 +226,4 @@ func (k *kernel) Limit(c *cluster) (from, to int) {
 	return k.data.Between(c.Time-k.config.MaxSequenceLength, c.Time+k.config.MaxSequenceLength)
 }
 
-func (k *kernel) NewScreen() nsp.Screen[cluster] { return &screen{kernel: k} }
+func (k *kernel) NewScreen() nsp.Screen[cluster] { return &screen{kernel: k, runLength: longestRun} }

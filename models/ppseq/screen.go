@@ -1,98 +1,112 @@
 package ppseq
 
 import (
-	"math"
-
 	"github.com/spikebook/spikebook/internal/vec"
 	"github.com/spikebook/spikebook/models/nsp"
 )
 
-// screen is the inner loop of the Gibbs step. An event is far from a run of
-// spikes if they all lie outside its type's core. Near events are packed by
-// type, four to a quad.
+const (
+	// longestRun is the most consecutive spikes that share a list of near events.
+	longestRun = 64
+	// farTries is the number of rejections after which weighing every event is the cheaper way.
+	farTries = 4
+	// A query has the leading bits of its uniform draw. The rest are drawn only if they could matter.
+	uniformBits  = 24
+	uniformSteps = 1 << uniformBits
+	// far is the option that stands for all the far events.
+	far = nsp.Undecided
+)
+
+// screen is the inner loop of the Gibbs step. An event is far from a run of spikes if it has none of
+// them, and they all lie outside its type's core. Far events' weights are only bounded, and a draw
+// within the bound is settled by rejection. Near ones are packed by type, eight to an octet, and weighed
+// in single precision; a draw that rounding could have changed is placed again in double precision.
 type screen struct {
 	*kernel
-	quads   []vec.Quad
-	laneOf  []int   // by slot: Lanes × its quad + its lane
-	choices []int32 // in the order of vec.Pick, and then nsp.Far
-	free    []int   // by type: the next lane to fill, as in laneOf
-	farMass float64
-	query   vec.Query
-	_       [64]byte // keeps two threads' screens off one cache line
+	runLength int         // at most longestRun
+	origin    float64     // the middle of the run, from which its times are measured
+	queries   []vec.Query // by spike of the run
+	octets    []vec.Octet
+	options   []int32 // in the order of vec.Pick
+	free      []uint  // by type: the next lane to fill, as OctetLanes × its octet + its lane
+	seats     []seat  // by slot
+	hasRun    []bool  // by slot: whether it has a spike of the run
+	weights   []float64
+
+	nearMass, farMass float64
+	farSlots          []int32
+	farMasses         []float64 // their running sum
+
+	// Spikes that join or leave the background or a guest change these, which saves unpredictable branches.
+	spareSlot  nsp.Slot[cluster]
+	spareOctet vec.Octet
+	_          [64]byte // keeps two threads' screens off one cache line
 }
 
-// timeOf returns the mean and variance of an event's time, as a Gibbs step sees it.
-func timeOf(slot *nsp.Slot[cluster]) (mean, variance float64) {
+// A seat is what changes when a spike joins or leaves a near event.
+type seat struct {
+	slot      *nsp.Slot[cluster]
+	octet     *vec.Octet
+	lane      uint
+	invSquare float64 // 1/ω²
+}
+
+// timeOf returns the mean of an event's time from an origin, and its variance, as a Gibbs step sees them.
+func timeOf(slot *nsp.Slot[cluster], origin float64) (mean, variance float64) {
 	if slot.Guest {
-		return slot.Params.Time, 0
+		return slot.Params.Time - origin, 0
 	}
 	variance = 1 / slot.Params.precision
-	return slot.Params.Time + slot.Params.potential*variance, variance
+	return slot.Params.Time - origin + slot.Params.potential*variance, variance
 }
 
-func (s *screen) Focus(slots []nsp.Slot[cluster], from, to int, near []bool) {
-	s.quads, s.farMass = s.quads[:0], 0
-	s.laneOf, s.free = vec.Resize(s.laneOf, len(slots)), vec.Resize(s.free, s.types)
-	clear(s.free)
-	start, stop := s.data.Time[from], s.data.Time[to-1]
-	for k := range slots {
-		slot := &slots[k]
-		if int(slot.To) <= from || int(slot.From) >= to {
-			continue
+func (s *screen) Reassign(slots []nsp.Slot[cluster], parents []int32, from, to int, prior nsp.Weights, rng *nsp.Rand) (int, int32) {
+	for from < to {
+		end := s.focus(slots, parents, from, min(from+s.runLength, to))
+		s.ask(parents, from, end, prior, rng)
+		for spike := from; ; spike++ {
+			if spike += vec.Pick(s.queries[spike-from:], s.octets, s.rough, s.options); spike == end {
+				break
+			}
+			q := &s.queries[spike-from]
+			if q.Choice == vec.Unsure {
+				s.weighOptions(slots, spike, q.Own, prior)
+				q.Choice = s.optionAt(float64(q.Uniform) + rng.Float64()/uniformSteps)
+			}
+			if q.Choice == far {
+				var isFar bool
+				if q.Choice, isFar = s.settleFar(slots, spike, q.Own, prior, rng); isFar {
+					return spike, q.Choice
+				}
+			}
+			// A spike beyond its own event's limits finds it without a seat.
+			if own := s.seats[q.Own].slot; q.Choice == nsp.NewCluster || own == nil || own.Size == 1 {
+				return spike, q.Choice
+			}
+			if q.Choice != q.Own {
+				s.move(spike, q, prior)
+				parents[spike] = q.Choice
+			}
 		}
-		extent, warp := &s.extents[slot.Params.Type], slot.Params.Warp
-		mean, variance := timeOf(slot)
-		core := extent.core.warped(warp)
-		outside := stop-mean < core.lo || start-mean > core.hi
-		if outside && variance <= warp*warp*extent.blur {
-			s.farMass += slot.Mass / math.Abs(warp)
-		} else {
-			near[k] = true
-			s.pack(int32(k), slot)
-		}
+		from = end
 	}
-	s.choices = s.choices[:0]
-	for lane := range vec.Lanes {
-		for q := range s.quads {
-			s.choices = append(s.choices, int32(s.quads[q].ID[lane]))
-		}
-	}
-	s.choices = append(s.choices, nsp.Far)
+	return to, 0
 }
 
-func (s *screen) pack(k int32, slot *nsp.Slot[cluster]) {
-	free := &s.free[slot.Params.Type]
-	if *free%vec.Lanes == 0 {
-		*free = vec.Lanes * len(s.quads)
-		s.quads = append(s.quads, vec.Quad{Bell: int(slot.Params.Type), Stretch: [vec.Lanes]float64{1, 1, 1, 1}})
+// move is Remove and Add for near events, and keeps their lanes in step.
+func (s *screen) move(spike int, q *vec.Query, prior nsp.Weights) {
+	time, responses := s.data.Time[spike], s.responses[q.Bells:]
+	for k, change := q.Own, int32(-1); change <= 1; k, change = q.Choice, change+2 {
+		seat := &s.seats[k]
+		slot, o, lane := seat.slot, seat.octet, seat.lane%vec.OctetLanes
+		c := &slot.Params
+		resp := &responses[c.Type]
+		part := -float64(change) * resp.Precision * seat.invSquare
+		c.precision = remaining(c.precision, part)
+		c.potential -= part * (time - c.Time - c.Warp*resp.Offset)
+		variance := 1 / c.precision
+		o.Mean[lane], o.Blur[lane] = float32(c.Time-s.origin+c.potential*variance), float32(variance)
+		slot.Resize(change, prior)
+		o.Mass[lane], o.OwnMass[lane] = float32(slot.Mass), float32(slot.OwnMass*seat.invSquare)
 	}
-	quad, lane := &s.quads[*free/vec.Lanes], *free%vec.Lanes
-	quad.ID[lane], quad.Stretch[lane] = float64(k), slot.Params.Warp
-	quad.From[lane], quad.To[lane] = float64(slot.From), float64(slot.To)
-	s.laneOf[k] = *free
-	*free++
-	s.Update(k, slot)
-}
-
-func (s *screen) Update(k int32, slot *nsp.Slot[cluster]) {
-	at := uint(s.laneOf[k])
-	quad, lane := &s.quads[at/vec.Lanes], at%vec.Lanes
-	quad.Mean[lane], quad.Blur[lane] = timeOf(slot)
-	quad.Mass[lane], quad.OwnMass[lane] = slot.Mass, slot.OwnMass/(slot.Params.Warp*slot.Params.Warp)
-}
-
-func (s *screen) Choose(spike int, own int32, newScale, u float64) (choice int32, intoBound float64) {
-	n := int(s.data.Neuron[spike])
-	terms, q := &s.neurons[n], &s.query
-	alone := newScale * terms.alone
-	q.Time, q.Index, q.Own = s.data.Time[spike], float64(spike), float64(own)
-	q.Uniform, q.Before, q.After = u, terms.background+alone, s.farMass*terms.tail
-	choice = s.choices[vec.Pick(q, s.quads, s.responses[n*s.types:][:s.types])]
-	if q.Draw <= 0 {
-		choice = nsp.NewCluster
-	}
-	if q.Draw <= -alone {
-		choice = 0
-	}
-	return choice, max(q.Draw-q.Total, 0)
 }

@@ -10,37 +10,37 @@ import (
 
 // Byte offsets of the fields of vec's structs. The kernels' tests fail if they drift.
 const (
-	bellOffset = 8 * iota
+	bellOffset = 4 * iota
 	bellVariance
 	bellScale
 	bellPrecision
-	_
 	bellSize
 )
 
 const (
-	quadMean = 32 * iota
-	quadBlur
-	quadStretch
-	quadMass
-	quadOwnMass
-	quadID
-	quadFrom
-	quadTo
-	quadSums
-	quadBell
-	quadSize
+	octetMean = 32 * iota
+	octetBlur
+	octetStretch
+	octetMass
+	octetOwnMass
+	octetID
+	octetSums
+	octetBell
+	octetSize
 )
 
 const (
-	queryTime = 8 * iota
-	queryIndex
+	queryTime = 4 * iota
 	queryOwn
+	queryBells
+	queryFirst
+	querySecond
+	queryLast
 	queryUniform
-	queryBefore
-	queryAfter
-	queryTotal
-	queryDraw
+	querySlack
+	queryFloor
+	queryChoice
+	querySize
 )
 
 const (
@@ -59,70 +59,149 @@ const (
 	trainHi
 )
 
+// single returns a vector in memory with a single-precision value in each lane.
+func single(value float64) Mem {
+	half := uint64(math.Float32bits(float32(value)))
+	return bits(half<<32 | half)
+}
+
+func broadcastSingle(from Op) reg.VecVirtual {
+	v := YMM()
+	VBROADCASTSS(from, v)
+	return v
+}
+
+// signsOf returns a bit for each single-precision lane where a and b satisfy the predicate.
+func signsOf(predicate U8, a, b Op) reg.GPVirtual {
+	mask, signs := YMM(), GP32()
+	VCMPPS(predicate, b, a, mask)
+	VMOVMSKPS(mask, signs)
+	return signs
+}
+
+// notGreater holds for NaN too.
+const notGreater = U8(10)
+
 func pick() {
-	TEXT("pickAVX2", NOSPLIT, "func(q *byte, quads []byte, bells []byte) int")
-	query := Mem{Base: Load(Param("q"), GP64())}
-	bells := Load(Param("bells").Base(), GP64())
-	quad, end := slice("quads", quadSize)
-	sums := zero()
-	each("weigh", quad, end, quadSize, func() {
-		bell := Mem{Base: GP64()}
-		IMUL3Q(U32(bellSize), quad.Offset(quadBell), bell.Base)
-		ADDQ(bells, bell.Base)
-		addWeights(sums, query, quad, bell)
-		VMOVUPD(sums, quad.Offset(quadSums))
+	TEXT("pickAVX2", NOSPLIT, "func(queries, octets, bells, options []byte) int")
+	query, lastQuery := slice("queries", querySize)
+	octets, end := slice("octets", octetSize)
+	bells, options := Load(Param("bells").Base(), GP64()), Load(Param("options").Base(), GP64())
+	stayed := GP64()
+	XORQ(stayed, stayed)
+	each("queries", query, lastQuery, querySize, func() {
+		passed, doubts := countPassed(query, octets, end, weigh(query, octets, end, bells))
+		choice, unsure := GP32(), GP32()
+		MOVL(Mem{Base: options, Index: passed.As64(), Scale: 4}, choice)
+		MOVL(U32(1<<31), unsure)
+		TESTL(doubts, doubts)
+		CMOVLNE(unsure, choice)
+		MOVL(choice, query.Offset(queryChoice))
+		CMPL(choice, query.Offset(queryOwn))
+		JNE(LabelRef("queriesDone"))
+		INCQ(stayed)
 	})
-
-	// pairs is s0+s1 in the low half and s2+s3 in the high.
-	swapped, crossed, starts := YMM(), YMM(), YMM()
-	VPERMILPD(U8(0b0101), sums, swapped)
-	pairs := binary(VADDPD, sums, swapped)
-	VPERM2F128(U8(0x01), pairs, pairs, crossed)
-	total := binary(VADDPD, pairs, crossed)
-	VBLENDPD(U8(0b1010), swapped, zero(), swapped)
-	VBLENDPD(U8(0b1100), crossed, zero(), crossed)
-	VADDPD(swapped, crossed, starts)
-
-	before := broadcast(query.Offset(queryBefore))
-	draw := binary(VADDPD, total, binary(VADDPD, before, broadcast(query.Offset(queryAfter))))
-	VFMSUB132PD(broadcast(query.Offset(queryUniform)), before, draw)
-	VMOVSD(total.AsX(), query.Offset(queryTotal))
-	VMOVSD(draw.AsX(), query.Offset(queryDraw))
-	left, passed := binary(VSUBPD, draw, starts), GP64()
-	XORQ(passed, passed)
-	Load(Param("quads").Base(), quad.Base)
-	each("count", quad, end, quadSize, func() {
-		below := GP64()
-		VMOVMSKPD(binary(VSUBPD, load(quad.Offset(quadSums)), left), below.As32())
-		POPCNTQ(below, below)
-		ADDQ(below, passed)
-	})
-	Store(passed, ReturnIndex(0))
+	Store(stayed, ReturnIndex(0))
 	VZEROUPPER()
 	RET()
 }
 
-func addWeights(sums reg.VecVirtual, query, quad, bell Mem) {
-	stretch := load(quad.Offset(quadStretch))
-	lag := binary(VSUBPD, broadcast(query.Offset(queryTime)), quad.Offset(quadMean))
-	VFNMADD231PD(broadcast(bell.Offset(bellOffset)), stretch, lag)
-	spread := binary(VMULPD, binary(VMULPD, stretch, stretch), broadcast(bell.Offset(bellVariance)))
+// weigh leaves each lane's running sum in the octets, and returns the last.
+func weigh(query, octets Mem, end, bells reg.Register) reg.VecVirtual {
+	octet, sums := Mem{Base: GP64()}, zero()
+	MOVQ(octets.Base, octet.Base)
+	time, own := broadcastSingle(query.Offset(queryTime)), broadcastSingle(query.Offset(queryOwn))
+	each("weigh", octet, end, octetSize, func() {
+		index := GP64()
+		MOVL(query.Offset(queryBells), index.As32())
+		ADDL(octet.Offset(octetBell), index.As32())
+		IMUL3Q(U32(bellSize), index, index)
+		addWeights(sums, time, own, octet, Mem{Base: bells, Index: index, Scale: 1})
+		VMOVUPS(sums, octet.Offset(octetSums))
+	})
+	return sums
+}
 
-	own := compare(equal, broadcast(query.Offset(queryOwn)), quad.Offset(quadID))
-	blur := binary(VXORPD, binary(VANDPD, own, bits(1<<63)), quad.Offset(quadBlur))
-	variance := binary(VMAXPD, binary(VADDPD, spread, blur), binary(VMULPD, spread, constant(1e-15)))
-	precision := binary(VDIVPD, load(constant(1)), variance)
-	exponent := binary(VMULPD, binary(VMULPD, binary(VMULPD, lag, lag), constant(-0.5*math.Log2E)), precision)
+func addWeights(sums, time, ownID reg.VecVirtual, octet, bell Mem) {
+	stretch := load(octet.Offset(octetStretch))
+	lag := binary(VSUBPS, time, octet.Offset(octetMean))
+	VFNMADD231PS(broadcastSingle(bell.Offset(bellOffset)), stretch, lag)
+	spread := binary(VMULPS, binary(VMULPS, stretch, stretch), broadcastSingle(bell.Offset(bellVariance)))
 
-	mass := binary(VMULPD, binary(VMULPD, variance, quad.Offset(quadOwnMass)), broadcast(bell.Offset(bellPrecision)))
-	VBLENDVPD(own, mass, load(quad.Offset(quadMass)), mass)
-	index := broadcast(query.Offset(queryIndex))
-	VANDPD(compare(greaterEqual, index, quad.Offset(quadFrom)), mass, mass)
-	VANDPD(compare(less, index, quad.Offset(quadTo)), mass, mass)
-	VMULPD(broadcast(bell.Offset(bellScale)), mass, mass)
-	VSQRTPD(precision, precision)
-	VMULPD(precision, mass, mass)
-	VFMADD231PD(power(exponent), mass, sums)
+	own := binary(VPCMPEQD, ownID, octet.Offset(octetID))
+	blur := binary(VXORPS, binary(VPSLLD, own, U8(31)), octet.Offset(octetBlur))
+	variance := binary(VADDPS, spread, blur)
+	exponent := binary(VMULPS, binary(VMULPS, lag, lag), binary(VDIVPS, load(single(-0.5*math.Log2E)), variance))
+
+	mass, root, cancelled := binary(VMULPS, binary(VMULPS, variance, octet.Offset(octetOwnMass)), broadcastSingle(bell.Offset(bellPrecision))), YMM(), YMM()
+	VBLENDVPS(own, mass, load(octet.Offset(octetMass)), mass)
+	VRSQRTPS(variance, root)
+	// Where too little of the variance is left, the weight is NaN.
+	VCMPPS(less, binary(VMULPS, spread, single(0.25)), variance, cancelled)
+	VMULPS(binary(VMULPS, binary(VORPS, root, cancelled), broadcastSingle(bell.Offset(bellScale))), mass, mass)
+	whole, fraction := roughPower(exponent)
+	VFMADD231PS(fraction, binary(VMULPS, mass, whole), sums)
+}
+
+// roughPower returns two factors of 2^x, to a relative error of 6e-5, and overwrites x.
+func roughPower(x reg.VecVirtual) (whole, fraction reg.VecVirtual) {
+	VMAXPS(single(-40), x, x)
+	whole, rounded := binary(VADDPS, x, single(3<<22+127)), YMM()
+	VROUNDPS(U8(8), x, rounded)
+	VSUBPS(rounded, x, x)
+	VPSLLD(U8(23), whole, whole)
+
+	term := func(n int) Mem { return single(math.Pow(math.Ln2, float64(n)) / math.Gamma(float64(n+1))) }
+	square, high, low := binary(VMULPS, x, x), load(term(3)), load(term(1))
+	VFMADD213PS(term(2), x, high)
+	VFMADD213PS(term(0), x, low)
+	VFMADD231PS(term(4), square, high)
+	VFMADD231PS(high, square, low)
+	return whole, low
+}
+
+// countPassed makes the query's draw. It returns the number of options that end
+// below it, and doubts, which is 0 unless an end is within the margin or is NaN.
+func countPassed(query, octets Mem, end reg.Register, sums reg.VecVirtual) (passed, doubts reg.GPVirtual) {
+	// ends is the running sum over the lanes of each half.
+	ends, half, crossed, carried := binary(VADDPS, sums, binary(VPSLLQ, sums, U8(32))), YMM(), YMM(), YMM()
+	VSHUFPS(U8(0b01010000), ends, zero(), carried)
+	VADDPS(carried, ends, ends)
+	VPERMILPS(U8(0xff), ends, half)
+	VPERM2F128(U8(0x01), half, half, crossed)
+	VBLENDPS(U8(0xf0), crossed, zero(), carried)
+
+	first := broadcastSingle(query.Offset(queryFirst))
+	before := binary(VADDPS, first, broadcastSingle(query.Offset(querySecond)))
+	starts := binary(VADDPS, binary(VADDPS, ends, binary(VSUBPS, before, sums)), carried)
+	total := binary(VADDPS, binary(VADDPS, half, binary(VADDPS, before, broadcastSingle(query.Offset(queryLast)))), crossed)
+	uniform, margin := broadcastSingle(query.Offset(queryUniform)), broadcastSingle(query.Offset(queryFloor))
+	VFMADD231PS(broadcastSingle(query.Offset(querySlack)), total, margin)
+	draw := binary(VMULPS, uniform, total)
+
+	passed, doubts = GP32(), GP32()
+	count := func(gaps reg.VecVirtual) {
+		below := GP32()
+		VMOVMSKPS(gaps, below)
+		POPCNTL(below, below)
+		ADDL(below, passed)
+		ORL(signsOf(notGreater, binary(VANDPS, gaps, bits(0x7fffffff7fffffff)), margin), doubts)
+	}
+	XORL(passed, passed)
+	XORL(doubts, doubts)
+	// The first two options take a lane each.
+	VBLENDPS(U8(0b01), first, load(single(math.Inf(1))), first)
+	VBLENDPS(U8(0b10), before, first, first)
+	count(binary(VSUBPS, first, draw))
+	left, octet := binary(VSUBPS, draw, starts), Mem{Base: GP64()}
+	MOVQ(octets.Base, octet.Base)
+	each("count", octet, end, octetSize, func() { count(binary(VSUBPS, load(octet.Offset(octetSums)), left)) })
+	// NaN can set the signs of the six spare lanes too, which would count beyond the options.
+	none := GP32()
+	XORL(none, none)
+	TESTL(doubts, doubts)
+	CMOVLNE(none, passed)
+	return passed, doubts
 }
 
 func addTrain() {
