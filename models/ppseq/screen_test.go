@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/spikebook/spikebook/internal/fixture"
 	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/internal/stattest"
@@ -14,8 +16,8 @@ import (
 
 var testWeights = nsp.Weights{New: 0.7, Shape: 0.5, Each: 0.9}
 
-// slotsOf lays a state out as one block does. Every third event is a guest, and
-// every fifth has a limit that leaves out its last spike.
+// slotsOf lays a state out as one block does. Every third event is a guest. Some others
+// have limits: just beyond their spikes, or leaving out the last.
 func slotsOf(k *kernel, st *state) []nsp.Slot[cluster] {
 	members := make([][]int32, len(st.Partition.Clusters)+1)
 	for s, parent := range st.Partition.Parent {
@@ -29,6 +31,8 @@ func slotsOf(k *kernel, st *state) []nsp.Slot[cluster] {
 			slot.Guest, slot.OwnMass, slot.From, slot.To = true, slot.Mass, c.First, c.Last
 		} else if i%5 == 0 {
 			slot.To = c.Last
+		} else if i%5 < 3 {
+			slot.From, slot.To = c.First-8, c.Last+8
 		}
 		slots = append(slots, slot)
 	}
@@ -78,6 +82,12 @@ func messyScreen(t *testing.T, seed uint64, duration float64, change func(*Simul
 
 func asItIs(*Simulation) {}
 
+// scaleBaseline multiplies the weights of the background and of a new event.
+func scaleBaseline(sim *Simulation, factor float64) {
+	floats.Scale(factor, sim.Truth.Params.Background)
+	floats.Scale(factor, sim.Truth.Params.TypeShare)
+}
+
 // inUnit moves a simulation to a late clock, in another unit of time.
 func inUnit(unit float64) func(*Simulation) {
 	return func(sim *Simulation) {
@@ -90,8 +100,8 @@ func inUnit(unit float64) func(*Simulation) {
 		for e := range sim.Truth.Events {
 			move(&sim.Truth.Events[e].Time)
 		}
+		scaleBaseline(sim, 1/unit)
 		for n := range sim.Truth.Params.Background {
-			sim.Truth.Params.Background[n] /= unit
 			for _, responses := range sim.Truth.Params.Responses {
 				responses[n].Offset *= unit
 				responses[n].Variance *= unit * unit
@@ -100,8 +110,8 @@ func inUnit(unit float64) func(*Simulation) {
 	}
 }
 
-// sharpen simulates again with narrower responses.
-func sharpen(t *testing.T, factor float64) func(*Simulation) {
+// sharpen simulates again with narrower responses, and then scales the baseline.
+func sharpen(t *testing.T, factor, baseline float64) func(*Simulation) {
 	return func(sim *Simulation) {
 		for _, responses := range sim.Truth.Params.Responses {
 			for n := range responses {
@@ -112,6 +122,7 @@ func sharpen(t *testing.T, factor float64) func(*Simulation) {
 		sharp, err := Simulate(config.Priors, sim.Truth.Params, sim.Spikes.Duration(), 1)
 		fixture.Check(t, err)
 		*sim = sharp
+		scaleBaseline(sim, baseline)
 	}
 }
 
@@ -159,13 +170,14 @@ func TestScreenMatchesPlainWeightsAndBoundsTheRest(t *testing.T) {
 
 func TestSinglePrecisionChangesNoChoice(t *testing.T) {
 	for name, c := range map[string]struct {
-		change    func(*Simulation)
-		leastSure float64
+		change              func(*Simulation)
+		duration, leastSure float64
 	}{
-		"as it is": {asItIs, 0.9}, "in milliseconds": {inUnit(1000), 0.9}, "sharp": {sharpen(t, 3000), 0},
-		"in a tiny unit": {inUnit(1e-21), 0}, "in a huge unit": {inUnit(1e21), 0},
+		"as it is": {asItIs, 60, 0.9}, "in milliseconds": {inUnit(1000), 60, 0.9},
+		"narrow": {sharpen(t, 300, 300), 60, 0}, "narrower": {sharpen(t, 10_000, 10_000), 60, 0}, "in the tails": {sharpen(t, 10, 1e-30), 2, 0},
+		"in a tiny unit": {inUnit(1e-19), 60, 0}, "in a huge unit": {inUnit(2e19), 60, 0},
 	} {
-		s, slots, parents := messyScreen(t, 1, 60, c.change)
+		s, slots, parents := messyScreen(t, 1, c.duration, c.change)
 		rng, sure := random.New(1), 0.0
 		eachQuery(s, slots, parents, func(spike int, q vec.Query) {
 			isSure := func(u float64) bool {
@@ -203,20 +215,20 @@ func TestAScreenedStepHasThePlainDistribution(t *testing.T) {
 			shrinkCores(s.kernel)
 		}
 		var counts, expected []float64
-		rng, moving := random.New(1), slices.Clone(slots)
+		rng, moving, before := random.New(1), slices.Clone(slots), slices.Clone(parents)
 		for spike, own := range parents {
 			weights := plainWeights(s.kernel, slots, spike, own)
 			picks := make([]float64, len(weights))
 			for range draws {
 				copy(moving, slots)
-				stop, choice := s.Reassign(moving, parents, spike, spike+1, testWeights, rng)
+				stop, choice := s.Reassign(moving, parents, spike, min(spike+6, len(parents)), testWeights, rng)
 				if stop > spike {
 					choice = parents[spike]
 				} else if choice == nsp.Undecided {
 					choice = int32(rng.Categorical(weights) - 1)
 				}
 				picks[1+choice]++
-				parents[spike] = own
+				copy(parents, before)
 			}
 			for _, weight := range weights {
 				expected = append(expected, weight/sum(weights))
@@ -242,6 +254,9 @@ func TestMovesKeepSlotsAndLanesInStep(t *testing.T) {
 				if int(parent) == k {
 					members = append(members, int32(spike))
 				}
+			}
+			if members == nil {
+				t.Fatalf("before spike %d, the screen emptied slot %d", stop, k)
 			}
 			want := nsp.Slot[cluster]{}
 			s.Gather(&want.Params, &slots[k].Params, members)
