@@ -3,10 +3,16 @@ package benchmarks
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
+	"time"
 
+	"github.com/go-gota/gota/dataframe"
+
+	"github.com/spikebook/spikebook/datasets"
 	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/tokens"
 	"github.com/spikebook/spikebook/models/documents"
 	"github.com/spikebook/spikebook/models/nsp"
 	"github.com/spikebook/spikebook/models/spatial"
@@ -70,6 +76,72 @@ func BenchmarkCollapsedAgainstReversibleJump(b *testing.B) {
 			b.ReportMetric(collapsed/jump, "ratio")
 		})
 	}
+}
+
+// reportMixing times a chain's sweeps after warm-up on one thread, and reports the effective samples
+// a second of the log-likelihood and of the number of clusters.
+func reportMixing[C any](b *testing.B, chain *nsp.Chain[C], warmup, sweeps int, summarize func() nsp.Posterior) {
+	each := sweepTime(chain, warmup, sweeps)
+	b.ReportMetric(1e3*each, "ms/sweep")
+	trace := summarize().Trace
+	for q, name := range trace.Names[:2] {
+		check := diagnostics.Diagnose(name, trace.Sampled(q))
+		b.ReportMetric(check.BulkESS/(each*float64(sweeps)), name+"-ESS/s")
+		b.Logf("%s: mean %.1f, %.0f effective samples of %d, split R-hat %.2f", name, check.Mean, check.BulkESS, sweeps, check.RHat)
+	}
+}
+
+// realTable reads a dataset's table from SPK_DATA.
+func realTable(b *testing.B, dataset datasets.Dataset, name string) dataframe.DataFrame {
+	b.Setenv("SPK_DATA", fixture.DataFile(b, "."))
+	table := dataset.Table(name)
+	fixture.Check(b, table.Err)
+	return table
+}
+
+// days reads dates, which may have a time of day.
+func days(b *testing.B, texts []string, layout string) (values []float64) {
+	for _, text := range texts {
+		at, err := time.Parse(layout, text)
+		fixture.Check(b, err)
+		values = append(values, float64(at.UnixMilli())/86_400_000)
+	}
+	return values
+}
+
+func benchmarkPoints(b *testing.B, points spatial.Points, config spatial.Config, sweeps int) {
+	model, err := spatial.NewModel(points, config)
+	fixture.Check(b, err)
+	chain := model.NewChain(1, 0)
+	reportMixing(b, chain, config.Warmup(), sweeps, func() nsp.Posterior { return model.Summarize([]*spatial.Chain{chain}).Posterior })
+}
+
+// BenchmarkRedwood fits the 62 seedlings in their plot, with no other settings.
+func BenchmarkRedwood(b *testing.B) {
+	table, config := realTable(b, datasets.Redwood, "seedlings"), spatial.DefaultConfig()
+	config.Window = []spatial.Bounds{{Min: 0, Max: 1}, {Min: -1, Max: 0}}
+	benchmarkPoints(b, spatial.Points{table.Col("x").Float(), table.Col("y").Float()}, config, 50_000)
+}
+
+// BenchmarkEarthquakes fits the 22,526 earthquakes by place and time, with no settings.
+func BenchmarkEarthquakes(b *testing.B) {
+	table := realTable(b, datasets.Earthquakes, "earthquakes")
+	points := spatial.Points{table.Col("longitude").Float(), table.Col("latitude").Float(), days(b, table.Col("time").Records(), time.DateTime)}
+	benchmarkPoints(b, points, spatial.DefaultConfig(), 600)
+}
+
+// BenchmarkSenate fits the 6,542 press releases, cut into words as spk.LoadDocuments does, with no settings.
+func BenchmarkSenate(b *testing.B) {
+	table, corpus, config := realTable(b, datasets.Senate, "releases"), documents.Corpus{Step: 1}, documents.DefaultConfig()
+	times, authors := days(b, table.Col("time").Records(), time.DateOnly), table.Col("author").Records()
+	names := slices.Compact(slices.Sorted(slices.Values(authors)))
+	tokens.Number(table.Col("text").Records(), tokens.Filter{StopWords: tokens.English(), LeastDocuments: 5, MostShare: 1}, func(row int, words []int32) {
+		corpus.Append(times[row], int32(slices.Index(names, authors[row])), words)
+	})
+	model, err := documents.NewModel(&corpus, config)
+	fixture.Check(b, err)
+	chain := model.NewChain(1, 0)
+	reportMixing(b, chain, config.Warmup(), 200, func() nsp.Posterior { return model.Summarize([]*documents.Chain{chain}).Posterior })
 }
 
 // BenchmarkSpatialScaling times a sweep of the paper's clusters and 20% background, at one density and two areas.

@@ -227,7 +227,9 @@ func TestAScreenedStepHasThePlainDistribution(t *testing.T) {
 				} else if choice == nsp.Undecided {
 					choice = int32(rng.Categorical(weights) - 1)
 				}
-				picks[1+choice]++
+				if picks[1+choice]++; weights[1+choice] == 0 {
+					t.Fatalf("spike %d chose %d, which has no weight", spike, choice)
+				}
 				copy(parents, before)
 			}
 			for _, weight := range weights {
