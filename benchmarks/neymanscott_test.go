@@ -141,7 +141,7 @@ func BenchmarkSenate(b *testing.B) {
 	model, err := documents.NewModel(&corpus, config)
 	fixture.Check(b, err)
 	chain := model.NewChain(1, 0)
-	reportMixing(b, chain, config.Warmup(), 200, func() nsp.Posterior { return model.Summarize([]*documents.Chain{chain}).Posterior })
+	reportMixing(b, chain, config.Warmup(), 120, func() nsp.Posterior { return model.Summarize([]*documents.Chain{chain}).Posterior })
 }
 
 // BenchmarkSpatialScaling times a sweep of the paper's clusters and 20% background, at one density and two areas.

@@ -13,7 +13,7 @@ import (
 )
 
 // Version changes whenever the same data, settings and seed would give other draws.
-const Version = 2
+const Version = 3
 
 // A WordModel says what an event's documents are made of.
 type WordModel string

@@ -1,7 +1,6 @@
 package documents
 
 import (
-	"bytes"
 	"math"
 	"reflect"
 	"slices"
@@ -10,6 +9,7 @@ import (
 	"github.com/spikebook/spikebook/internal/fixture"
 	"github.com/spikebook/spikebook/internal/partition"
 	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/stattest"
 	"github.com/spikebook/spikebook/internal/vec"
 	"github.com/spikebook/spikebook/models/nsp"
 )
@@ -140,14 +140,7 @@ func TestDrawsDependOnNeitherThreadsNorCheckpoints(t *testing.T) {
 		}
 		m, err := NewModel(corpus, config)
 		fixture.Check(t, err)
-		c := m.NewChain(1, 0)
-		for range 8 {
-			var saved bytes.Buffer
-			c.Step(3)
-			fixture.Check(t, c.Save(&saved))
-			c = m.NewChain(1, 0)
-			fixture.Check(t, c.Restore(&saved))
-		}
+		c := stattest.Resumed(t, 8, func() *Chain { return m.NewChain(1, 0) })
 		got, want := m.Summarize([]*Chain{c}), run(t, corpus, config, 4)
 		if !reflect.DeepEqual(got.Trace, want.Trace) || !slices.Equal(got.Labels, want.Labels) || got.Score != want.Score {
 			t.Errorf("with bins of %g the draws differ", bin)
@@ -179,6 +172,65 @@ func TestATallyCountsAsAMapDoes(t *testing.T) {
 	for key := range int32(2500) {
 		if counts.get(key) != want[key] {
 			t.Fatalf("key %d: got %g, want %g", key, counts.get(key), want[key])
+		}
+	}
+}
+
+func TestBatchesMatchSingleKeys(t *testing.T) {
+	var counts tally
+	counts.reset(0)
+	rng, want := random.New(1), map[int32]int32{}
+	for round := range int32(6) {
+		entries, changes, sign, sum := make([]entry, 2*batch+40), make([]uint16, 2*batch+40), 1-2*(round%2), 0
+		for i := range entries {
+			entries[i].word, changes[i] = int32(rng.IntN(100_000)), uint16(max(rng.IntN(6)-2, 0))
+			want[entries[i].word] += sign * int32(changes[i])
+			sum += int(changes[i])
+		}
+		if got := counts.addAll(entries, changes, sign); got != sum {
+			t.Fatalf("the changes sum to %d, want %d", got, sum)
+		}
+		for part := range slices.Chunk(entries, batch) {
+			var got [batch]int32
+			counts.getAll(part, &got)
+			for i, e := range part {
+				if got[i] != want[e.word] {
+					t.Fatalf("word %d: got %d, want %d", e.word, got[i], want[e.word])
+				}
+			}
+		}
+	}
+}
+
+// The exact tests' documents are shorter than a batch.
+func TestLongDocumentsMatchAWordAtATime(t *testing.T) {
+	simulation := sameDay()
+	simulation.Background, simulation.Events, simulation.Length, simulation.Vocabulary = 6, nil, 3000, 5000
+	corpus, _ := simulation.Draw(1)
+	for _, maxCount := range []int{1, 0} {
+		config := DefaultConfig()
+		config.MaxCount = maxCount
+		m, err := NewModel(corpus, config)
+		fixture.Check(t, err)
+		var c cluster
+		c.counts.reset(0)
+		for i := range m.documents {
+			d := &m.documents[i]
+			chance, hidden := d.exposure/(m.wordInvScale+c.exposure+d.exposure), make([]uint16, d.to-d.from)
+			m.drawHidden(&c, d, hidden, random.New(1))
+			product, rng := vec.NewLogProduct(), random.New(1)
+			for j, e := range m.words(d) {
+				if z := sumSplits(e, m.wordShapes[e.word]+c.counts.get(e.word), chance/m.kept, &product, rng); z != hidden[j] {
+					t.Fatalf("document %d, word %d: drew %d, want %d", i, j, hidden[j], z)
+				}
+			}
+			want := d.logBase + product.Log() + (m.totalShape+c.tokens)*math.Log1p(-chance) +
+				math.Log((c.counts.get(m.authorKey(d))+m.authorPrior*m.authorShares[d.author])/(c.size+m.authorPrior))
+			outside := m.logMarks(&c, d, nil)
+			m.count(&c, d, hidden, 1)
+			if inside := m.logMarks(&c, d, hidden); len(hidden) <= 2*batch || math.Abs(outside-want)+math.Abs(inside-want) > 1e-8 {
+				t.Errorf("document %d, of %d words: got %g, and %g as a member; want %g", i, len(hidden), outside, inside, want)
+			}
 		}
 	}
 }

@@ -29,29 +29,46 @@ func (s *stream) logMarks(c *cluster, d *document, hidden []uint16) float64 {
 	}
 	// The event's count of a word is negative binomial with this probability.
 	chance := d.exposure / (s.wordInvScale + exposure + d.exposure)
-	product, odds, run := vec.NewLogProduct(), chance/s.kept, 1.0
+	product, odds := vec.NewLogProduct(), chance/s.kept
 	product.Times((sameAuthor + s.authorPrior*s.authorShares[d.author]) / (size + s.authorPrior))
-	for i, e := range s.words(d) {
-		seen := c.counts.get(e.word)
-		if hidden != nil {
-			seen, tokens = seen-float64(hidden[i]), tokens-float64(hidden[i])
+	var seen [batch]int32
+	for words := s.words(d); len(words) > 0; {
+		part := words[:min(len(words), batch)]
+		c.counts.getAll(part, &seen)
+		if words = words[len(part):]; hidden != nil {
+			own := 0
+			for i, z := range hidden[:len(part)] {
+				seen[uint8(i)] -= int32(z)
+				own += int(z)
+			}
+			hidden, tokens = hidden[len(part):], tokens-float64(own)
 		}
-		switch shape := s.wordShapes[e.word] + seen; {
-		case s.kept == 0:
+		if s.kept > 0 {
+			s.timesAdded(&product, part, &seen, odds)
+			continue
+		}
+		for i, e := range part {
 			for j := range e.count {
-				product.Times((shape + float64(j)) * chance)
+				product.Times((s.wordShapes[e.word] + float64(seen[i]) + float64(j)) * chance)
 			}
-		case e.count == 1:
-			if run *= 1 + shape*odds/float64(e.rate); run > 1e100 {
-				product.Times(run)
-				run = 1
-			}
-		default:
-			sumSplits(e, shape, odds, &product, nil)
+		}
+	}
+	return d.logBase + product.Log() + (s.totalShape+tokens)*math.Log1p(-chance)
+}
+
+// timesAdded is sumSplits for each of a batch of entries, given the event's counts of their words.
+func (s *stream) timesAdded(product *vec.LogProduct, entries []entry, seen *[batch]int32, odds float64) {
+	run, shapes := 1.0, s.wordShapes
+	for i := range entries {
+		e := &entries[i]
+		if shape := shapes[e.word] + float64(seen[uint8(i)]); e.count > 1 {
+			sumSplits(*e, shape, odds, product, nil)
+		} else if run *= 1 + shape*odds/float64(e.rate); run > 1e100 {
+			product.Times(run)
+			run = 1
 		}
 	}
 	product.Times(run)
-	return d.logBase + product.Log() + (s.totalShape+tokens)*math.Log1p(-chance)
 }
 
 // sumSplits multiplies product by the sum, over how many of an entry's tokens are the event's, of that
@@ -75,8 +92,13 @@ func sumSplits(e entry, shape, odds float64, product *vec.LogProduct, rng *nsp.R
 // drawHidden draws which of a document's tokens are the event's, given a cluster that it is not in.
 func (s *stream) drawHidden(c *cluster, d *document, hidden []uint16, rng *nsp.Rand) {
 	odds, unused := d.exposure/(s.wordInvScale+c.exposure+d.exposure)/s.kept, vec.NewLogProduct()
-	for i, e := range s.words(d) {
-		switch shape := s.wordShapes[e.word] + c.counts.get(e.word); {
+	var seen [batch]int32
+	words := s.words(d)
+	for i, e := range words {
+		if i%batch == 0 {
+			c.counts.getAll(words[i:min(i+batch, len(words))], &seen)
+		}
+		switch shape := s.wordShapes[e.word] + float64(seen[i%batch]); {
 		case s.kept == 0:
 			hidden[i] = e.count
 		case e.count == 1:
@@ -100,10 +122,5 @@ func (s *stream) count(c *cluster, d *document, hidden []uint16, sign int32) {
 	}
 	c.exposure += step * d.exposure
 	c.counts.add(s.authorKey(d), sign)
-	for i, e := range s.words(d) {
-		if hidden[i] > 0 {
-			c.counts.add(e.word, sign*int32(hidden[i]))
-			c.tokens += step * float64(hidden[i])
-		}
-	}
+	c.tokens += step * float64(c.counts.addAll(s.words(d), hidden, sign))
 }

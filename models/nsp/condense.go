@@ -6,12 +6,11 @@ import (
 	"github.com/spikebook/spikebook/internal/vec"
 )
 
-// condenseOrDissolve is a split or merge with the background. If a random point is background,
+// condenseOrDissolve is a split or merge with the background. If the anchor is background,
 // it proposes a cluster of it and some of the background around it, allocated one at a time;
-// otherwise it proposes to dissolve the point's cluster. It opens clusters where the prior all
+// otherwise it proposes to dissolve the anchor's cluster. It opens clusters where the prior all
 // but forbids small ones. It returns its cost in points, which does not depend on the partition.
-func (w *worker[C]) condenseOrDissolve() (cost int) {
-	anchor := w.from + w.rng.IntN(w.to-w.from)
+func (w *worker[C]) condenseOrDissolve(anchor int) (cost int) {
 	own := w.parent[anchor]
 	w.neighbours = w.local.Around(anchor, w.rng, w.neighbours[:0])
 	cost, w.others = 1+len(w.neighbours), w.others[:0]

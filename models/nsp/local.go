@@ -50,7 +50,8 @@ type localScratch[C any] struct {
 	logNew     float64
 	neighbours []int32
 	candidates []int32
-	outsider   int32 // the candidate that no neighbour is in, or 0
+	listed     []uint8 // by slot; all 0 between steps, but for the background
+	outsider   int32   // the candidate that no neighbour is in, or 0
 }
 
 func (w *worker[C]) moveLocally(plan Plan, share float64) {
@@ -64,8 +65,10 @@ func (w *worker[C]) moveLocally(plan Plan, share float64) {
 			w.model.Gather(&slot.Params, &slot.Params, w.members[k])
 		}
 	}
-	for budget := w.rng.Round(plan.Condensing * share); budget > 0; {
-		budget -= w.condenseOrDissolve()
+	// Proposals pass through the block in order, which keeps their memory in the cache.
+	budget, start := w.rng.Round(plan.Condensing*share), w.rng.Float64()
+	for spent := 0; spent < budget; {
+		spent += w.condenseOrDissolve(w.pointAt(start + float64(spent)/float64(budget)))
 	}
 	for point := w.from; plan.Gibbs && point < w.to; point++ {
 		if w.listCandidates(point, plan.Exhaustive) {
@@ -73,9 +76,15 @@ func (w *worker[C]) moveLocally(plan Plan, share float64) {
 		}
 	}
 	w.listMembers()
-	for range w.rng.Round(plan.SplitMerges * share) {
-		w.splitOrMergeNeighbours(max(plan.SplitRarity, 1))
+	proposals := w.rng.Round(plan.SplitMerges * share)
+	for n := range proposals {
+		w.splitOrMergeNeighbours(w.pointAt((float64(n)+w.rng.Float64())/float64(proposals)), max(plan.SplitRarity, 1))
 	}
+}
+
+// pointAt returns the point at a fraction of the way through the block, which wraps around.
+func (w *worker[C]) pointAt(fraction float64) int {
+	return w.from + int((fraction-math.Floor(fraction))*float64(w.to-w.from))
 }
 
 func (w *worker[C]) clear(c *C) { w.model.Gather(c, c, nil) }
@@ -121,14 +130,7 @@ func (w *worker[C]) listCandidates(point int, exhaustive bool) bool {
 		return true
 	}
 	w.neighbours = w.local.Nearest(point, w.rng, w.neighbours[:0])
-	for _, other := range w.neighbours {
-		if !w.isNeighbour(point, other) {
-			continue
-		}
-		if k := w.parent[other]; k != 0 && !slices.Contains(w.candidates, k) && !w.slots[k].Guest {
-			w.candidates = append(w.candidates, k)
-		}
-	}
+	w.listNeighboursClusters(point)
 	if w.slots[own].Size > 1 && !slices.Contains(w.candidates, own) {
 		w.outsider = own
 	} else if other := w.from + w.rng.IntN(outsiderRarity*(w.to-w.from)); other < w.to && other != point {
@@ -140,6 +142,32 @@ func (w *worker[C]) listCandidates(point int, exhaustive bool) bool {
 		w.candidates = append(w.candidates, w.outsider)
 	}
 	return true
+}
+
+// listNeighboursClusters sets the candidates to the neighbours' own clusters, each once. Its tests are
+// done in arithmetic, since as branches they would be toss-ups.
+func (w *worker[C]) listNeighboursClusters(point int) {
+	if len(w.listed) < len(w.slots) {
+		w.listed = make([]uint8, 2*len(w.slots))
+	}
+	found, listed, n := vec.Resize(w.candidates, len(w.neighbours)), w.listed, 0
+	parents, from, self := w.parent[w.from:w.to], w.from, point-w.from
+	listed[0] = 1
+	for _, other := range w.neighbours {
+		i := int(other) - from
+		// All ones if isNeighbour, and otherwise 0.
+		mask := (^i & (i - len(parents)) & -(i ^ self)) >> 63
+		k := parents[i&mask] & int32(mask)
+		found[n] = k
+		n += int(1 - listed[k])
+		listed[k] = 1
+	}
+	w.candidates = found[:0]
+	for _, k := range found[:n] {
+		if listed[k] = 0; !w.slots[k].Guest {
+			w.candidates = append(w.candidates, k)
+		}
+	}
 }
 
 // chooseCandidate is step 1 of algorithm 8. It returns a slot, 0 or NewCluster.
@@ -198,10 +226,10 @@ func (w *worker[C]) reseat(point int, to int32) {
 // that each costs about as much whatever the sizes.
 const pairEffort = 8
 
-// splitOrMergeNeighbours is splitOrMerge for a Local. Most splits are costly and fail, so trying few of
+// splitOrMergeNeighbours is splitOrMerge for a Local, from a first point chosen without regard to the partition.
+// Most splits are costly and fail, so trying few of
 // them, at better odds, loses almost none of the flow between the two states.
-func (w *worker[C]) splitOrMergeNeighbours(rarity float64) {
-	first := w.from + w.rng.IntN(w.to-w.from)
+func (w *worker[C]) splitOrMergeNeighbours(first int, rarity float64) {
 	home := w.parent[first]
 	// The thinning is in two stages, as most proposals can be dropped before a partner is sought.
 	luck := w.rng.Float64()

@@ -64,6 +64,13 @@ func (g *gaussians) count(c *cluster, x []float64, sign int) {
 		mean[0], mean[1] = mean[0]+step*dx, mean[1]+step*dy
 		return
 	}
+	if len(x) == 3 {
+		dx, dy, dz, weight := x[0]-mean[0], x[1]-mean[1], x[2]-mean[2], before*step
+		scatter[0], scatter[1], scatter[2] = scatter[0]+weight*dx*dx, scatter[1]+weight*dy*dx, scatter[2]+weight*dy*dy
+		scatter[3], scatter[4], scatter[5] = scatter[3]+weight*dz*dx, scatter[4]+weight*dz*dy, scatter[5]+weight*dz*dz
+		mean[0], mean[1], mean[2] = mean[0]+step*dx, mean[1]+step*dy, mean[2]+step*dz
+		return
+	}
 	for i := len(x) - 1; i >= 0; i-- {
 		delta := x[i] - mean[i]
 		for j := range i + 1 {
@@ -118,6 +125,11 @@ func squaredLength(lower, x, from []float64) (total float64) {
 		delta := x[0] - from[0]
 		first, second := lower[0]*delta, lower[1]*delta+lower[2]*(x[1]-from[1])
 		return first*first + second*second
+	}
+	if len(x) == 3 {
+		dx, dy, dz := x[0]-from[0], x[1]-from[1], x[2]-from[2]
+		first, second, third := lower[0]*dx, lower[1]*dx+lower[2]*dy, lower[3]*dx+lower[4]*dy+lower[5]*dz
+		return first*first + second*second + third*third
 	}
 	for i := range x {
 		sum := 0.0

@@ -67,11 +67,11 @@ func (k *kernel) LogPredictive(c *cluster, point int, member bool) float64 {
 // heavy tail, so that any two points are sometimes neighbours.
 func (k *kernel) Nearest(point int, rng *nsp.Rand, out []int32) []int32 {
 	t, own := k.points, int(k.points.leafOf[point])
-	place, reach := append(make([]float64, 0, fewDims), t.at(point)...), max(t.spans[own], 1)/math.Sqrt(rng.Float64())
-	for axis, width := range t.widths {
-		place[axis] += (2*rng.Float64() - 1) * reach * width
+	place, reach := make([]float64, 0, fewDims), max(t.spans[own], 1)/math.Sqrt(rng.Float64())
+	for axis, x := range t.at(point) {
+		place = append(place, x+(2*rng.Float64()-1)*reach*t.widths[axis])
 	}
-	other := t.leafAt(place)
+	other := t.leafAt(place, own)
 	if other == own {
 		// Coincident points fill many leaves, of which a search finds only one.
 		other = own ^ rng.IntN(min(len(t.splits), 2<<rng.IntN(6)))

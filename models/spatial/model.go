@@ -11,7 +11,7 @@ import (
 )
 
 // Version changes whenever the same data, settings and seed would give other draws.
-const Version = 2
+const Version = 3
 
 // A Method is a way to sample the partition.
 type Method string

@@ -1,17 +1,19 @@
 package spatial
 
 import (
-	"bytes"
 	"flag"
 	"math"
 	"reflect"
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/fixture"
 	"github.com/spikebook/spikebook/internal/partition"
 	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/stattest"
 	"github.com/spikebook/spikebook/models/nsp"
 )
 
@@ -167,14 +169,7 @@ func TestDrawsDependOnNeitherThreadsNorCheckpoints(t *testing.T) {
 	config.HoldOut, config.Schedule = 0.1, nsp.Schedule{SettleSweeps: 4}
 	m, err := NewModel(points, config)
 	fixture.Check(t, err)
-	c := m.NewChain(1, 0)
-	for range 8 {
-		var saved bytes.Buffer
-		c.Step(3)
-		fixture.Check(t, c.Save(&saved))
-		c = m.NewChain(1, 0)
-		fixture.Check(t, c.Restore(&saved))
-	}
+	c := stattest.Resumed(t, 8, func() *Chain { return m.NewChain(1, 0) })
 	got, want := m.Summarize([]*Chain{c}), run(t, points, config, 4)
 	if !reflect.DeepEqual(got.Trace, want.Trace) || !slices.Equal(got.Labels, want.Labels) || got.Score != want.Score {
 		t.Error("the draws differ")
@@ -212,6 +207,25 @@ func TestTheTreeFindsWhatAScanFinds(t *testing.T) {
 		}
 		if got := slices.Sorted(slices.Values(index.within(points.at(centre), reach, nil))); !slices.Equal(got, want) {
 			t.Fatalf("about point %d: got %v, want %v", centre, got, want)
+		}
+	}
+}
+
+func TestAPlaceIsInItsLeafFromWhereverTheSearchStarts(t *testing.T) {
+	rng, points := random.New(1), cloud{dims: 3}
+	for range 3000 {
+		points.x = append(points.x, rng.Float64())
+	}
+	var index tree
+	index.build(points, []float64{1, 2, 3})
+	for point, own := range index.leafOf {
+		// The nudge takes a point that a split passes through to its own, upper side.
+		place := slices.Clone(points.at(point))
+		floats.AddConst(1e-12, place)
+		for near := range index.splits {
+			if got := index.leafAt(place, near); got != int(own) {
+				t.Fatalf("point %d, from leaf %d: got leaf %d, want %d", point, near, got, own)
+			}
 		}
 	}
 }

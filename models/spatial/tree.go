@@ -2,6 +2,7 @@ package spatial
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/spikebook/spikebook/internal/vec"
 )
@@ -101,16 +102,25 @@ func (t *tree) selectRank(points []int32, rank, axis int) float64 {
 
 func (t *tree) leaf(leaf int) []int32 { return t.order[t.starts[leaf]:t.starts[leaf+1]] }
 
-// leafAt returns the leaf whose cell holds a place.
-func (t *tree) leafAt(place []float64) int {
-	node := 1
-	for node < len(t.splits) {
-		s := t.splits[node]
-		if node *= 2; place[s.axis] > s.at {
-			node++
+// leafAt returns the leaf whose cell holds a place. It is quickest if that is near the given leaf,
+// whose ancestors can be fetched at once, while each step off their line waits for the last.
+func (t *tree) leafAt(place []float64, near int) int {
+	node, line := uint(1), uint(near+len(t.splits))
+	for below := bits.Len(line) - 1; below > 0; below-- {
+		if node = t.child(line>>below, place); node != line>>(below-1) {
+			break
 		}
 	}
-	return node - len(t.splits)
+	for node < uint(len(t.splits)) {
+		node = t.child(node, place)
+	}
+	return int(node) - len(t.splits)
+}
+
+// child takes the side from a sign bit, as a branch would be a toss-up.
+func (t *tree) child(node uint, place []float64) uint {
+	s := &t.splits[node]
+	return 2*node + uint(math.Float64bits(s.at-place[s.axis])>>63)
 }
 
 // within appends the points that are no further from a centre than the reach along each axis.
