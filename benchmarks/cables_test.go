@@ -22,7 +22,7 @@ import (
 func BenchmarkCables(b *testing.B) {
 	dir := b.TempDir()
 	input := filepath.Join(dir, "cables.csv")
-	corpus, truth := documents.CablesSimulation().Draw(1)
+	corpus, truth := documents.CablesScenario().Simulate(1)
 	file, err := os.Create(input)
 	fixture.Check(b, err)
 	out := bufio.NewWriter(file)

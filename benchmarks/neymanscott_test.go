@@ -46,20 +46,20 @@ func countESS(b *testing.B, points spatial.Points, config spatial.Config, sweeps
 // BenchmarkCollapsedAgainstReversibleJump compares effective draws a second, as geometric means over five data sets.
 // Collapsed Gibbs has its default settings. Reversible jump has the best of four numbers of proposals a sweep.
 func BenchmarkCollapsedAgainstReversibleJump(b *testing.B) {
-	paper, wider, background := spatial.PaperSimulation(), spatial.PaperSimulation(), spatial.PaperSimulation()
+	paper, wider, background := spatial.PaperScenario(), spatial.PaperScenario(), spatial.PaperScenario()
 	wider.Side, background.Background = 3, 25
 	for _, c := range []struct {
-		name       string
-		simulation spatial.Simulation
-		sweeps     int
+		name     string
+		scenario spatial.Scenario
+		sweeps   int
 	}{{"paper", paper, 10_000}, {"background", background, 10_000}, {"nine-times-the-area", wider, 1500}} {
 		b.Run(c.name, func(b *testing.B) {
 			mean := func(method spatial.Method, births float64) (logMean float64) {
 				const seeds = 5
-				config := c.simulation.Config()
+				config := c.scenario.Config()
 				config.Method, config.Births = method, births
 				for seed := range uint64(seeds) {
-					points, _ := c.simulation.Draw(1 + seed)
+					points, _ := c.scenario.Simulate(1 + seed)
 					logMean += math.Log(countESS(b, points, config, int(float64(c.sweeps)/math.Sqrt(births)))) / seeds
 				}
 				return math.Exp(logMean)
@@ -148,9 +148,9 @@ func BenchmarkSenate(b *testing.B) {
 func BenchmarkSpatialScaling(b *testing.B) {
 	var each []float64
 	for _, count := range []float64{1e5, 1e6} {
-		simulation, config := spatial.PaperSimulation(), spatial.DefaultConfig()
-		simulation.Side, simulation.Background, config.Schedule = math.Sqrt(count/125), 25, nsp.Schedule{SettleSweeps: 15}
-		points, _ := simulation.Draw(1)
+		scenario, config := spatial.PaperScenario(), spatial.DefaultConfig()
+		scenario.Side, scenario.Background, config.Schedule = math.Sqrt(count/125), 25, nsp.Schedule{SettleSweeps: 15}
+		points, _ := scenario.Simulate(1)
 		model, err := spatial.NewModel(points, config)
 		fixture.Check(b, err)
 		each = append(each, sweepTime(model.NewChain(1, 0), config.Warmup(), 10)/float64(points.Len()))
@@ -163,9 +163,9 @@ func BenchmarkSpatialScaling(b *testing.B) {
 func BenchmarkVocabulary(b *testing.B) {
 	var each []float64
 	for _, words := range []int{21_819, 2_181_900} {
-		simulation := documents.CablesSimulation()
-		simulation.Vocabulary, simulation.Background, simulation.Authors, simulation.Events = words, 4000, 300, simulation.Events[:15]
-		corpus, _ := simulation.Draw(1)
+		scenario := documents.CablesScenario()
+		scenario.Vocabulary, scenario.Background, scenario.Authors, scenario.Events = words, 4000, 300, scenario.Events[:15]
+		corpus, _ := scenario.Simulate(1)
 		model, err := documents.NewModel(corpus, documents.DefaultConfig())
 		fixture.Check(b, err)
 		each = append(each, sweepTime(model.NewChain(1, 0), 20, 20)/float64(len(corpus.Words)))

@@ -71,7 +71,7 @@ func (p problem) start(b *testing.B, seed uint64) *ppseq.Chain {
 // warm returns a chain that has finished warm-up.
 func (p problem) warm(b *testing.B, seed uint64) *ppseq.Chain {
 	chain := p.start(b, seed)
-	for range p.config.WarmupSweeps() {
+	for range p.config.Warmup() {
 		chain.Step(2)
 	}
 	return chain
@@ -168,7 +168,7 @@ func BenchmarkYardstick(b *testing.B) {
 			report("gibbs", chain, sweeps)
 
 			published(&bare.config)
-			report("same", bare.start(b, 1), bare.config.WarmupSweeps()+sweeps)
+			report("same", bare.start(b, 1), bare.config.Warmup()+sweeps)
 		})
 	}
 }

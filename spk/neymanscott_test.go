@@ -23,18 +23,18 @@ import (
 )
 
 func simulatedPoints() (spk.Points, []int) {
-	simulation := spatial.PaperSimulation()
+	simulation := spatial.PaperScenario()
 	simulation.Background = 20
-	points, truth := simulation.DrawClusters([]int{40, 30, 20}, 1)
+	points, truth := simulation.SimulateClusters([]int{40, 30, 20}, 1)
 	return spk.LoadPoints(dataframe.New(series.New(points[0], series.Float, "x"), series.New(points[1], series.Float, "y"))), truth
 }
 
 // simulatedDocuments has two events on 11 March 2024, and dates to the day.
 func simulatedDocuments() (spk.Documents, []int) {
-	corpus, truth := documents.Simulation{Span: 21, Background: 200, Authors: 8, Vocabulary: 400, Length: 40, EventShare: 0.4, Events: []documents.SimulatedEvent{
+	corpus, truth := documents.Scenario{Span: 21, Background: 200, Authors: 8, Vocabulary: 400, Length: 40, EventShare: 0.4, Events: []documents.ScenarioEvent{
 		{Time: 10.5, Width: 0.7, Size: 40, Words: []int32{300, 301, 302, 303, 304, 305, 306, 307, 308, 309}},
 		{Time: 10.5, Width: 0.7, Size: 30, Words: []int32{350, 351, 352, 353, 354, 355, 356, 357, 358, 359}},
-	}}.Draw(1)
+	}}.Simulate(1)
 	rows := [][]string{{"date", "author", "text"}}
 	for d, day := range corpus.Times {
 		text := "The"

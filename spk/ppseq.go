@@ -181,7 +181,7 @@ func (b PPSeq) sample(f *fitting, key store.Key) (draws ppseqDraws, ran int, err
 		}
 		runnable[c] = chains[c]
 	}
-	ran, finished := f.run(runnable, key.With(draws.Config, b.seed), draws.Config.WarmupSweeps()+b.samples)
+	ran, finished := f.run(runnable, key.With(draws.Config, b.seed), draws.Config.Warmup()+b.samples)
 	records := make([]ppseq.Record, len(chains))
 	for c := range chains {
 		records[c], chains[c], runnable[c] = chains[c].Record(), nil, nil // frees the chain for the summary

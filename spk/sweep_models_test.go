@@ -48,7 +48,7 @@ func onePopulation(t *testing.T) spk.MixDPFA {
 }
 
 func threeClusters() spk.Points {
-	points, _ := spatial.PaperSimulation().DrawClusters([]int{60, 50, 40}, 1)
+	points, _ := spatial.PaperScenario().SimulateClusters([]int{60, 50, 40}, 1)
 	return spk.LoadPoints(dataframe.New(series.Floats(points[0]), series.Floats(points[1])).Rename("x", "X0").Rename("y", "X1"))
 }
 

@@ -57,7 +57,8 @@ func DefaultConfig() Config {
 	}
 }
 
-func (c Config) validate() error {
+// Validate reports a prior or setting that is out of range.
+func (c Config) Validate() error {
 	switch {
 	case c.Words != Added && c.Words != Published:
 		return fmt.Errorf("there is no word model %q", c.Words)
@@ -73,8 +74,10 @@ func (c Config) validate() error {
 		return fmt.Errorf("the share to hold out must be from 0 to below 1, not %g", c.HoldOut)
 	case c.Bin > 0 && (c.Sizes != nsp.Sizes{} || c.Duration > 0):
 		return errors.New("the binned baseline has one event in each bin, so it takes no prior on their rate, size or duration")
+	case !(min(c.SplitMerges, c.Births) >= 0) || math.IsInf(c.SplitMerges+c.Births, 0):
+		return errors.New("the numbers of proposals must be finite and not negative")
 	}
-	return c.Validate()
+	return cmp.Or(c.Sizes.Validate(), c.Schedule.Validate())
 }
 
 const (
@@ -100,7 +103,7 @@ type Model struct {
 
 // NewModel checks the corpus and the configuration, and derives the priors from the documents that are not held out.
 func NewModel(corpus *Corpus, config Config) (*Model, error) {
-	if err := cmp.Or(corpus.Validate(), config.validate()); err != nil {
+	if err := cmp.Or(corpus.Validate(), config.Validate()); err != nil {
 		return nil, err
 	}
 	step := cmp.Or(corpus.Step, rounding.Step(corpus.Times))

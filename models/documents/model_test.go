@@ -18,11 +18,7 @@ func run(t *testing.T, corpus *Corpus, config Config, sweeps int) Posterior {
 	t.Helper()
 	m, err := NewModel(corpus, config)
 	fixture.Check(t, err)
-	c := m.NewChain(1, 0)
-	for range config.Warmup() + sweeps {
-		c.Step(1)
-	}
-	return m.Summarize([]*Chain{c})
+	return m.Sample(1, sweeps, 1, 1)
 }
 
 func wordRange(from, count int32) (words []int32) {
@@ -32,15 +28,15 @@ func wordRange(from, count int32) (words []int32) {
 	return words
 }
 
-func sameDay() Simulation {
-	return Simulation{Span: 28, Background: 500, Authors: 20, Vocabulary: 1000, Length: 40, EventShare: 0.3, Events: []SimulatedEvent{
+func sameDay() Scenario {
+	return Scenario{Span: 28, Background: 500, Authors: 20, Vocabulary: 1000, Length: 40, EventShare: 0.3, Events: []ScenarioEvent{
 		{Time: 10, Width: 1, Size: 50, Words: wordRange(500, 25)}, {Time: 10, Width: 1, Size: 40, Words: wordRange(700, 25)},
 	}}
 }
 
 func TestTwoEventsOnOneDayComeOutAsTwo(t *testing.T) {
 	for seed := range uint64(5) {
-		corpus, truth := sameDay().Draw(seed)
+		corpus, truth := sameDay().Simulate(seed)
 		for d, time := range corpus.Times {
 			corpus.Times[d] = math.Round(time)
 		}
@@ -66,9 +62,9 @@ func TestTwoEventsOnOneDayComeOutAsTwo(t *testing.T) {
 func TestTheProcessPredictsBetterThanWeeklyBins(t *testing.T) {
 	// Each model gets its own kind of documents: the published one's have only their event's words.
 	for words, share := range map[WordModel]float64{Added: 0.3, Published: 1} {
-		simulation := sameDay()
-		simulation.EventShare = share
-		corpus, _ := simulation.Draw(1)
+		scenario := sameDay()
+		scenario.EventShare = share
+		corpus, _ := scenario.Simulate(1)
 		config := DefaultConfig()
 		config.HoldOut, config.Words = 0.2, words
 		process := run(t, corpus, config, 50)
@@ -82,7 +78,7 @@ func TestTheProcessPredictsBetterThanWeeklyBins(t *testing.T) {
 }
 
 func TestHeldOutDocumentsChangeNoDraw(t *testing.T) {
-	corpus, _ := sameDay().Draw(1)
+	corpus, _ := sameDay().Simulate(1)
 	config := DefaultConfig()
 	config.HoldOut, config.Schedule = 0.2, nsp.Schedule{}
 	before := run(t, corpus, config, 5)
@@ -129,9 +125,9 @@ func TestDegenerateDocumentsGiveFiniteResults(t *testing.T) {
 }
 
 func TestDrawsDependOnNeitherThreadsNorCheckpoints(t *testing.T) {
-	simulation := sameDay()
-	simulation.Span, simulation.Background, simulation.Length = 500, 5000, 15
-	corpus, _ := simulation.Draw(1)
+	scenario := sameDay()
+	scenario.Span, scenario.Background, scenario.Length = 500, 5000, 15
+	corpus, _ := scenario.Simulate(1)
 	for _, bin := range []float64{0, 7} {
 		config := DefaultConfig()
 		config.HoldOut, config.Bin, config.Schedule = 0.1, bin, nsp.Schedule{SettleSweeps: 4}
@@ -204,9 +200,9 @@ func TestBatchesMatchSingleKeys(t *testing.T) {
 
 // The exact tests' documents are shorter than a batch.
 func TestLongDocumentsMatchAWordAtATime(t *testing.T) {
-	simulation := sameDay()
-	simulation.Background, simulation.Events, simulation.Length, simulation.Vocabulary = 6, nil, 3000, 5000
-	corpus, _ := simulation.Draw(1)
+	scenario := sameDay()
+	scenario.Background, scenario.Events, scenario.Length, scenario.Vocabulary = 6, nil, 3000, 5000
+	corpus, _ := scenario.Simulate(1)
 	for _, maxCount := range []int{1, 0} {
 		config := DefaultConfig()
 		config.MaxCount = maxCount
@@ -231,6 +227,23 @@ func TestLongDocumentsMatchAWordAtATime(t *testing.T) {
 			if inside := m.logMarks(&c, d, hidden); len(hidden) <= 2*batch || math.Abs(outside-want)+math.Abs(inside-want) > 1e-8 {
 				t.Errorf("document %d, of %d words: got %g, and %g as a member; want %g", i, len(hidden), outside, inside, want)
 			}
+		}
+	}
+}
+
+func TestValidateRefusesWhatIsOutOfRange(t *testing.T) {
+	fixture.Check(t, DefaultConfig().Validate())
+	for name, change := range map[string]func(*Config){
+		"share":       func(c *Config) { c.EventShare = 1 },
+		"rate":        func(c *Config) { c.Rate = -1 },
+		"births":      func(c *Config) { c.Births = math.Inf(1) },
+		"splits":      func(c *Config) { c.SplitMerges = math.NaN() },
+		"sweeps":      func(c *Config) { c.SettleSweeps = -1 },
+		"temperature": func(c *Config) { c.MaxTemperature = 0 },
+	} {
+		config := DefaultConfig()
+		if change(&config); config.Validate() == nil {
+			t.Errorf("%s: a bad value passed", name)
 		}
 	}
 }

@@ -7,19 +7,19 @@ import (
 	"github.com/spikebook/spikebook/internal/random"
 )
 
-// A Simulation is a stream of documents from time 0 on. The corpus's words follow Zipf's law; each
+// A Scenario is a stream of documents from time 0 on. The corpus's words follow Zipf's law; each
 // author has some favourites, and each event has words that come on top of its authors' own.
-type Simulation struct {
+type Scenario struct {
 	Span                float64
 	Background          int // documents
 	Authors, Vocabulary int
 	Length              float64 // a document's mean number of tokens
 	EventShare          float64 // of the tokens in an event's documents
-	Events              []SimulatedEvent
+	Events              []ScenarioEvent
 }
 
-// A SimulatedEvent is one event of a Simulation.
-type SimulatedEvent struct {
+// A ScenarioEvent is one event of a Scenario.
+type ScenarioEvent struct {
 	Time, Width float64 // the mean and standard deviation of its documents' times
 	Size        int
 	Words       []int32 // equally likely
@@ -30,8 +30,8 @@ const (
 	favouriteShare = 0.3
 )
 
-// Draw returns documents, and the label of each: 0 for the background, or its event from 1.
-func (s Simulation) Draw(seed uint64) (corpus *Corpus, labels []int) {
+// Simulate returns documents, and the label of each: 0 for the background, or its event from 1.
+func (s Scenario) Simulate(seed uint64) (corpus *Corpus, labels []int) {
 	key := random.Key(seed).Child(-1)
 	rng, corpus := random.New(key), &Corpus{AuthorCount: s.Authors, Vocabulary: s.Vocabulary}
 	var tokens []int32
@@ -63,12 +63,12 @@ func (s Simulation) Draw(seed uint64) (corpus *Corpus, labels []int) {
 	return corpus, labels
 }
 
-// CablesSimulation has the size of the paper's diplomatic cables: 34,732 documents over 40 days, by 2,360
+// CablesScenario has the size of the paper's diplomatic cables: 34,732 documents over 40 days, by 2,360
 // authors, in 21,819 words. A fifth are of 100 events.
-func CablesSimulation() Simulation {
-	s, rng := Simulation{Span: 40, Background: 34_732 - 7000, Authors: 2360, Vocabulary: 21_819, Length: 100, EventShare: 0.3}, random.New(1)
+func CablesScenario() Scenario {
+	s, rng := Scenario{Span: 40, Background: 34_732 - 7000, Authors: 2360, Vocabulary: 21_819, Length: 100, EventShare: 0.3}, random.New(1)
 	for range 100 {
-		e := SimulatedEvent{Time: s.Span * rng.Float64(), Width: 1, Size: 70}
+		e := ScenarioEvent{Time: s.Span * rng.Float64(), Width: 1, Size: 70}
 		for range 50 {
 			e.Words = append(e.Words, int32(rng.IntN(s.Vocabulary)))
 		}

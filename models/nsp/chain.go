@@ -19,7 +19,7 @@ type Process[C any] interface {
 	// Monitored names the quantities that Sweep returns, from log_likelihood and clusters on.
 	Monitored() []string
 	// Sweep updates the whole state once. It adds to score unless that is nil.
-	Sweep(s *State[C], temperature float64, score *Score, key random.Key, threads int) []float64
+	Sweep(s *State[C], temperature float64, score *Score, key Key, threads int) []float64
 }
 
 // A Schedule is a chain's warm-up: stages of annealing, then sweeps at temperature 1.
@@ -31,6 +31,17 @@ type Schedule struct {
 
 // Warmup returns the number of sweeps before the first draw.
 func (s Schedule) Warmup() int { return s.AnnealStages*s.AnnealSweeps + s.SettleSweeps }
+
+// Validate reports a negative number of stages or sweeps, or annealing with no temperature.
+func (s Schedule) Validate() error {
+	switch {
+	case min(s.AnnealStages, s.AnnealSweeps, s.SettleSweeps) < 0:
+		return errors.New("the numbers of warm-up stages and sweeps must not be negative")
+	case s.AnnealStages*s.AnnealSweeps > 0 && !(s.MaxTemperature > 0 && s.MaxTemperature < math.Inf(1)):
+		return fmt.Errorf("the top temperature must be positive and finite, not %g", s.MaxTemperature)
+	}
+	return nil
+}
 
 func (s Schedule) temperature(sweep int) float64 {
 	if sweep >= s.AnnealStages*s.AnnealSweeps {

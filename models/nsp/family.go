@@ -55,7 +55,7 @@ type familyProcess[S any] struct {
 
 func (f *familyProcess[S]) Monitored() []string { return f.hyperprior.Monitored() }
 
-func (f *familyProcess[S]) Sweep(s *State[S], temperature float64, _ *Score, key random.Key, _ int) []float64 {
+func (f *familyProcess[S]) Sweep(s *State[S], temperature float64, _ *Score, key Key, _ int) []float64 {
 	plan, points := s.Plan(temperature), float64(len(f.points))
 	plan.Gibbs, plan.Exhaustive, plan.Condensing, plan.SplitMerges = true, true, points, points/pairEffort
 	f.logRate = math.Log(s.Background)

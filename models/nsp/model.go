@@ -15,6 +15,9 @@ import "github.com/spikebook/spikebook/internal/random"
 // Rand is the random stream that a Model draws from.
 type Rand = random.Source
 
+// A Key names a random stream. Its Child method gives those of the parts of a piece of work.
+type Key = random.Key
+
 // A Model describes points and clusters given the global parameters, which stay
 // fixed during a sweep. Its methods are called from several threads at once.
 //

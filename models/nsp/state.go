@@ -4,7 +4,6 @@ import (
 	"errors"
 	"math"
 
-	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/internal/vec"
 )
 
@@ -154,7 +153,7 @@ func (h Hyperprior) Sizes(volume float64) Sizes {
 
 // BlockSize returns the size of a sweep's blocks: enough of them for many threads, but none
 // below least. One sweep in sixteen has a single block, which frees the longest clusters.
-func BlockSize(points, least int, key random.Key) int {
+func BlockSize(points, least int, key Key) int {
 	if key.Child(-1)%16 == 0 {
 		return 0
 	}

@@ -69,7 +69,7 @@ func NewLocalSampler[C any](model Local[C]) *Sampler[C] {
 }
 
 // Sweep updates p in place, on up to the given number of threads.
-func (s *Sampler[C]) Sweep(p *Partition[C], plan Plan, key random.Key, threads int) {
+func (s *Sampler[C]) Sweep(p *Partition[C], plan Plan, key Key, threads int) {
 	for len(s.workers) < max(threads, 1) {
 		s.workers = append(s.workers, newWorker(s.model))
 	}

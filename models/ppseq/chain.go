@@ -58,8 +58,8 @@ func NewChain(data *Data, config Config, seed uint64, number int) (*Chain, error
 	return c, nil
 }
 
-// WarmupSweeps returns the number of sweeps before the first draw.
-func (c Config) WarmupSweeps() int {
+// Warmup returns the number of sweeps before the first draw.
+func (c Config) Warmup() int {
 	return c.searchSweeps() + spreadSweeps + c.AnnealStages*c.AnnealSweeps + settleSweeps
 }
 
@@ -70,7 +70,7 @@ func (c *Chain) Sweeps() int { return c.saved.Sweeps }
 func (c *Chain) Step(threads int) {
 	n := c.saved.Sweeps
 	key := c.key.Child(n)
-	switch searching, warmup := c.config.searchSweeps(), c.config.WarmupSweeps(); {
+	switch searching, warmup := c.config.searchSweeps(), c.config.Warmup(); {
 	case n < searching:
 		c.saved.Search.step(c.searcher(), n, key, threads)
 	case n < warmup:
@@ -125,7 +125,7 @@ func (c *Chain) warm(n int, key random.Key, threads int) {
 	}
 	c.whole.sweep(st, m, key, threads)
 	if n%config.WarmupTraceEvery == 0 {
-		c.saved.Record.Warmup = append(c.saved.Record.Warmup, c.measure(st, c.saved.Sweeps-config.WarmupSweeps()+1, m.temperature, threads))
+		c.saved.Record.Warmup = append(c.saved.Record.Warmup, c.measure(st, c.saved.Sweeps-config.Warmup()+1, m.temperature, threads))
 	}
 }
 

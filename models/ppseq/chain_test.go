@@ -30,7 +30,7 @@ func TestDrawsDoNotDependOnThreadsOrCheckpoints(t *testing.T) {
 	run := func(threads, restoreEvery int) Record {
 		chain, err := NewChain(data, *config, 7, 0)
 		check(t, err)
-		for chain.Sweeps() < config.WarmupSweeps()+20 {
+		for chain.Sweeps() < config.Warmup()+20 {
 			if chain.Step(threads); chain.Sweeps()%restoreEvery == 0 {
 				var checkpoint bytes.Buffer
 				check(t, chain.Save(&checkpoint))
@@ -71,7 +71,7 @@ func TestAnUnusedTypeIsReseeded(t *testing.T) {
 	config.Starts, config.Reseeds, config.AnnealStages, config.AnnealSweeps = 0, 1, 8, 20
 	chain, err := NewChain(data, config, 1, 0)
 	check(t, err)
-	for range config.WarmupSweeps() + 1 {
+	for range config.Warmup() + 1 {
 		chain.Step(1)
 	}
 	if r, unused := chain.saved.State.unusedType(0); unused {

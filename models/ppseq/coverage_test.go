@@ -94,7 +94,7 @@ func TestHeldOutSpikesAndThreadsChangeNoDraw(t *testing.T) {
 		check(t, err)
 		chain, err := NewChain(data, config, 1, 0)
 		check(t, err)
-		for range config.WarmupSweeps() + 10 {
+		for range config.Warmup() + 10 {
 			chain.Step(threads)
 		}
 		return chain.Record()

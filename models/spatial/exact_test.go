@@ -242,20 +242,16 @@ func run(t *testing.T, points Points, config Config, sweeps int) Posterior {
 	t.Helper()
 	m, err := NewModel(points, config)
 	fixture.Check(t, err)
-	c := m.NewChain(1, 0)
-	for range config.Warmup() + sweeps {
-		c.Step(1)
-	}
-	return m.Summarize([]*Chain{c})
+	return m.Sample(1, sweeps, 1, 1)
 }
 
 func TestAllMethodsAgreeOnTheNumberOfClusters(t *testing.T) {
-	simulation := PaperSimulation()
-	simulation.Prior, simulation.Scale, simulation.Background = nsp.NewPrior(8, 6, 9), 0.004, 15
-	points, _ := simulation.Draw(1)
+	scenario := PaperScenario()
+	scenario.Prior, scenario.Scale, scenario.Background = nsp.NewPrior(8, 6, 9), 0.004, 15
+	points, _ := scenario.Simulate(1)
 	counts := map[Method][]float64{}
 	for _, method := range []Method{Collapsed, Exhaustive, ReversibleJump} {
-		config := simulation.Config()
+		config := scenario.Config()
 		config.Method = method
 		counts[method] = run(t, points, config, 15_000).Trace.Sampled(1)[0]
 	}

@@ -8,17 +8,13 @@ import (
 )
 
 func Example() {
-	points, _ := spatial.PaperSimulation().DrawClusters([]int{40, 25, 15}, 1)
-	config := spatial.DefaultConfig()
-	model, err := spatial.NewModel(points, config)
+	points, _ := spatial.PaperScenario().SimulateClusters([]int{40, 25, 15}, 1)
+	model, err := spatial.NewModel(points, spatial.DefaultConfig())
 	if err != nil {
 		log.Fatal(err)
 	}
-	chain := model.NewChain(1, 0)
-	for range config.Warmup() + 200 {
-		chain.Step(1)
-	}
-	for _, members := range model.Summarize([]*spatial.Chain{chain}).Members() {
+	const chains, sweeps, seed, threads = 1, 200, 1, 1
+	for _, members := range model.Sample(chains, sweeps, seed, threads).Members() {
 		fmt.Println(len(members), "points")
 	}
 	// Output:

@@ -77,7 +77,7 @@ type Model struct {
 
 // NewModel checks the points and the configuration, and derives the priors from the points that are not held out.
 func NewModel(points Points, config Config) (*Model, error) {
-	if err := cmp.Or(points.Validate(), config.validate(len(points))); err != nil {
+	if err := cmp.Or(points.Validate(), config.Validate(), config.checkDims(len(points))); err != nil {
 		return nil, err
 	}
 	frames, places, err := points.frames(config.Window)
@@ -149,7 +149,24 @@ func (c Config) width(axis int) float64 {
 	return c.Widths[axis]
 }
 
-func (c Config) validate(dims int) error {
+// Validate reports a prior or setting that is out of range, whatever the points.
+func (c Config) Validate() error {
+	switch {
+	case slices.ContainsFunc(c.Widths, func(width float64) bool { return !(width >= 0) }):
+		return errors.New("the clusters' widths must not be negative")
+	case !(c.HoldOut >= 0 && c.HoldOut < 1):
+		return fmt.Errorf("the share to hold out must be from 0 to below 1, not %g", c.HoldOut)
+	case !(min(c.SplitMerges, c.Births) >= 0) || math.IsInf(c.SplitMerges+c.Births, 0):
+		return errors.New("the numbers of proposals must be finite and not negative")
+	case c.Method != Collapsed && c.Method != Exhaustive && c.Method != ReversibleJump:
+		return fmt.Errorf("there is no method %q", c.Method)
+	case c.Method == ReversibleJump && c.Dirichlet:
+		return errors.New("reversible jump needs finitely many latent events, so it cannot sample the Dirichlet process")
+	}
+	return cmp.Or(c.Sizes.Validate(), c.Schedule.Validate())
+}
+
+func (c Config) checkDims(dims int) error {
 	switch {
 	case c.Widths != nil && len(c.Widths) != dims:
 		return fmt.Errorf("there are %d widths for %d axes", len(c.Widths), dims)
@@ -157,16 +174,10 @@ func (c Config) validate(dims int) error {
 		return fmt.Errorf("the window has %d axes, and the points %d", len(c.Window), dims)
 	case c.Freedom != 0 && !(c.Freedom > float64(dims+1)):
 		return fmt.Errorf("the covariances' degrees of freedom must be above %d, the dimensions plus 1, not %g", dims+1, c.Freedom)
-	case !(c.HoldOut >= 0 && c.HoldOut < 1):
-		return fmt.Errorf("the share to hold out must be from 0 to below 1, not %g", c.HoldOut)
-	case c.Method != Collapsed && c.Method != Exhaustive && c.Method != ReversibleJump:
-		return fmt.Errorf("there is no method %q", c.Method)
-	case c.Method == ReversibleJump && c.Dirichlet:
-		return errors.New("reversible jump needs finitely many latent events, so it cannot sample the Dirichlet process")
 	case c.Method == ReversibleJump && dims > jumpDims:
 		return fmt.Errorf("reversible jump takes at most %d dimensions", jumpDims)
 	}
-	return c.Validate()
+	return nil
 }
 
 // Config returns the configuration, with the centre of its prior in place of each value that is learned.

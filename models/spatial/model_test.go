@@ -28,17 +28,17 @@ func (p Posterior) labels() (labels []int) {
 
 func TestThePapersSimulation(t *testing.T) {
 	const seeds = 20
-	simulation := PaperSimulation()
-	limit, learned := simulation.Config(), DefaultConfig()
+	scenario := PaperScenario()
+	limit, learned := scenario.Config(), DefaultConfig()
 	limit.Sizes = nsp.Sizes{Dirichlet: true}
 	for _, c := range []struct {
 		name    string
 		config  Config
 		checked bool
-	}{{"true priors", simulation.Config(), true}, {"no settings", learned, true}, {"Dirichlet process", limit, false}} {
+	}{{"true priors", scenario.Config(), true}, {"no settings", learned, true}, {"Dirichlet process", limit, false}} {
 		var accuracy, excess, covered float64
 		for seed := range uint64(seeds) {
-			points, truth := simulation.Draw(1 + seed)
+			points, truth := scenario.Simulate(1 + seed)
 			p := run(t, points, c.config, 1000)
 			count, want := diagnostics.Central(p.Trace.Sampled(1)[0]), float64(slices.Max(truth))
 			accuracy, excess = accuracy+partition.CoOccupancyAccuracy(p.labels(), truth)/seeds, excess+(count.Mean-want)/seeds
@@ -106,7 +106,7 @@ func TestFortyClustersWithNoSettingsInAnyUnit(t *testing.T) {
 }
 
 func TestAxesMayHaveDifferentUnitsAndWidths(t *testing.T) {
-	points, truth := Simulation{Dims: 3, Side: 1, Prior: nsp.NewPrior(20, 30, 100), Scale: 0.002, Freedom: 8, Background: 150}.Draw(1)
+	points, truth := Scenario{Dims: 3, Side: 1, Prior: nsp.NewPrior(20, 30, 100), Scale: 0.002, Freedom: 8, Background: 150}.Simulate(1)
 	// Clusters become brief beside the whole time, and move apart in it.
 	rng, starts := random.New(1), make([]float64, slices.Max(truth)+1)
 	for k := range starts {
@@ -162,9 +162,9 @@ func TestRoundedCoordinatesDoNotShatterClusters(t *testing.T) {
 }
 
 func TestDrawsDependOnNeitherThreadsNorCheckpoints(t *testing.T) {
-	simulation := PaperSimulation()
-	simulation.Side, simulation.Background = 13, 20
-	points, _ := simulation.Draw(1)
+	scenario := PaperScenario()
+	scenario.Side, scenario.Background = 13, 20
+	points, _ := scenario.Simulate(1)
 	config := DefaultConfig()
 	config.HoldOut, config.Schedule = 0.1, nsp.Schedule{SettleSweeps: 4}
 	m, err := NewModel(points, config)
@@ -226,6 +226,23 @@ func TestAPlaceIsInItsLeafFromWhereverTheSearchStarts(t *testing.T) {
 			if got := index.leafAt(place, near); got != int(own) {
 				t.Fatalf("point %d, from leaf %d: got leaf %d, want %d", point, near, got, own)
 			}
+		}
+	}
+}
+
+func TestValidateRefusesWhatIsOutOfRange(t *testing.T) {
+	fixture.Check(t, DefaultConfig().Validate())
+	for name, change := range map[string]func(*Config){
+		"width":       func(c *Config) { c.Widths = []float64{1, math.NaN()} },
+		"rate":        func(c *Config) { c.Rate = -1 },
+		"births":      func(c *Config) { c.Births = math.Inf(1) },
+		"splits":      func(c *Config) { c.SplitMerges = math.NaN() },
+		"sweeps":      func(c *Config) { c.SettleSweeps = -1 },
+		"temperature": func(c *Config) { c.MaxTemperature = 0 },
+	} {
+		config := DefaultConfig()
+		if change(&config); config.Validate() == nil {
+			t.Errorf("%s: a bad value passed", name)
 		}
 	}
 }
