@@ -187,6 +187,11 @@ func (w world) statistics() map[string]float64 {
 	stats["amplitude"], stats["log warp"], stats["share of events"], stats["misfit"] = amplitude, logWarp, logShare, misfit
 	stats["direction"] = direction
 	if prior := p.EventPrior; prior.Rate > 0 {
+		// A learned prior gives sums over spikes and events such heavy tails that a chain's standard error
+		// is far too small whenever it has not visited them. They are compared on a logarithmic scale.
+		for _, name := range []string{"events", "clustered spikes", "log-likelihood", "amplitude", "misfit"} {
+			stats[name] = math.Asinh(stats[name])
+		}
 		stats["log rate"], stats["log shape"], stats["log mean"] = math.Log(prior.Rate), math.Log(prior.Shape), math.Log(prior.Shape/prior.InvScale)
 	}
 	return stats
