@@ -62,10 +62,11 @@ const Unsure = math.MinInt32
 // MinRoughWidth to MaxRoughWidth. A weight's relative error is below RoughError + LagError × (|Time| +
 // |stretch × offset|)/w, apart from an absolute one below TailError × (its mass + 1)/w.
 const (
-	RoughError                   = 6e-4 // mostly the processor's reciprocal square root
-	LagError                     = 0x1p-17
-	TailError                    = 4 * roughFloor
-	MinRoughWidth, MaxRoughWidth = 1e-6, 1e6
+	RoughError    = 6e-4 // mostly the processor's reciprocal square root
+	LagError      = 0x1p-17
+	TailError     = 4 * roughFloor
+	MinRoughWidth = 1e-6
+	MaxRoughWidth = 1e6
 
 	// roughFloor is where scales and exponentials are cut off, clear of subnormal numbers.
 	roughFloor = 0x1p-40

@@ -74,8 +74,8 @@ func TestPickIsRightOrUnsure(t *testing.T) {
 			}
 			queries := []Query{q}
 			stayed := pick(queries, octets, bells, options)
-			got, clear := queries[0].Choice, gap > 2*(RoughError*total+1e-5)
-			if got != options[at] && (got != Unsure || clear) || (stayed == 1) != (got == q.Own) {
+			got, decided := queries[0].Choice, gap > 2*(RoughError*total+1e-5)
+			if got != options[at] && (got != Unsure || decided) || (stayed == 1) != (got == q.Own) {
 				t.Fatalf("%s: %d stayed, with the choice %d; want %d, whose end is %g of the total away", name, stayed, got, options[at], gap/total)
 			}
 		}

@@ -71,16 +71,19 @@ func broadcastSingle(from Op) reg.VecVirtual {
 	return v
 }
 
-// signsOf returns a bit for each single-precision lane where a and b satisfy the predicate.
-func signsOf(predicate U8, a, b Op) reg.GPVirtual {
+// maskOf returns a bit for each single-precision lane where a and b satisfy the predicate.
+func maskOf(predicate U8, a, b Op) reg.GPVirtual {
 	mask, signs := YMM(), GP32()
 	VCMPPS(predicate, b, a, mask)
 	VMOVMSKPS(mask, signs)
 	return signs
 }
 
-// notGreater holds for NaN too.
-const notGreater = U8(10)
+// Predicates of comparisons.
+const (
+	less       = U8(1)
+	notGreater = U8(10) // holds for NaN too
+)
 
 func pick() {
 	TEXT("pickAVX2", NOSPLIT, "func(queries, octets, bells, options []byte) int")
@@ -185,7 +188,7 @@ func countPassed(query, octets Mem, end reg.Register, sums reg.VecVirtual) (pass
 		VMOVMSKPS(gaps, below)
 		POPCNTL(below, below)
 		ADDL(below, passed)
-		ORL(signsOf(notGreater, binary(VANDPS, gaps, bits(0x7fffffff7fffffff)), margin), doubts)
+		ORL(maskOf(notGreater, binary(VANDPS, gaps, bits(0x7fffffff7fffffff)), margin), doubts)
 	}
 	XORL(passed, passed)
 	XORL(doubts, doubts)

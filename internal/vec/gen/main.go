@@ -64,19 +64,6 @@ func binary(op func(...Op), a, b Op) reg.VecVirtual {
 	return v
 }
 
-// compare returns the mask of lanes where a and b satisfy the predicate.
-func compare(predicate U8, a, b Op) reg.VecVirtual {
-	v := YMM()
-	VCMPPD(predicate, b, a, v)
-	return v
-}
-
-const (
-	equal        = U8(0)
-	less         = U8(1)
-	greaterEqual = U8(13)
-)
-
 // slice returns the address and end of a slice parameter.
 func slice(name string, elementSize int) (at Mem, end reg.Register) {
 	base, end := Load(Param(name).Base(), GP64()), Load(Param(name).Len(), GP64())
