@@ -69,18 +69,15 @@ func (s *screen) pack(k int, slot *nsp.Slot[cluster], mean, variance float64) {
 // ask lays out the queries of the run in focus.
 func (s *screen) ask(parents []int32, from, to int, prior nsp.Weights, rng *nsp.Rand) {
 	neurons := s.data.Neuron[from:to]
-	s.queries = vec.Resize(s.queries, len(neurons))
-	times, owns, queries := s.data.Time[from:to], parents[from:to], s.queries[:len(neurons)]
+	s.queries, s.uniforms = vec.Resize(s.queries, len(neurons)), vec.Resize(s.uniforms, len(neurons))
+	times, owns, queries, uniforms := s.data.Time[from:to], parents[from:to], s.queries[:len(neurons)], s.uniforms[:len(neurons)]
 	origin, types, newScale, farMass := s.origin, int32(s.types), prior.New, s.farMass
 	// Each spike of the run can add a mass of up to 1.
 	lagError, tailError := float32(vec.LagError*max(origin-times[0], times[len(times)-1]-origin)), float32(vec.TailError*(s.nearMass+longestRun))
-	var bits int64
 	for i, n := range neurons {
-		if bits >>= uniformBits; i%2 == 0 {
-			bits = int64(rng.Float64() * (uniformSteps * uniformSteps))
-		}
+		uniforms[i] = rng.Float64()
 		q, terms := &queries[i], &s.neurons[n]
-		q.Time, q.Own, q.Bells, q.Uniform = float32(times[i]-origin), owns[i], n*types, float32(bits&(uniformSteps-1))/uniformSteps
+		q.Time, q.Own, q.Bells, q.Uniform = float32(times[i]-origin), owns[i], n*types, float32(uniforms[i])
 		q.First, q.Second, q.Last = float32(terms.background), float32(newScale*terms.alone), float32(farMass*terms.tail)
 		q.Slack, q.Floor = terms.slack+lagError*terms.sharpness, tailError*terms.sharpness
 	}

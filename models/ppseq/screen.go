@@ -10,9 +10,6 @@ const (
 	longestRun = 64
 	// farTries is the number of rejections after which weighing every event is the cheaper way.
 	farTries = 4
-	// A query has the leading bits of its uniform draw. The rest are drawn only if they could matter.
-	uniformBits  = 24
-	uniformSteps = 1 << uniformBits
 	// far is the option that stands for all the far events.
 	far = nsp.Undecided
 )
@@ -26,6 +23,7 @@ type screen struct {
 	runLength int         // at most longestRun
 	origin    float64     // the middle of the run, from which its times are measured
 	queries   []vec.Query // by spike of the run
+	uniforms  []float64   // the queries', unrounded, so that rounding never decides how much of the stream is used
 	octets    []vec.Octet
 	options   []int32 // in the order of vec.Pick
 	free      []uint  // by type: the next lane to fill, as OctetLanes × its octet + its lane
@@ -71,7 +69,7 @@ func (s *screen) Reassign(slots []nsp.Slot[cluster], parents []int32, from, to i
 			q := &s.queries[spike-from]
 			if q.Choice == vec.Unsure {
 				s.weighOptions(slots, spike, q.Own, prior)
-				q.Choice = s.optionAt(float64(q.Uniform) + rng.Float64()/uniformSteps)
+				q.Choice = s.optionAt(s.uniforms[spike-from])
 			}
 			if q.Choice == far {
 				var isFar bool

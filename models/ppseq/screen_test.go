@@ -182,7 +182,7 @@ func TestSinglePrecisionChangesNoChoice(t *testing.T) {
 		eachQuery(s, slots, parents, func(spike int, q vec.Query) {
 			isSure := func(u float64) bool {
 				queries := []vec.Query{q}
-				queries[0].Uniform = float32(math.Floor(u*uniformSteps) / uniformSteps)
+				queries[0].Uniform = float32(u)
 				vec.Pick(queries, s.octets, s.rough, s.options)
 				if got := queries[0].Choice; got != vec.Unsure && got != s.optionAt(u) {
 					t.Fatalf("%s, spike %d, at %g: got %d, want %d", name, spike, u, got, s.optionAt(u))
