@@ -104,3 +104,25 @@ func TestPickStopsAtTheFirstQueryThatMovesOrIsUnsure(t *testing.T) {
 		}
 	}
 }
+
+// The exponential splits its argument at the nearest whole power of two, so halves are a special case.
+func TestPickAtHalfPowersOfTwo(t *testing.T) {
+	options := []int32{0, -1, 1, 0, 0, 0, 0, 0, 0, 0, -2}
+	octets := []Octet{{Stretch: [OctetLanes]float32{1, 1, 1, 1, 1, 1, 1, 1}, Mass: [OctetLanes]float32{1}, ID: [OctetLanes]int32{1}}}
+	for power := 0.5; power < 6; power++ {
+		centre := math.Float32bits(float32(0.5 * math.Log2E / power))
+		for bits := centre - 8; bits < centre+8; bits++ {
+			bells := []RoughBell{{Variance: math.Float32frombits(bits), Scale: 0.4}}
+			q := Query{Time: 1, Slack: RoughError}
+			q.First = float32(plainEnds(q, octets, bells)[2])
+			// The first option and the copy weigh the same.
+			for uniform, want := range map[float32]int32{0.49: 0, 0.51: 1} {
+				queries := []Query{q}
+				queries[0].Uniform = uniform
+				if Pick(queries, octets, bells, options); queries[0].Choice != want {
+					t.Fatalf("at 2^-%g and the draw %g: got %d, want %d", power, uniform, queries[0].Choice, want)
+				}
+			}
+		}
+	}
+}

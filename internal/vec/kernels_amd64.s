@@ -62,7 +62,7 @@ weigh:
 	VMULPS       Y3, Y7, Y7
 	VMAXPS       cc2200000c2200000<>+0(SB), Y4, Y4
 	VADDPS       c4b40007f4b40007f<>+0(SB), Y4, Y3
-	VROUNDPS     $0x08, Y4, Y5
+	VSUBPS       c4b40007f4b40007f<>+0(SB), Y3, Y5
 	VSUBPS       Y5, Y4, Y4
 	VPSLLD       $0x17, Y3, Y3
 	VMULPS       Y4, Y4, Y5

@@ -149,9 +149,10 @@ func addWeights(sums, time, ownID reg.VecVirtual, octet, bell Mem) {
 // roughPower returns two factors of 2^x, to a relative error of 6e-5, and overwrites x.
 func roughPower(x reg.VecVirtual) (whole, fraction reg.VecVirtual) {
 	VMAXPS(single(-40), x, x)
-	whole, rounded := binary(VADDPS, x, single(3<<22+127)), YMM()
-	VROUNDPS(U8(8), x, rounded)
-	VSUBPS(rounded, x, x)
+	// Both parts come from one rounding, so that they agree at halves.
+	shift := single(3<<22 + 127)
+	whole = binary(VADDPS, x, shift)
+	VSUBPS(binary(VSUBPS, whole, shift), x, x)
 	VPSLLD(U8(23), whole, whole)
 
 	term := func(n int) Mem { return single(math.Pow(math.Ln2, float64(n)) / math.Gamma(float64(n+1))) }
