@@ -1,7 +1,6 @@
 package documents
 
 import (
-	"bytes"
 	"math"
 	"reflect"
 	"slices"
@@ -10,6 +9,7 @@ import (
 	"github.com/spikebook/spikebook/internal/fixture"
 	"github.com/spikebook/spikebook/internal/partition"
 	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/stattest"
 	"github.com/spikebook/spikebook/internal/vec"
 	"github.com/spikebook/spikebook/models/nsp"
 )
@@ -18,11 +18,7 @@ func run(t *testing.T, corpus *Corpus, config Config, sweeps int) Posterior {
 	t.Helper()
 	m, err := NewModel(corpus, config)
 	fixture.Check(t, err)
-	c := m.NewChain(1, 0)
-	for range config.Warmup() + sweeps {
-		c.Step(1)
-	}
-	return m.Summarize([]*Chain{c})
+	return m.Sample(1, sweeps, 1, 1)
 }
 
 func wordRange(from, count int32) (words []int32) {
@@ -32,15 +28,15 @@ func wordRange(from, count int32) (words []int32) {
 	return words
 }
 
-func sameDay() Simulation {
-	return Simulation{Span: 28, Background: 500, Authors: 20, Vocabulary: 1000, Length: 40, EventShare: 0.3, Events: []SimulatedEvent{
+func sameDay() Scenario {
+	return Scenario{Span: 28, Background: 500, Authors: 20, Vocabulary: 1000, Length: 40, EventShare: 0.3, Events: []ScenarioEvent{
 		{Time: 10, Width: 1, Size: 50, Words: wordRange(500, 25)}, {Time: 10, Width: 1, Size: 40, Words: wordRange(700, 25)},
 	}}
 }
 
 func TestTwoEventsOnOneDayComeOutAsTwo(t *testing.T) {
 	for seed := range uint64(5) {
-		corpus, truth := sameDay().Draw(seed)
+		corpus, truth := sameDay().Simulate(seed)
 		for d, time := range corpus.Times {
 			corpus.Times[d] = math.Round(time)
 		}
@@ -66,9 +62,9 @@ func TestTwoEventsOnOneDayComeOutAsTwo(t *testing.T) {
 func TestTheProcessPredictsBetterThanWeeklyBins(t *testing.T) {
 	// Each model gets its own kind of documents: the published one's have only their event's words.
 	for words, share := range map[WordModel]float64{Added: 0.3, Published: 1} {
-		simulation := sameDay()
-		simulation.EventShare = share
-		corpus, _ := simulation.Draw(1)
+		scenario := sameDay()
+		scenario.EventShare = share
+		corpus, _ := scenario.Simulate(1)
 		config := DefaultConfig()
 		config.HoldOut, config.Words = 0.2, words
 		process := run(t, corpus, config, 50)
@@ -82,7 +78,7 @@ func TestTheProcessPredictsBetterThanWeeklyBins(t *testing.T) {
 }
 
 func TestHeldOutDocumentsChangeNoDraw(t *testing.T) {
-	corpus, _ := sameDay().Draw(1)
+	corpus, _ := sameDay().Simulate(1)
 	config := DefaultConfig()
 	config.HoldOut, config.Schedule = 0.2, nsp.Schedule{}
 	before := run(t, corpus, config, 5)
@@ -129,9 +125,9 @@ func TestDegenerateDocumentsGiveFiniteResults(t *testing.T) {
 }
 
 func TestDrawsDependOnNeitherThreadsNorCheckpoints(t *testing.T) {
-	simulation := sameDay()
-	simulation.Span, simulation.Background, simulation.Length = 500, 5000, 15
-	corpus, _ := simulation.Draw(1)
+	scenario := sameDay()
+	scenario.Span, scenario.Background, scenario.Length = 500, 5000, 15
+	corpus, _ := scenario.Simulate(1)
 	for _, bin := range []float64{0, 7} {
 		config := DefaultConfig()
 		config.HoldOut, config.Bin, config.Schedule = 0.1, bin, nsp.Schedule{SettleSweeps: 4}
@@ -140,14 +136,7 @@ func TestDrawsDependOnNeitherThreadsNorCheckpoints(t *testing.T) {
 		}
 		m, err := NewModel(corpus, config)
 		fixture.Check(t, err)
-		c := m.NewChain(1, 0)
-		for range 8 {
-			var saved bytes.Buffer
-			c.Step(3)
-			fixture.Check(t, c.Save(&saved))
-			c = m.NewChain(1, 0)
-			fixture.Check(t, c.Restore(&saved))
-		}
+		c := stattest.Resumed(t, 8, func() *Chain { return m.NewChain(1, 0) })
 		got, want := m.Summarize([]*Chain{c}), run(t, corpus, config, 4)
 		if !reflect.DeepEqual(got.Trace, want.Trace) || !slices.Equal(got.Labels, want.Labels) || got.Score != want.Score {
 			t.Errorf("with bins of %g the draws differ", bin)
@@ -179,6 +168,82 @@ func TestATallyCountsAsAMapDoes(t *testing.T) {
 	for key := range int32(2500) {
 		if counts.get(key) != want[key] {
 			t.Fatalf("key %d: got %g, want %g", key, counts.get(key), want[key])
+		}
+	}
+}
+
+func TestBatchesMatchSingleKeys(t *testing.T) {
+	var counts tally
+	counts.reset(0)
+	rng, want := random.New(1), map[int32]int32{}
+	for round := range int32(6) {
+		entries, changes, sign, sum := make([]entry, 2*batch+40), make([]uint16, 2*batch+40), 1-2*(round%2), 0
+		for i := range entries {
+			entries[i].word, changes[i] = int32(rng.IntN(100_000)), uint16(max(rng.IntN(6)-2, 0))
+			want[entries[i].word] += sign * int32(changes[i])
+			sum += int(changes[i])
+		}
+		if got := counts.addAll(entries, changes, sign); got != sum {
+			t.Fatalf("the changes sum to %d, want %d", got, sum)
+		}
+		for part := range slices.Chunk(entries, batch) {
+			var got [batch]int32
+			counts.getAll(part, &got)
+			for i, e := range part {
+				if got[i] != want[e.word] {
+					t.Fatalf("word %d: got %d, want %d", e.word, got[i], want[e.word])
+				}
+			}
+		}
+	}
+}
+
+// The exact tests' documents are shorter than a batch.
+func TestLongDocumentsMatchAWordAtATime(t *testing.T) {
+	scenario := sameDay()
+	scenario.Background, scenario.Events, scenario.Length, scenario.Vocabulary = 6, nil, 3000, 5000
+	corpus, _ := scenario.Simulate(1)
+	for _, maxCount := range []int{1, 0} {
+		config := DefaultConfig()
+		config.MaxCount = maxCount
+		m, err := NewModel(corpus, config)
+		fixture.Check(t, err)
+		var c cluster
+		c.counts.reset(0)
+		for i := range m.documents {
+			d := &m.documents[i]
+			chance, hidden := d.exposure/(m.wordInvScale+c.exposure+d.exposure), make([]uint16, d.to-d.from)
+			m.drawHidden(&c, d, hidden, random.New(1))
+			product, rng := vec.NewLogProduct(), random.New(1)
+			for j, e := range m.words(d) {
+				if z := sumSplits(e, m.wordShapes[e.word]+c.counts.get(e.word), chance/m.kept, &product, rng); z != hidden[j] {
+					t.Fatalf("document %d, word %d: drew %d, want %d", i, j, hidden[j], z)
+				}
+			}
+			want := d.logBase + product.Log() + (m.totalShape+c.tokens)*math.Log1p(-chance) +
+				math.Log((c.counts.get(m.authorKey(d))+m.authorPrior*m.authorShares[d.author])/(c.size+m.authorPrior))
+			outside := m.logMarks(&c, d, nil)
+			m.count(&c, d, hidden, 1)
+			if inside := m.logMarks(&c, d, hidden); len(hidden) <= 2*batch || math.Abs(outside-want)+math.Abs(inside-want) > 1e-8 {
+				t.Errorf("document %d, of %d words: got %g, and %g as a member; want %g", i, len(hidden), outside, inside, want)
+			}
+		}
+	}
+}
+
+func TestValidateRefusesWhatIsOutOfRange(t *testing.T) {
+	fixture.Check(t, DefaultConfig().Validate())
+	for name, change := range map[string]func(*Config){
+		"share":       func(c *Config) { c.EventShare = 1 },
+		"rate":        func(c *Config) { c.Rate = -1 },
+		"births":      func(c *Config) { c.Births = math.Inf(1) },
+		"splits":      func(c *Config) { c.SplitMerges = math.NaN() },
+		"sweeps":      func(c *Config) { c.SettleSweeps = -1 },
+		"temperature": func(c *Config) { c.MaxTemperature = 0 },
+	} {
+		config := DefaultConfig()
+		if change(&config); config.Validate() == nil {
+			t.Errorf("%s: a bad value passed", name)
 		}
 	}
 }
