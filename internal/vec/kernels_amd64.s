@@ -275,7 +275,7 @@ pulses:
 	VMULPD       Y5, Y4, Y4
 	VMAXPD       cc072089fc709fe57<>+0(SB), Y4, Y4
 	VADDPD       c43380000000003ff<>+0(SB), Y4, Y5
-	VROUNDPD     $0x08, Y4, Y6
+	VSUBPD       c43380000000003ff<>+0(SB), Y5, Y6
 	VSUBPD       Y6, Y4, Y4
 	VPSLLQ       $0x34, Y5, Y5
 	VMULPD       Y4, Y4, Y6
@@ -414,7 +414,7 @@ loop:
 	VMULPD      c3ff71547652b82fe<>+0(SB), Y0, Y0
 	VMAXPD      cc072089fc709fe57<>+0(SB), Y0, Y0
 	VADDPD      c43380000000003ff<>+0(SB), Y0, Y1
-	VROUNDPD    $0x08, Y0, Y2
+	VSUBPD      c43380000000003ff<>+0(SB), Y1, Y2
 	VSUBPD      Y2, Y0, Y0
 	VPSLLQ      $0x34, Y1, Y1
 	VMULPD      Y0, Y0, Y2
@@ -567,7 +567,7 @@ decays:
 	VMULPD      c3ff71547652b82fe<>+0(SB), Y0, Y0
 	VMAXPD      cc072089fc709fe57<>+0(SB), Y0, Y0
 	VADDPD      c43380000000003ff<>+0(SB), Y0, Y1
-	VROUNDPD    $0x08, Y0, Y2
+	VSUBPD      c43380000000003ff<>+0(SB), Y1, Y2
 	VSUBPD      Y2, Y0, Y0
 	VPSLLQ      $0x34, Y1, Y1
 	VMULPD      Y0, Y0, Y2
@@ -1108,7 +1108,7 @@ loop:
 	VMULPD      Y3, Y4, Y4
 	VMAXPD      cc072089fc709fe57<>+0(SB), Y4, Y4
 	VADDPD      c43380000000003ff<>+0(SB), Y4, Y5
-	VROUNDPD    $0x08, Y4, Y6
+	VSUBPD      c43380000000003ff<>+0(SB), Y5, Y6
 	VSUBPD      Y6, Y4, Y4
 	VPSLLQ      $0x34, Y5, Y5
 	VMULPD      Y4, Y4, Y6
@@ -1306,7 +1306,7 @@ loop:
 	VMINPD       c4072089fc709fe57<>+0(SB), Y3, Y3
 	VMAXPD       cc072089fc709fe57<>+0(SB), Y3, Y3
 	VADDPD       c43380000000003ff<>+0(SB), Y3, Y4
-	VROUNDPD     $0x08, Y3, Y5
+	VSUBPD       c43380000000003ff<>+0(SB), Y4, Y5
 	VSUBPD       Y5, Y3, Y3
 	VPSLLQ       $0x34, Y4, Y4
 	VMULPD       Y3, Y3, Y5

@@ -75,3 +75,18 @@ func TestAddTrainMatchesADirectSum(t *testing.T) {
 		}
 	}
 }
+
+// The exponential splits its argument at the nearest whole power of two, so halves are a special case.
+func TestExpAtHalfPowersOfTwo(t *testing.T) {
+	var x []float64
+	for power := -9.5; power < 10; power++ {
+		x = append(x, power*math.Ln2, math.Nextafter(power*math.Ln2, 99), math.Nextafter(power*math.Ln2, -99), power/math.Log2E)
+	}
+	got := slices.Clone(x)
+	Exp(got)
+	for i := range x {
+		if want := math.Exp(x[i]); math.Abs(got[i]/want-1) > 1e-10 {
+			t.Errorf("exp(%v) is %v, not %v", x[i], got[i], want)
+		}
+	}
+}

@@ -94,10 +94,10 @@ func each(name string, at Mem, end reg.Register, size int, body func()) {
 // by Estrin's scheme, whose chain of dependent steps is short.
 func power(x reg.VecVirtual) reg.VecVirtual {
 	VMAXPD(constant(-200/math.Ln2), x, x)
-	whole := binary(VADDPD, x, constant(3<<51+1023))
-	rounded := YMM()
-	VROUNDPD(U8(8), x, rounded)
-	VSUBPD(rounded, x, x)
+	// Both parts come from one rounding, so that they agree at halves.
+	shift := constant(3<<51 + 1023)
+	whole := binary(VADDPD, x, shift)
+	VSUBPD(binary(VSUBPD, whole, shift), x, x)
 	VPSLLQ(U8(52), whole, whole)
 
 	term := func(n int) Mem { return constant(math.Pow(math.Ln2, float64(n)) / math.Gamma(float64(n+1))) }
