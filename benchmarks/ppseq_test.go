@@ -11,6 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/fixture"
 	"github.com/spikebook/spikebook/internal/readers"
@@ -147,8 +149,15 @@ func BenchmarkYardstick(b *testing.B) {
 			const sweeps = 480
 			p := load(b)
 			theirs := p.runYardstick(b, sweeps)
-			report := func(name string, chain *ppseq.Chain, sweeps int) {
-				nanoseconds := p.timeSweeps(chain, sweeps, 1)
+			report := func(name string, start func() *ppseq.Chain, sweeps int) {
+				// The yardstick's time is a mean over many seconds, so a short run is repeated for five.
+				var chain *ppseq.Chain
+				var runs []float64
+				for began := time.Now(); time.Since(began) < 5*time.Second; {
+					chain = start()
+					runs = append(runs, p.timeSweeps(chain, sweeps, 1))
+				}
+				nanoseconds := stat.Mean(runs, nil)
 				b.ReportMetric(nanoseconds, name+"-ns")
 				b.ReportMetric(theirs.Nanoseconds/nanoseconds, name+"-speedup")
 				b.Logf("%s: %s", name, chain.Status())
@@ -156,19 +165,22 @@ func BenchmarkYardstick(b *testing.B) {
 			b.ReportMetric(theirs.Nanoseconds, "yardstick-ns")
 			b.Logf("yardstick: %.0f events, log-likelihood %.0f", theirs.Events, theirs.LogLikelihood)
 
-			chain, bare := p.warm(b, 1), p
 			var checkpoint bytes.Buffer
-			fixture.Check(b, chain.Save(&checkpoint))
-			report("full", chain, sweeps)
+			fixture.Check(b, p.warm(b, 1).Save(&checkpoint))
+			bare := p
+			warmed := func() *ppseq.Chain {
+				chain := bare.start(b, 1)
+				fixture.Check(b, chain.Restore(bytes.NewReader(checkpoint.Bytes())))
+				return chain
+			}
+			report("full", warmed, sweeps)
 
 			gibbsOnly(&bare.config)
 			bare.config.TraceEvery, bare.config.WarmupTraceEvery = sweeps-1, sweeps
-			chain = bare.start(b, 1)
-			fixture.Check(b, chain.Restore(&checkpoint))
-			report("gibbs", chain, sweeps)
+			report("gibbs", warmed, sweeps)
 
 			published(&bare.config)
-			report("same", bare.start(b, 1), bare.config.Warmup()+sweeps)
+			report("same", func() *ppseq.Chain { return bare.start(b, 1) }, bare.config.Warmup()+sweeps)
 		})
 	}
 }
