@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/stat/distuv"
+	"gonum.org/v1/gonum/mathext"
 
 	"github.com/spikebook/spikebook/internal/partition"
 	"github.com/spikebook/spikebook/internal/random"
@@ -98,7 +98,7 @@ func (p Parameter) logDensity(value float64) float64 {
 }
 
 func (p Parameter) below(value float64) float64 {
-	return distuv.UnitNormal.CDF((value - p.Mean) / p.SD)
+	return 0.5 * math.Erfc(-(value-p.Mean)/p.SD/math.Sqrt2)
 }
 
 // A point is a value of the parameters.
@@ -113,7 +113,7 @@ func (p *point) draw(priors []Parameter, rng *random.Source) {
 			p.Values[i] = prior.Min + rng.Float64()*(prior.Max-prior.Min)
 		} else if p.Values[i] = prior.Mean + prior.SD*rng.Normal(); p.Values[i] < prior.Min || p.Values[i] > prior.Max {
 			low, high := prior.below(prior.Min), prior.below(prior.Max)
-			p.Values[i] = min(max(prior.Mean+prior.SD*distuv.UnitNormal.Quantile(low+rng.Float64()*(high-low)), prior.Min), prior.Max)
+			p.Values[i] = min(max(prior.Mean+prior.SD*mathext.NormalQuantile(low+rng.Float64()*(high-low)), prior.Min), prior.Max)
 		}
 	}
 }
