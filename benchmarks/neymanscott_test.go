@@ -144,17 +144,24 @@ func BenchmarkSenate(b *testing.B) {
 	reportMixing(b, chain, config.Warmup(), 120, func() nsp.Posterior { return model.Summarize([]*documents.Chain{chain}).Posterior })
 }
 
-// BenchmarkSpatialScaling times a sweep of the paper's clusters and 20% background, at one density and two areas.
+// manyPoints has about so many points: the paper's clusters, and 20% background, at one density.
+func manyPoints(count int) spatial.Points {
+	scenario := spatial.PaperScenario()
+	scenario.Side, scenario.Background = math.Sqrt(float64(count)/125), 25
+	points, _ := scenario.Simulate(1)
+	return points
+}
+
+// BenchmarkSpatialScaling times a sweep of two areas.
 func BenchmarkSpatialScaling(b *testing.B) {
 	var each []float64
-	for _, count := range []float64{1e5, 1e6} {
-		scenario, config := spatial.PaperScenario(), spatial.DefaultConfig()
-		scenario.Side, scenario.Background, config.Schedule = math.Sqrt(count/125), 25, nsp.Schedule{SettleSweeps: 15}
-		points, _ := scenario.Simulate(1)
+	for _, count := range []int{100_000, 1_000_000} {
+		points, config := manyPoints(count), spatial.DefaultConfig()
+		config.Schedule = nsp.Schedule{SettleSweeps: 15}
 		model, err := spatial.NewModel(points, config)
 		fixture.Check(b, err)
 		each = append(each, sweepTime(model.NewChain(1, 0), config.Warmup(), 10)/float64(points.Len()))
-		b.ReportMetric(1e9*each[len(each)-1], fmt.Sprintf("ns/point-of-%.0f", count))
+		b.ReportMetric(1e9*each[len(each)-1], fmt.Sprintf("ns/point-of-%d", count))
 	}
 	b.ReportMetric(each[1]/each[0], "ratio")
 }

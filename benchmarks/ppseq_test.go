@@ -224,14 +224,8 @@ func BenchmarkMixing(b *testing.B) {
 			change(&p.config)
 			var means, rates []float64
 			for seed := range uint64(20) {
-				chain := p.warm(b, seed+1)
-				seconds := p.timeSweeps(chain, sweeps, 1) * sweeps * float64(p.spikes.Len()) / 1e9
-				var trace []float64
-				for _, point := range chain.Record().Trace {
-					trace = append(trace, point.LogLikelihood)
-				}
-				check := diagnostics.Diagnose("", [][]float64{trace})
-				means, rates = append(means, check.Mean), append(rates, check.BulkESS/seconds)
+				mean, rate := p.mixing(b, seed+1, sweeps)
+				means, rates = append(means, mean), append(rates, rate)
 			}
 			slices.Sort(rates)
 			b.ReportMetric(slices.Min(means), "lowest")
@@ -249,4 +243,22 @@ func songbirdPriors() ppseq.Priors {
 		BackgroundMean: 30, BackgroundVariance: 30, BackgroundConcentration: 0.3,
 		Warps: 1, MaxWarp: 1, WarpVariance: 1,
 	}
+}
+
+// BenchmarkHippocampusMixing runs one chain.
+func BenchmarkHippocampusMixing(b *testing.B) {
+	_, rate := hippocampus(b).mixing(b, 1, 1000)
+	b.ReportMetric(rate, "ess/s")
+}
+
+// mixing returns the log-likelihood's mean after warm-up, and its effective samples a second on one thread.
+func (p problem) mixing(b *testing.B, seed uint64, sweeps int) (mean, rate float64) {
+	chain := p.warm(b, seed)
+	seconds := p.timeSweeps(chain, sweeps, 1) * float64(sweeps*p.spikes.Len()) / 1e9
+	var trace []float64
+	for _, point := range chain.Record().Trace {
+		trace = append(trace, point.LogLikelihood)
+	}
+	check := diagnostics.Diagnose("", [][]float64{trace})
+	return check.Mean, check.BulkESS / seconds
 }

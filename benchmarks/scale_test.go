@@ -15,6 +15,7 @@ import (
 	"github.com/spikebook/spikebook/internal/fixture"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/ccgpfa"
+	"github.com/spikebook/spikebook/models/documents"
 	"github.com/spikebook/spikebook/models/dpnssm"
 	"github.com/spikebook/spikebook/plotting"
 )
@@ -64,7 +65,42 @@ func writeCounts(b *testing.B, trials []models.Trial) string {
 	return path
 }
 
-// BenchmarkSizes fits each model of counts at a usual size, and at ten times that.
+func writeText(b *testing.B, text []byte) string {
+	path := filepath.Join(b.TempDir(), "table.csv")
+	fixture.Check(b, os.WriteFile(path, text, 0o600))
+	return path
+}
+
+func writePoints(b *testing.B, count int) string {
+	points, text := manyPoints(count), []byte("x,y\n")
+	for i := range points.Len() {
+		text = fmt.Appendln(text, points[0][i], ",", points[1][i])
+	}
+	return writeText(b, text)
+}
+
+// writeDocuments writes 2,000 documents, with ten events among them, for each hundred days.
+func writeDocuments(b *testing.B, hundreds int) string {
+	scenario := documents.Scenario{Span: 100 * float64(hundreds), Background: 1500 * hundreds, Authors: 100, Vocabulary: 5000, Length: 40, EventShare: 0.25}
+	for k := range 10 * hundreds {
+		scenario.Events = append(scenario.Events, documents.ScenarioEvent{Time: 10*float64(k) + 5, Width: 1, Size: 50})
+	}
+	corpus, _ := scenario.Simulate(1)
+	return writeCorpus(b, corpus)
+}
+
+func writeCorpus(b *testing.B, corpus *documents.Corpus) string {
+	text := []byte("time,author,text")
+	for d, day := range corpus.Times {
+		text = fmt.Appendf(text, "\n%.4f,post%d,", day, corpus.Authors[d])
+		for at := corpus.Starts[d]; at < corpus.Starts[d+1]; at++ {
+			text = append(text, strings.Repeat(fmt.Sprint(" word", corpus.Words[at]), int(corpus.Counts[at]))...)
+		}
+	}
+	return writeText(b, text)
+}
+
+// BenchmarkSizes fits each model but PP-Seq at a usual size, and at ten times that.
 func BenchmarkSizes(b *testing.B) {
 	program := buildCommand(b)
 	for _, times := range []int{1, 10} {
@@ -82,6 +118,12 @@ func BenchmarkSizes(b *testing.B) {
 		})
 		run("mixdpfa", "--bin 0.1 --samples 10 --set warmup=10 --set initial_clusters=50", func(b *testing.B) []models.Trial {
 			return populations(b, 100, 1000*times).Trials
+		})
+		b.Run(fmt.Sprintf("spatial/%dx", times), func(b *testing.B) {
+			measureFit(b, program, "spatial", writePoints(b, 10_000*times), "--samples 100")
+		})
+		b.Run(fmt.Sprintf("documents/%dx", times), func(b *testing.B) {
+			measureFit(b, program, "documents", writeDocuments(b, times), "--samples 50")
 		})
 	}
 }

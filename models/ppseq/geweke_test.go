@@ -18,6 +18,7 @@ import (
 //
 // The model lets an event's time run past the recording's ends, and the simulator
 // does not. The recording is 400 widths long, so few events come near them.
+// A learned prior adds that up to a shortfall of 2% in the clustered spikes, too little to show here.
 type world struct {
 	data  *Data
 	state *state
