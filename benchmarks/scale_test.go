@@ -3,12 +3,12 @@
 package benchmarks
 
 import (
+	"bytes"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -31,21 +31,37 @@ func measureFit(b *testing.B, program, model, input, flags string) (results stri
 	results = b.TempDir()
 	command := exec.CommandContext(b.Context(), program, append([]string{"fit", model, input, "--out", results}, strings.Fields(flags)...)...)
 	command.Env = append(os.Environ(), "SPK_CACHE="+b.TempDir())
+	var out bytes.Buffer
+	command.Stdout, command.Stderr = &out, &out
 	b.ReportMetric(seconds(func() {
-		if out, err := command.CombinedOutput(); err != nil {
-			b.Fatalf("%v: %s", err, out)
+		fixture.Check(b, command.Start())
+		peak := make(chan float64)
+		go func() { peak <- peakBytes(command.Process.Pid) }()
+		err := command.Wait()
+		if b.ReportMetric(<-peak/1e9, "peak-GB"); err != nil {
+			b.Fatalf("%v: %s", err, &out)
 		}
 	}), "s")
-	if usage, ok := command.ProcessState.SysUsage().(*syscall.Rusage); ok {
-		b.ReportMetric(float64(usage.Maxrss)*1024/1e9, "peak-GB")
-	}
 	return results
 }
 
-// BenchmarkMemory fits PP-Seq to a million spikes, and to ten million.
+// peakBytes watches a process until it ends. The peak that wait reports is no use, as it starts from the parent's.
+func peakBytes(pid int) (peak float64) {
+	for ; ; time.Sleep(10 * time.Millisecond) {
+		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid)) // an ended process has no figure
+		_, line, _ := strings.Cut(string(status), "VmHWM:")
+		var kilobytes float64
+		if _, err := fmt.Sscan(line, &kilobytes); err != nil {
+			return peak
+		}
+		peak = 1024 * kilobytes
+	}
+}
+
+// BenchmarkMemory fits PP-Seq to three numbers of spikes.
 func BenchmarkMemory(b *testing.B) {
 	program := buildCommand(b)
-	for _, spikes := range []int{1_000_000, 10_000_000} {
+	for _, spikes := range []int{100_000, 1_000_000, 10_000_000} {
 		b.Run(fmt.Sprint(spikes), func(b *testing.B) {
 			input := writeCSV(b, simulated(b, spikes).spikes, inTimeOrder, "%.5f")
 			measureFit(b, program, "ppseq", input, "--samples 40 --set num_anneals=0")
