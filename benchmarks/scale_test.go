@@ -30,19 +30,25 @@ func buildCommand(b *testing.B) string {
 func measureFit(b *testing.B, program, model, input, flags string) (results string) {
 	results = b.TempDir()
 	command := exec.CommandContext(b.Context(), program, append([]string{"fit", model, input, "--out", results}, strings.Fields(flags)...)...)
-	command.Env = append(os.Environ(), "SPK_CACHE="+b.TempDir())
+	elapsed, peak := runMeasured(b, command)
+	b.ReportMetric(elapsed, "s")
+	b.ReportMetric(peak/1e9, "peak-GB")
+	return results
+}
+
+// runMeasured runs spk with an empty store, and returns its seconds and its peak memory in bytes.
+func runMeasured(b *testing.B, command *exec.Cmd) (elapsed, peak float64) {
 	var out bytes.Buffer
-	command.Stdout, command.Stderr = &out, &out
-	b.ReportMetric(seconds(func() {
+	command.Env, command.Stdout, command.Stderr = append(os.Environ(), "SPK_CACHE="+b.TempDir()), &out, &out
+	watched := make(chan float64, 1)
+	elapsed = seconds(func() {
 		fixture.Check(b, command.Start())
-		peak := make(chan float64)
-		go func() { peak <- peakBytes(command.Process.Pid) }()
-		err := command.Wait()
-		if b.ReportMetric(<-peak/1e9, "peak-GB"); err != nil {
+		go func() { watched <- peakBytes(command.Process.Pid) }()
+		if err := command.Wait(); err != nil {
 			b.Fatalf("%v: %s", err, &out)
 		}
-	}), "s")
-	return results
+	})
+	return elapsed, <-watched
 }
 
 // peakBytes watches a process until it ends. The peak that wait reports is no use, as it starts from the parent's.

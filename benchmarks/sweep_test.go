@@ -4,29 +4,18 @@ package benchmarks
 
 import (
 	"fmt"
-	"os"
 	"os/exec"
-	"path/filepath"
-	"syscall"
 	"testing"
-
-	"github.com/spikebook/spikebook/internal/fixture"
 )
 
 // sweepCommand builds spk, and returns a way to run a sweep of the built-in simulation in an empty store.
 func sweepCommand(b *testing.B) func(flags ...string) (elapsed, peakMB float64) {
-	program := filepath.Join(b.TempDir(), "spk")
-	fixture.Output(b, "go", "build", "-o", program, "../cmd/spk")
+	program := buildCommand(b)
 	return func(flags ...string) (elapsed, peakMB float64) {
 		command := exec.CommandContext(b.Context(), program, append([]string{"sweep", "ppseq", "dataset:simulation", "--out", b.TempDir(),
 			"--vary", "num_sequence_types=1,2,3,4", "--set", "sequence_duration=1", "--set", "num_anneals=0"}, flags...)...)
-		command.Env = append(os.Environ(), "SPK_CACHE="+b.TempDir())
-		elapsed = seconds(func() {
-			if out, err := command.CombinedOutput(); err != nil {
-				b.Fatalf("%v: %s", err, out)
-			}
-		})
-		return elapsed, float64(command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6
+		elapsed, peak := runMeasured(b, command)
+		return elapsed, peak / 1e6
 	}
 }
 
