@@ -60,9 +60,11 @@ func (h Heatmap) Figure() Figure {
 		cells.y = Span{p.Y.Min, p.Y.Max}
 		bar := colourBar{h.ValueLabel, strconv.FormatFloat(h.Top, 'g', 3, 64)}
 		if h.Top == 0 {
-			if cells.top = darkest(grid.Values); h.ShadesOf != nil {
-				cells.top = darkest(h.ShadesOf)
+			values := grid.Values
+			if h.ShadesOf != nil {
+				values = h.ShadesOf
 			}
+			cells.top = darkest(values)
 			bar.top = strconv.FormatFloat(cells.top, 'g', -1, 64) + " or more"
 		}
 		if p.Add(cells, bar, outlines(grid.Blocks)); grid.Blocks != nil {

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spikebook/spikebook/internal/chain"
 	"github.com/spikebook/spikebook/internal/diagnostics"
-	"github.com/spikebook/spikebook/internal/parallel"
 	"github.com/spikebook/spikebook/internal/partition"
 	"github.com/spikebook/spikebook/internal/vec"
 )
@@ -26,13 +26,7 @@ type Posterior struct {
 
 // Sample runs chains for a number of sweeps after warm-up, and summarises them.
 func (m *Model) Sample(chains, sweeps int, seed uint64, threads int) Posterior {
-	all := make([]*Chain, max(chains, 1))
-	parallel.For(threads, len(all), func(_, c int) {
-		for all[c] = m.NewChain(seed, c); all[c].Sweeps() < m.config.Warmup+sweeps; {
-			all[c].Step(max(threads/len(all), 1))
-		}
-	})
-	return m.Summarize(all)
+	return m.Summarize(chain.RunAll(chains, m.config.Warmup+sweeps, threads, func(c int) *Chain { return m.NewChain(seed, c) }))
 }
 
 // Summarize takes one or more of the model's chains. One still in warm-up offers its state as its only draw.
