@@ -22,11 +22,14 @@ type Counts struct {
 	Segments []Segment
 	Dropped  int // spikes in bins that a segment's end cut short
 	Notes    []string
+	Signals  Signals // the recording's
+	OnClock  bool    // the segments know their Zero
 }
 
 // A Segment is the counts of one trial or epoch.
 type Segment struct {
 	Start  float64   // of its first bin, from the trial's zero or on the recording's clock
+	Zero   float64   // the trial's, on the recording's clock
 	Values [][]int32 // by neuron, then bin
 	// Unobserved marks the neurons that were not recorded throughout; nil if all were.
 	Unobserved []bool
@@ -120,7 +123,7 @@ func (r Recording) count(table Table, stretches []stretch, width float64) (Count
 	}
 	c, partial := Counts{Name: r.Name, Neurons: r.Neurons(), Trials: table, Width: width}, 0
 	for _, s := range stretches {
-		bins, segment := int(s.bins), Segment{Start: s.From}
+		bins, segment := int(s.bins), Segment{Start: s.From, Zero: s.Zero}
 		for values := make([]int32, bins*len(r.IDs)); len(segment.Values) < len(r.IDs); values = values[bins:] {
 			segment.Values = append(segment.Values, values[:bins:bins])
 		}
@@ -147,6 +150,8 @@ func (r Recording) count(table Table, stretches []stretch, width float64) (Count
 		r.Notef("Dropped %s at the end, with %s.", display.Count(partial, "partial bin"), display.Count(c.Dropped, "spike"))
 	}
 	c.Notes = r.Notes
+	c.Signals = r.Signals
+	c.OnClock = true
 	return c, nil
 }
 
@@ -166,7 +171,7 @@ func (c Counts) Shuffle(seed uint64) (Counts, error) {
 	neurons := len(c.Neurons.IDs)
 	c.Segments = make([]Segment, len(old))
 	for i, s := range old {
-		c.Segments[i] = Segment{s.Start, make([][]int32, neurons), make([]bool, neurons)}
+		c.Segments[i] = Segment{Start: s.Start, Zero: s.Zero, Values: make([][]int32, neurons), Unobserved: make([]bool, neurons)}
 	}
 	for n := range neurons {
 		for i, from := range permutation(len(old), random.Key(seed).Child(n)) {

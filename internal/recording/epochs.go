@@ -152,6 +152,7 @@ func (r Recording) SpreadTrials() Recording {
 		r.Epochs = append(r.Epochs, Epoch{Start: e.Start + gap*float64(i), Stop: e.Stop + gap*float64(i)})
 	}
 	r.Spikes.Stop = r.Epochs[len(old)-1].Stop
+	r.Signals = r.Signals.moved(func(times []float64) []float64 { return shifted(times, times) })
 	if trials, err := r.Table(TrialsTable); err == nil {
 		starts, _ := trials.Numbers(StartTime)
 		for _, name := range []string{StartTime, StopTime, OnsetTime} {

@@ -47,7 +47,7 @@ func (c Counts) SplitBins(held func(s Segment, bin int) bool) (train, test Count
 			return c, c, errors.New("there are too few bins to hold any out")
 		}
 		for set, own := range bins {
-			part := Segment{Start: whole.Start + float64(own[0])*c.Width, Unobserved: whole.Unobserved}
+			part := Segment{Start: whole.Start + float64(own[0])*c.Width, Zero: whole.Zero, Unobserved: whole.Unobserved}
 			for _, counts := range whole.Values {
 				part.Values = append(part.Values, take(counts, own, 0))
 			}

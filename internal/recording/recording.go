@@ -28,6 +28,7 @@ type Recording struct {
 	// Observed narrows that for each neuron; nil if all were observed throughout.
 	Observed [][]Epoch
 	Tables   []Table // of intervals, such as trials
+	Signals  Signals // of behaviour
 
 	// A source of counts gives spikes at the starts of bins of this width; otherwise it is 0.
 	Resolution float64
