@@ -106,7 +106,9 @@ func (b CCGPFA) SingleTrial() CCGPFA { return b.Set("single_trial", true) }
 func (b CCGPFA) Conditions(column string) CCGPFA { return b.Set("condition_column", column) }
 
 // Fit iterates until the bound settles.
-func (b CCGPFA) Fit() CCGPFAFit {
+func (b CCGPFA) Fit() CCGPFAFit { return guard(&b, &b.builder) }
+
+func (b CCGPFA) runFit() CCGPFAFit {
 	if b.Err() == nil {
 		b.fail(b.config.Validate())
 	}
@@ -157,7 +159,7 @@ func ccgpfaFindings(fit *ccgpfa.Fit) (notes []string) {
 func (c Counts) silenceNotes() []string {
 	var silent []string
 	for n, id := range c.data.Neurons.IDs {
-		fires := func(s recording.Segment) bool { return s.Sees(n) && s.Bins() > 0 && slices.Max(s.Values[n]) > 0 }
+		fires := func(s recording.Segment) bool { return s.SpikesSeen(n) > 0 }
 		if !slices.ContainsFunc(c.data.Segments, fires) {
 			silent = append(silent, id)
 		}

@@ -186,10 +186,8 @@ func (f CCGPFAFit) infer(c Counts, hidden []int) (*ccgpfaResult, []models.Trial,
 	}
 	seen, heldOut := l.trials(), l.trials()
 	for i, trial := range seen {
-		seen[i].Unobserved, heldOut[i].Unobserved = slices.Clone(trial.Unobserved), slices.Repeat([]bool{true}, len(trial.Counts))
-		for _, n := range hidden {
-			seen[i].Unobserved[n], heldOut[i].Unobserved[n] = true, !trial.Sees(n)
-		}
+		seen[i] = trial.Hiding(func(n int) bool { return slices.Contains(hidden, n) })
+		heldOut[i] = trial.Hiding(func(n int) bool { return !slices.Contains(hidden, n) })
 	}
 	posterior, err := f.result.Posterior.Infer(context.Background(), seen, runtime.GOMAXPROCS(0))
 	if err != nil {

@@ -90,7 +90,9 @@ func (b ConvNMF) NoCache() ConvNMF {
 }
 
 // Fit runs each start, and returns the best.
-func (b ConvNMF) Fit() ConvNMFFit {
+func (b ConvNMF) Fit() ConvNMFFit { return guard(&b, &b.builder) }
+
+func (b ConvNMF) runFit() ConvNMFFit {
 	if b.Err() == nil && b.config.Duration == 0 {
 		b.fail(errors.New("convNMF needs the length of a sequence; give SequenceDuration, or set sequence_duration"))
 	}

@@ -40,7 +40,8 @@ func (r Recording) Bin(width float64) Counts {
 }
 
 // Bin counts spikes in bins of the given seconds, from the start of each trial. A last
-// bin that is cut short is dropped, with a note.
+// bin that is cut short is dropped, with a note. So are the bins at either end in which
+// no neuron was observed.
 func (t Trials) Bin(width float64) Counts {
 	return newCounts(t.Err(), t.data.Recording.Name, func() (recording.Counts, error) { return t.data.Bin(width) })
 }
@@ -71,7 +72,7 @@ func (c Counts) Total() (total int) {
 	return total
 }
 
-// Dropped returns the number of spikes that Bin left out with partial bins.
+// Dropped returns the number of spikes that Bin left out with partial or unobserved bins.
 func (c Counts) Dropped() int { return c.data.Dropped }
 
 // Array returns a copy of the counts, by trial, neuron and bin, in the order of the
@@ -136,7 +137,7 @@ func (c Counts) Trials() dataframe.DataFrame {
 }
 
 // Table returns a row for each count. The columns are trial, neuron, bin (from 0), time
-// (the bin's centre), count, and observed (0 where the neuron was not recorded throughout the trial).
+// (the bin's centre), count, and observed (0 where the neuron was not recorded throughout the bin).
 func (c Counts) Table() dataframe.DataFrame {
 	segments, starts := c.data.Segments, []int{0}
 	for trial, segment := range segments {
@@ -155,7 +156,7 @@ func (c Counts) Table() dataframe.DataFrame {
 			table.Floats("time", func(row int) float64 { return segments[trial(row)].Start + (float64(bin(row))+0.5)*c.data.Width }),
 			table.Ints("count", func(row int) int { return int(segments[trial(row)].Values[neuron(row)][bin(row)]) }),
 			table.Ints("observed", func(row int) int {
-				if segments[trial(row)].Sees(neuron(row)) {
+				if segments[trial(row)].SeesBin(neuron(row), bin(row)) {
 					return 1
 				}
 				return 0
@@ -233,8 +234,9 @@ func (c Counts) facts() []display.Fact {
 	if most := display.Thousands(slices.MaxFunc(c.data.Segments, byBins).Bins()); most != bins {
 		bins += " to " + most
 	}
+	used := c.data.Used()
 	return []display.Fact{
-		{Name: "Trials", Value: display.Thousands(len(c.data.Segments))}, {Name: "Neurons", Value: display.Thousands(len(c.data.Neurons.IDs))},
-		{Name: "Bins", Value: fmt.Sprintf("%s of %g s", bins, c.data.Width)}, {Name: "Spikes", Value: display.Thousands(c.Total())},
+		{Name: "Trials", Value: display.Thousands(used.Trials)}, {Name: "Neurons", Value: display.Thousands(len(c.data.Neurons.IDs))},
+		{Name: "Bins", Value: fmt.Sprintf("%s of %g s", bins, c.data.Width)}, {Name: "Spikes", Value: display.Thousands(used.Spikes)},
 	}
 }

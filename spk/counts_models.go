@@ -26,6 +26,9 @@ func FromTrials(trials []models.Trial, binWidth float64) Counts {
 		c, groups := recording.Counts{Name: "counts", Width: binWidth}, recording.Column{Name: "group"}
 		for _, trial := range trials {
 			segment := recording.Segment{Start: float64(trial.First) * binWidth, Values: vec.CloneGrid(trial.Counts), Unobserved: slices.Clone(trial.Unobserved)}
+			for _, seen := range trial.Partly {
+				segment.Partly = append(segment.Partly, slices.Clone(seen))
+			}
 			c.Segments, groups.Numbers = append(c.Segments, segment), append(groups.Numbers, float64(trial.Group))
 		}
 		c.Neurons.IDs = recording.Count(0, len(trials[0].Counts))
@@ -45,12 +48,16 @@ func (c Counts) key() store.Key {
 			}
 		}
 		key = store.WithNumbers(key.With(segment.Start, segment.Bins(), segment.Unobserved), all)
+		if segment.Partly != nil {
+			key = store.WithNumbers(key, segment.Edges())
+		}
 	}
 	return key
 }
 
 func (c Counts) about(model, title string) *about {
-	info := Info{Neurons: len(c.data.Neurons.IDs), Spikes: c.Total(), Trials: len(c.data.Segments), Start: c.origin(), Stop: math.Inf(-1)}
+	used := c.data.Used()
+	info := Info{Neurons: len(c.data.Neurons.IDs), Spikes: used.Spikes, Trials: used.Trials, Start: c.origin(), Stop: math.Inf(-1)}
 	for _, segment := range c.data.Segments {
 		info.Stop = max(info.Stop, segment.Start+float64(segment.Bins())*c.data.Width)
 	}
@@ -69,7 +76,9 @@ func (c Counts) origin() float64 {
 // plain returns the trials for a model, with bins that count from the origin.
 func (c Counts) plain(origin float64) (trials []models.Trial) {
 	for _, s := range c.data.Segments {
-		trials = append(trials, models.Trial{Counts: s.Values, First: int(math.Round((s.Start - origin) / c.data.Width)), Unobserved: s.Unobserved})
+		trial := s.Trial()
+		trial.First = int(math.Round((s.Start - origin) / c.data.Width))
+		trials = append(trials, trial)
 	}
 	return trials
 }
@@ -89,10 +98,7 @@ func (c Counts) matching(fit recording.Counts) (Counts, error) {
 		}
 	}
 	for i, old := range c.data.Segments {
-		segments[i].Values, segments[i].Unobserved = nil, nil
-		for _, row := range rows {
-			segments[i].Values, segments[i].Unobserved = append(segments[i].Values, old.Values[row]), append(segments[i].Unobserved, !old.Sees(row))
-		}
+		segments[i] = old.TakeNeurons(rows)
 	}
 	c.data.Neurons, c.data.Segments = c.data.Neurons.Take(rows), segments
 	return c, nil
@@ -124,7 +130,7 @@ func checkCounts(c recording.Counts) error {
 	}
 	var trials []models.Trial
 	for _, s := range c.Segments {
-		trials = append(trials, models.Trial{Counts: s.Values, Unobserved: s.Unobserved})
+		trials = append(trials, s.Trial())
 	}
 	return models.CheckTrials(trials)
 }

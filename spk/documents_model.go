@@ -134,7 +134,9 @@ func (b DocumentsModel) Anneal(stages, sweeps int, topTemperature float64) Docum
 func (b DocumentsModel) Sample(sweeps int) DocumentsFit { return b.Set("samples", sweeps).Fit() }
 
 // Fit is Sample with the number of sweeps in the setting samples, which is 1000 by default.
-func (b DocumentsModel) Fit() (fit DocumentsFit) {
+func (b DocumentsModel) Fit() DocumentsFit { return guard(&b, &b.builder) }
+
+func (b DocumentsModel) runFit() (fit DocumentsFit) {
 	b.fail(awaitChains(&documentsContender{b}))
 	if fit.err = b.Err(); fit.err != nil {
 		return fit

@@ -156,7 +156,9 @@ func (o dpnssmOptions) series(c Counts) ([]dpnssm.Series, dpnssm.Repairs, error)
 }
 
 // Fit is Sample with the number of sweeps in the setting samples, which is 1000 by default.
-func (b DPnSSM) Fit() DPnSSMFit {
+func (b DPnSSM) Fit() DPnSSMFit { return guard(&b, &b.builder) }
+
+func (b DPnSSM) runFit() DPnSSMFit {
 	b.fail(awaitChains(&dpnssmContender{DPnSSM: b}))
 	var (
 		fit     DPnSSMFit

@@ -67,7 +67,10 @@ func (f DPnSSMFit) PSTH() Figure {
 func eachCount(trials []models.Trial, neurons []int, visit func(trial, bin int, count int32)) {
 	for r, trial := range trials {
 		for _, n := range neurons {
-			for t := 0; trial.Sees(n) && t < trial.Bins(); t++ {
+			for t := range trial.Bins() {
+				if !trial.SeesBin(n, t) {
+					continue
+				}
 				visit(r, trial.First+t, trial.Counts[n][t])
 			}
 		}

@@ -136,7 +136,9 @@ func (b MixDPFA) resolved() (MixDPFA, error) {
 }
 
 // Fit is Sample with the number of sweeps in the setting samples, which is 1000 by default.
-func (b MixDPFA) Fit() (fit MixDPFAFit) {
+func (b MixDPFA) Fit() MixDPFAFit { return guard(&b, &b.builder) }
+
+func (b MixDPFA) runFit() (fit MixDPFAFit) {
 	b.fail(awaitChains(&mixdpfaContender{b}))
 	final, err := b.resolved()
 	if fit.err = err; err != nil {

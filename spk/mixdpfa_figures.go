@@ -75,7 +75,7 @@ func (f MixDPFAFit) RateMap() Figure {
 			}.Figure()
 		}
 		return plotting.Stack(panel("Observed", func(n, i int) float64 {
-			if segment := r.Counts.Segments[places[i].trial]; segment.Sees(n) {
+			if segment := r.Counts.Segments[places[i].trial]; segment.SeesBin(n, places[i].bin) {
 				return float64(segment.Values[n][places[i].bin])
 			}
 			return notAvailable

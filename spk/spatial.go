@@ -128,7 +128,9 @@ func (b Spatial) Anneal(stages, sweeps int, topTemperature float64) Spatial {
 func (b Spatial) Sample(sweeps int) SpatialFit { return b.Set("samples", sweeps).Fit() }
 
 // Fit is Sample with the number of sweeps in the setting samples, which is 1000 by default.
-func (b Spatial) Fit() (fit SpatialFit) {
+func (b Spatial) Fit() SpatialFit { return guard(&b, &b.builder) }
+
+func (b Spatial) runFit() (fit SpatialFit) {
 	b.fail(awaitChains(&spatialContender{b}))
 	if fit.err = b.Err(); fit.err != nil {
 		return fit

@@ -10,11 +10,9 @@ import (
 	"io"
 	"maps"
 	"os"
-	"os/signal"
 	"runtime/debug"
 	"slices"
 	"strings"
-	"syscall"
 
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/settings"
@@ -57,9 +55,8 @@ func main() {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(25)
 	}
-	// A batch system stops a job with SIGTERM; that checkpoints, as an interrupt does.
-	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM)
-	context.AfterFunc(ctx, stop)
+	heedMemoryLimit()
+	ctx := stoppable(os.Args[1:])
 	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 

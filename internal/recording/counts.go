@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/memory"
 	"github.com/spikebook/spikebook/internal/random"
 )
 
@@ -33,6 +34,8 @@ type Segment struct {
 	Values [][]int32 // by neuron, then bin
 	// Unobserved marks the neurons that were not recorded throughout; nil if all were.
 	Unobserved []bool
+	// Partly marks the bins in which such a neuron was recorded all the same; nil if there are none.
+	Partly [][]bool
 }
 
 // Bins returns the segment's length.
@@ -46,6 +49,8 @@ type stretch struct {
 	Window
 	from, to int
 	bins     float64
+	// openEnded says that the last bin was added only to cover the last spike.
+	openEnded bool
 }
 
 // bin returns the bin of a time. One that misses an edge only by rounding is on it.
@@ -91,6 +96,7 @@ func (r Recording) Bin(width float64) (Counts, error) {
 		}
 		if s.bins, _ = s.wholeBins(width); !r.KnownStop && i == len(spans)-1 {
 			s.bins++
+			s.openEnded = true
 			s.To = s.From + s.bins*width
 		}
 	}
@@ -113,6 +119,10 @@ func (r Recording) checkWidth(stretches []stretch, width float64) error {
 		return fmt.Errorf("bins of %g s are longer than every trial or epoch", width)
 	case !((total+6*float64(len(stretches)))*float64(len(r.IDs)) <= MaxCounts):
 		return fmt.Errorf("bins of %g s would make %.3g counts, over the limit of %.0g; use wider bins or fewer neurons", width, total*float64(len(r.IDs)), float64(MaxCounts))
+	}
+	const countBytes = 4
+	if err := memory.Check(countBytes * total * float64(len(r.IDs))); err != nil {
+		return fmt.Errorf("counting in bins of %g s %w; use wider bins or fewer neurons", width, err)
 	}
 	return nil
 }
@@ -139,11 +149,7 @@ func (r Recording) count(table Table, stretches []stretch, width float64) (Count
 				c.Dropped++
 			}
 		}
-		for _, observed := range r.Observed {
-			e := s.epoch()
-			e.Stop = min(e.Stop, max(r.Spikes.Stop, e.Start))
-			segment.Unobserved = append(segment.Unobserved, !covers(observed, e, s.slack()))
-		}
+		r.markObserved(&segment, s, width)
 		c.Segments = append(c.Segments, segment)
 	}
 	if partial > 0 {
@@ -152,6 +158,9 @@ func (r Recording) count(table Table, stretches []stretch, width float64) (Count
 	c.Notes = r.Notes
 	c.Signals = r.Signals
 	c.OnClock = true
+	if r.Observed != nil {
+		return c.trimUnobserved()
+	}
 	return c, nil
 }
 
@@ -176,6 +185,9 @@ func (c Counts) Shuffle(seed uint64) (Counts, error) {
 	for n := range neurons {
 		for i, from := range permutation(len(old), random.Key(seed).Child(n)) {
 			c.Segments[i].Values[n], c.Segments[i].Unobserved[n] = old[from].Values[n], !old[from].Sees(n)
+			if old[from].Partly != nil {
+				c.Segments[i].setPartly(n, old[from].Partly[n])
+			}
 		}
 	}
 	c.Notes = append(slices.Clip(c.Notes), fmt.Sprintf("Shuffled as a control: each neuron's trials were reordered (seed %d).", seed))
@@ -189,7 +201,10 @@ func (c Counts) Fano() []float64 {
 	for n := range factors {
 		var bins, sum, squares float64
 		for _, s := range c.Segments {
-			for bin := 0; s.Sees(n) && bin < s.Bins(); bin++ {
+			for bin := range s.Bins() {
+				if !s.SeesBin(n, bin) {
+					continue
+				}
 				count := float64(s.Values[n][bin])
 				bins, sum, squares = bins+1, sum+count, squares+count*count
 			}
@@ -216,7 +231,11 @@ func (c Counts) MeanRates() (rates [][]float64, start float64, err error) {
 	for n := range c.Neurons.IDs {
 		sums, seconds := make([]float64, int(bins)), make([]float64, int(bins))
 		for _, s := range c.Segments {
-			for bin, at := 0, int(offset(s)); s.Sees(n) && bin < s.Bins(); bin++ {
+			at := int(offset(s))
+			for bin := range s.Bins() {
+				if !s.SeesBin(n, bin) {
+					continue
+				}
 				sums[at+bin] += float64(s.Values[n][bin])
 				seconds[at+bin] += c.Width
 			}

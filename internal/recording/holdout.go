@@ -51,6 +51,11 @@ func (c Counts) SplitBins(held func(s Segment, bin int) bool) (train, test Count
 			for _, counts := range whole.Values {
 				part.Values = append(part.Values, take(counts, own, 0))
 			}
+			for n, seen := range whole.Partly {
+				if len(seen) > 0 {
+					part.setPartly(n, take(seen, own, false))
+				}
+			}
 			set.Segments = append(set.Segments, part)
 		}
 	}

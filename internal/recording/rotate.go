@@ -14,8 +14,8 @@ func (c Counts) RotateEach(seed uint64) Counts {
 	for i := range c.Segments {
 		rng := random.New(random.Key(seed).Child(i))
 		values := slices.Clone(c.Segments[i].Values)
-		for n, counts := range values {
-			values[n] = rotated(counts, rng)
+		for n := range values {
+			values[n], _ = c.Segments[i].refilled(n, rotated(c.Segments[i].seenCounts(n), rng))
 		}
 		c.Segments[i].Values = values
 	}
@@ -33,16 +33,11 @@ func (c Counts) RotateAcross(seed uint64) Counts {
 	for n := range c.Neurons.IDs {
 		var joined []int32
 		for _, s := range c.Segments {
-			if s.Sees(n) {
-				joined = append(joined, s.Values[n]...)
-			}
+			joined = append(joined, s.seenCounts(n)...)
 		}
 		joined = rotated(joined, random.New(random.Key(seed).Child(n)))
 		for _, s := range c.Segments {
-			if bins := len(s.Values[n]); s.Sees(n) {
-				s.Values[n] = joined[:bins:bins]
-				joined = joined[bins:]
-			}
+			s.Values[n], joined = s.refilled(n, joined)
 		}
 	}
 	return c.noteControl("each neuron's counts were rotated across all trials or epochs", seed)

@@ -82,12 +82,15 @@ func summarise(trials []models.Trial, roots bool) (*data, error) {
 		return nil, err
 	}
 	d := &data{paths: layOut(trials), neurons: make([]neuronData, len(trials[0].Counts))}
-	sums, patterns, seen := vec.Grid[float32](len(d.neurons), d.paths.Bins()), map[string][]float32{}, make([]byte, len(trials))
+	sums, patterns := vec.Grid[float32](len(d.neurons), d.paths.Bins()), map[string][]float32{}
 	for n := range d.neurons {
-		for i, trial := range trials {
-			if seen[i] = 0; trial.Sees(n) && trial.Bins() > 0 {
-				seen[i] = 1
-			}
+		var stretches []models.Trial
+		var seen []byte
+		for _, trial := range trials {
+			stretches = append(stretches, trial.Stretches(n)...)
+		}
+		for _, stretch := range stretches {
+			seen = fmt.Appendln(seen, stretch.Group, stretch.First, stretch.Bins())
 		}
 		repeats, known := patterns[string(seen)]
 		if !known {
@@ -96,12 +99,9 @@ func summarise(trials []models.Trial, roots bool) (*data, error) {
 		}
 		own := &d.neurons[n]
 		own.sums, own.repeats = sums[n], repeats
-		for i, trial := range trials {
-			if seen[i] == 0 {
-				continue
-			}
+		for _, trial := range stretches {
 			at := d.paths.Place(trial.Group, trial.First)
-			own.add(trial.Counts[n], at, roots)
+			own.add(trial.Counts[0], at, roots)
 			for t := 0; !known && t < trial.Bins(); t++ {
 				repeats[at+t]++
 			}

@@ -119,7 +119,10 @@ func (p Prediction) Score(trials []models.Trial) (Score, error) {
 		clear(expected)
 		var bins, spikes float64
 		for _, trial := range trials {
-			for t := 0; trial.Sees(n) && t < trial.Bins(); t++ {
+			for t := range trial.Bins() {
+				if !trial.SeesBin(n, t) {
+					continue
+				}
 				place, count := p.Paths.Place(trial.Group, trial.First+t), float64(trial.Counts[n][t])
 				if expected[place+1] == 0 {
 					expected[place+1] = max(p.Expected(n, place), 1e-300)

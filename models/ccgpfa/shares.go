@@ -22,9 +22,8 @@ func (p Prediction) ScoreByNeuron(trials []models.Trial) (shares []float64, err 
 		var own []models.Trial
 		bins := 0
 		for _, trial := range trials {
-			if trial.Sees(n) {
-				trial.Counts, trial.Unobserved = trial.Counts[n:n+1], nil
-				own, bins = append(own, trial), bins+trial.Bins()
+			for _, stretch := range trial.Stretches(n) {
+				own, bins = append(own, stretch), bins+stretch.Bins()
 			}
 		}
 		if bins == 0 {

@@ -145,7 +145,10 @@ func (d Design) Series(trials []models.Trial) (all []Series, repairs Repairs, er
 // sum adds a neuron's bins to its series or to its baseline, and finds its largest count.
 func (d Design) sum(trials []models.Trial, n int, s *Series) (spikes, bins, most float64) {
 	for r, trial := range trials {
-		for t := 0; trial.Sees(n) && t < trial.Bins(); t++ {
+		for t := range trial.Bins() {
+			if !trial.SeesBin(n, t) {
+				continue
+			}
 			step, count := trial.First+t, float64(trial.Counts[n][t])
 			if d.BaselineTrials > 0 {
 				if step < 0 {

@@ -84,13 +84,13 @@ func (m *Model) read(n int, trials []models.Trial) {
 	own.counts, own.seen = make([]float64, 0, m.bins), make([]float64, m.bins)
 	phase, hiding := rng.IntN(m.config.HeldOutBins), rng.Float64() < m.config.HeldOut
 	for _, trial := range trials {
-		for _, count := range trial.Counts[n] {
+		for t, count := range trial.Counts[n] {
 			bin := len(own.counts)
 			if own.counts = append(own.counts, 0); m.config.HeldOut > 0 && (bin+phase)%m.config.HeldOutBins == 0 {
 				hiding = rng.Float64() < m.config.HeldOut
 			}
 			switch {
-			case !trial.Sees(n):
+			case !trial.SeesBin(n, t):
 			case hiding:
 				own.hidden = append(own.hidden, heldOut{int32(bin), count})
 			default:
