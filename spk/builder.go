@@ -39,6 +39,9 @@ type builder struct {
 	given   []string // the keys that were set
 	err     error
 
+	defaults int // the release whose defaults apply
+	budget   int // the most samples that Converge takes
+
 	// quiet leaves progress, notes and interrupts to the sweep that the fit is part of.
 	quiet bool
 	// lastChainOnly makes a fit that is good for that chain's checkpoint alone.
@@ -46,7 +49,10 @@ type builder struct {
 }
 
 func newBuilder(err error) builder {
-	return builder{seed: defaultSeed, chains: defaultChains, samples: defaultSamples, ctx: context.Background(), err: err}
+	return builder{
+		seed: defaultSeed, chains: defaultChains, samples: defaultSamples, ctx: context.Background(), err: err,
+		defaults: currentDefaults, budget: defaultBudget,
+	}
 }
 
 // fail keeps the first error.
@@ -69,6 +75,9 @@ func (b *builder) set(keys []settings.Key, key string, value any) (name string) 
 	b.given = append(slices.Clip(b.given), name)
 	return name
 }
+
+// wasGiven reports whether the user set the key.
+func (b *builder) wasGiven(key string) bool { return slices.Contains(b.given, key) }
 
 func (b *builder) setSamples(sweeps int) {
 	if b.samples = sweeps; sweeps < 1 || sweeps > maxSweeps {

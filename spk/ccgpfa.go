@@ -46,6 +46,7 @@ func (b *CCGPFA) keys() []settings.Key {
 		settings.Whole("binomial_slots", &c.BinomialSlots, 0, maxSweeps),
 		settings.Whole("iterations", &c.Iterations, 1, 1_000_000),
 		settings.Range("tolerance", &c.Tolerance, 0, 1),
+		b.defaultsKey(),
 	}
 }
 

@@ -95,8 +95,16 @@ func (t task) identified(c contender, content store.Key) (task, error) {
 	c = t.apply(c)
 	values := []any{scoreVersion, c.scheme().model, t.Seed, t.Chain, c.base().chains}
 	for _, key := range c.keys() {
-		if key.Name != "num_threads" {
+		switch {
+		case key.Name == "num_threads", key.Name == budgetName: // they change no draw
+		case key.Name == defaultsName:
+			if !c.base().firstRelease() {
+				values = append(values, key.Name, key.Value())
+			}
+		case !key.WasAdded():
 			values = append(values, key.Value(), key.Chosen())
+		case c.base().wasGiven(key.Name):
+			values = append(values, key.Name, key.Value(), key.Chosen())
 		}
 	}
 	t.Key = content.With(values...)

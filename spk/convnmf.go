@@ -42,6 +42,7 @@ func (b *ConvNMF) keys() []settings.Key {
 		settings.Range("sparsity", &c.Sparsity, 0, 1000),
 		settings.Whole("num_starts", &c.Starts, 1, 1000),
 		settings.Whole("iterations", &c.Iterations, 1, 1_000_000),
+		b.defaultsKey(),
 	}
 }
 

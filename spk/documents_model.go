@@ -39,7 +39,7 @@ func (b *DocumentsModel) keys() []settings.Key {
 		settings.Range("word_prior", &c.WordPrior, 1e-3, 1e6),
 		settings.Range("author_concentration", &c.AuthorConcentration, 1e-3, 1e9),
 		settings.Range("bin_width", &c.Bin, 0, 1e30),
-	}, processKeys(&c.Sizes, &c.Schedule, &c.SplitMerges, &c.Births, &b.percent, &c.MaskSeed, &b.samples)...)
+	}, b.processKeys(&c.Sizes, &c.Schedule, &c.SplitMerges, &c.Births, &b.percent, &c.MaskSeed)...)
 }
 
 // Set gives a setting a value: a number, a name, or its text. See docs/neyman-scott.md. The last value wins.

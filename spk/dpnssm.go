@@ -61,6 +61,8 @@ func (b *DPnSSM) keys() []settings.Key {
 		settings.Whole("refinements", &c.Refinements, 0, 100),
 		settings.Whole("warmup", &c.Warmup, 0, maxSweeps),
 		settings.Whole("samples", &b.samples, 1, maxSweeps),
+		b.budgetKey(),
+		b.defaultsKey(),
 	}
 }
 

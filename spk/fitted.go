@@ -169,6 +169,8 @@ func listing(heading string, t table.Table) []display.Section {
 // A plan is how to get a result of type R from chains of type C.
 type plan[C chain.Chain, R any] struct {
 	key store.Key // of the data and the settings
+	// earlier is the key of the same call with the first release's defaults; "" if that is the same.
+	earlier store.Key
 	// start makes the chains, and says how many sweeps each needs.
 	start     func(f *fitting) (chains []C, sweeps int, err error)
 	summarise func(chains []C, threads int) R
@@ -179,9 +181,14 @@ func obtain[C chain.Chain, R any](b *builder, a *about, p plan[C, R]) (result R,
 	a.Seed, a.Chains, a.Samples = b.seed, b.chains, b.samples
 	f := b.begin(a.Title, fmt.Sprintf("%s of %s, seed %d", a.Title, a.Data, b.seed))
 	defer f.end()
-	key := p.key.With(a.Model, b.seed)
-	name := store.Name{Key: key.With(b.chains), Sweeps: b.samples, Kind: store.Result}
+	resultName := func(key store.Key) store.Name {
+		return store.Name{Key: key.With(a.Model, b.seed).With(b.chains), Sweeps: b.samples, Kind: store.Result}
+	}
+	key, name := p.key.With(a.Model, b.seed), resultName(p.key)
 	if !f.store.Get(name, decoder(&result)) {
+		if p.earlier != "" {
+			status.storeNotes = f.noteEarlier("fit", resultName(p.earlier))
+		}
 		chains, sweeps, err := p.start(f)
 		if err != nil {
 			return result, fitted{err: fmt.Errorf("%s of %s: %w", a.Title, a.Data, err)}
@@ -197,7 +204,8 @@ func obtain[C chain.Chain, R any](b *builder, a *about, p plan[C, R]) (result R,
 			f.store.Put(name, f.label, encoder(&result))
 		}
 	}
-	status.about, status.storeNotes = a, f.store.Notes()
+	status.about = a
+	status.storeNotes = append(status.storeNotes, f.store.Notes()...)
 	return result, status
 }
 

@@ -48,6 +48,8 @@ func (b *MixDPFA) keys() []settings.Key {
 		settings.Whole("mask_seed", &b.mask.seed, 0, math.MaxInt32),
 		settings.Whole("warmup", &c.Warmup, 0, maxSweeps),
 		settings.Whole("samples", &b.samples, 1, maxSweeps),
+		b.budgetKey(),
+		b.defaultsKey(),
 	}
 }
 

@@ -14,7 +14,7 @@ import (
 )
 
 // processKeys are the settings that points and documents share. A prior that is not set is learned.
-func processKeys(sizes *nsp.Sizes, schedule *nsp.Schedule, splitMerges, births, percentMasked *float64, maskSeed, samples *int) []settings.Key {
+func (b *builder) processKeys(sizes *nsp.Sizes, schedule *nsp.Schedule, splitMerges, births, percentMasked *float64, maskSeed *int) []settings.Key {
 	return []settings.Key{
 		settings.Positive("cluster_rate", &sizes.Rate),
 		settings.Range("mean_cluster_size", &sizes.Mean, 1e-3, 1e9),
@@ -29,7 +29,9 @@ func processKeys(sizes *nsp.Sizes, schedule *nsp.Schedule, splitMerges, births, 
 		settings.Range("birth_death_moves", births, 0, 1000),
 		settings.Range("percent_masked", percentMasked, 0, 99),
 		settings.Whole("mask_seed", maskSeed, 0, math.MaxInt32),
-		settings.Whole("samples", samples, 1, maxSweeps),
+		settings.Whole("samples", &b.samples, 1, maxSweeps),
+		b.budgetKey(),
+		b.defaultsKey(),
 	}
 }
 

@@ -51,6 +51,8 @@ func (b *PPSeq) keys() []settings.Key {
 		settings.Range("birth_death_moves", &c.BirthDeaths, 0, 1000),
 		settings.Range("division_moves", &c.Divisions, 0, 1000),
 		settings.Range("refit_moves", &c.Refits, 0, 1000),
+		b.budgetKey(),
+		b.defaultsKey(),
 	}
 }
 

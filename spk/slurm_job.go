@@ -50,6 +50,8 @@ type order struct {
 	Model, Label          string
 	Cache, CacheLimit     string
 	Chains, Samples, CPUs int
+	Defaults              int
+	Given                 []string // the keys that were set
 	Size                  int
 	Tasks                 []task
 }
@@ -89,6 +91,7 @@ func (j *job) submit(b batch, indices []int) error {
 	o := order{
 		Model: b.contender.scheme().model, Label: b.label, Cache: filepath.Dir(filepath.Dir(j.dir)), CacheLimit: os.Getenv("SPK_CACHE_LIMIT"),
 		Chains: b.contender.base().chains, Samples: b.contender.base().samples, CPUs: max(b.cluster.CPUs, 1), Size: max(array.Tasks, 1),
+		Defaults: b.contender.base().defaults, Given: b.contender.base().given,
 	}
 	for _, i := range indices {
 		o.Tasks = append(o.Tasks, b.tasks[i])

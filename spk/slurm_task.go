@@ -65,6 +65,7 @@ func readOrder(dir string) (o order, c contender, err error) {
 		}
 		*c.base() = newBuilder(nil)
 		c.base().chains, c.base().samples = o.Chains, o.Samples
+		c.base().defaults, c.base().given = o.Defaults, o.Given
 		for _, field := range c.fields() {
 			err = cmp.Or(err, in.Decode(field))
 		}

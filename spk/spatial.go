@@ -41,7 +41,7 @@ func (b *Spatial) keys() []settings.Key {
 		settings.Range("degrees_of_freedom", &c.Freedom, 2, 1e6),
 		settings.Flag("background", &c.Background),
 		settings.Choice("algorithm", &c.Method, spatial.Collapsed, spatial.Exhaustive, spatial.ReversibleJump),
-	}, processKeys(&c.Sizes, &c.Schedule, &c.SplitMerges, &c.Births, &b.percent, &c.MaskSeed, &b.samples))
+	}, b.processKeys(&c.Sizes, &c.Schedule, &c.SplitMerges, &c.Births, &b.percent, &c.MaskSeed))
 }
 
 // Set gives a setting a value: a number, a name, or its text. See docs/neyman-scott.md. The last value wins.

@@ -32,16 +32,16 @@ func tinyFits(t *testing.T, sweeps int) map[string]storedFit {
 	}
 	recording := loadText(t, spikes, spk.Start(0), spk.Stop(20))
 	trials := recording.AlignTo([]float64{1, 3, 5, 7, 9, 11}, -1, 1).Bin(0.25)
-	ppseq := recording.PPSeq(1).SequenceDuration(0.5).Set("num_starts", 1).Set("num_reseeds", 0).Anneal(0, 0, 1).Chains(1)
+	ppseq := recording.PPSeq(1).SequenceDuration(0.5).Set("num_starts", 1).Set("num_reseeds", 0).Anneal(0, 0, 1).Chains(1).Set("defaults", 1)
 	table := func(text string) dataframe.DataFrame { return dataframe.ReadCSV(strings.NewReader(text)) }
 	return map[string]storedFit{
 		"ppseq":     ppseq.Sample(sweeps),
-		"mixdpfa":   trials.MixDPFA().Set("warmup", 5).Chains(1).Sample(sweeps),
-		"dpnssm":    trials.DPnSSM().Set("warmup", 5).Chains(1).Sample(sweeps),
-		"spatial":   spk.LoadPoints(table(points)).NeymanScott().Anneal(0, 0, 1).Chains(1).Sample(sweeps),
-		"documents": spk.LoadDocuments(table(texts)).NeymanScott().Anneal(0, 0, 1).Chains(1).Sample(sweeps),
-		"convnmf":   recording.ConvNMF(1).SequenceDuration(1).BinWidth(0.25).Fit(),
-		"ccgpfa":    trials.CCGPFA(1).Fit(),
+		"mixdpfa":   trials.MixDPFA().Set("defaults", 1).Set("warmup", 5).Chains(1).Sample(sweeps),
+		"dpnssm":    trials.DPnSSM().Set("defaults", 1).Set("warmup", 5).Chains(1).Sample(sweeps),
+		"spatial":   spk.LoadPoints(table(points)).NeymanScott().Set("defaults", 1).Anneal(0, 0, 1).Chains(1).Sample(sweeps),
+		"documents": spk.LoadDocuments(table(texts)).NeymanScott().Set("defaults", 1).Anneal(0, 0, 1).Chains(1).Sample(sweeps),
+		"convnmf":   recording.ConvNMF(1).Set("defaults", 1).SequenceDuration(1).BinWidth(0.25).Fit(),
+		"ccgpfa":    trials.CCGPFA(1).Set("defaults", 1).Fit(),
 		"sweep":     ppseq.Sweep(spk.Values("seq_event_rate", 1)).Samples(3).Run(),
 	}
 }

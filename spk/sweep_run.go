@@ -68,6 +68,9 @@ func (s *sweepState) run(p patience, cluster *Slurm) SweepResult {
 	}
 	for left := s.halvings; left >= 0; left-- {
 		tasks, rows := s.round(alive, math.Ldexp(1, -left), content)
+		if left == s.halvings && len(tasks) > 0 && !f.store.Has(tasks[0].name()) {
+			s.notes = append(s.notes, f.noteEarlier("sweep", s.earlierName(tasks[0], content))...)
+		}
 		done := 0
 		b := batch{fitting: f, contender: s.contender, tasks: tasks, patience: p, cluster: cluster}
 		b.report = func(i int, o outcome, ended bool) {
@@ -98,6 +101,14 @@ func (s *sweepState) run(p patience, cluster *Slurm) SweepResult {
 		return SweepResult{err: errors.New("every fit of the sweep failed, the first with: " + s.rows[0].Error)}
 	}
 	return SweepResult{state: s}
+}
+
+// earlierName returns the name of a task's score under the first release's defaults.
+func (s *sweepState) earlierName(t task, content store.Key) store.Name {
+	earlier := s.contender.clone()
+	earlier.base().defaults = firstDefaults
+	t, _ = t.identified(earlier, content) // its settings were checked with the current defaults
+	return t.name()
 }
 
 func (s *sweepState) stage(done, total, halvingsLeft int) string {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 
@@ -34,6 +35,9 @@ func (c *clusterRequest) check(given map[string]bool) error {
 			return fmt.Errorf("--%s is for a job on a cluster; add --slurm", name)
 		}
 	}
+	if given["detach"] && given["converge"] {
+		return errors.New("--converge must wait for each round of sweeps, so it cannot go with --detach")
+	}
 	return nil
 }
 
@@ -51,5 +55,5 @@ func fitOnCluster[B builder[B, F], F result](r *request, b B) error {
 			return err
 		}
 	}
-	return r.export(b.Fit())
+	return finish(r, b)
 }

@@ -22,7 +22,7 @@ type request struct {
 	model, path, dir               string
 	settings                       [][2]string
 	samples, seed, chains, threads int
-	noCache                        bool
+	noCache, converge              bool
 	given                          map[string]bool // the flags
 	cluster                        clusterRequest
 	sweep                          *sweepRequest // nil for one fit
@@ -38,6 +38,7 @@ func demo(in invocation) error {
 
 func fit(in invocation) error {
 	r := fitFlags(in)
+	in.flags.BoolVar(&r.converge, "converge", false, "double the sweeps until the chains converge, up to the setting max_samples (default 32000)")
 	if err := r.read("fit MODEL FILE --out DIR"); err != nil {
 		return err
 	}
@@ -143,7 +144,19 @@ func fitAndExport[B builder[B, F], F result](r *request, b B) error {
 	case r.cluster.wanted:
 		return fitOnCluster(r, b)
 	}
-	return r.export(b.Fit())
+	return finish(r, b)
+}
+
+// finish fits and exports.
+func finish[B builder[B, F], F result](r *request, b B) error {
+	if !r.converge {
+		return r.export(b.Fit())
+	}
+	sampler, can := any(b).(interface{ Converge() F })
+	if !can {
+		return fmt.Errorf("%s has no chains for --converge to lengthen; leave that flag out, and see its setting iterations", r.model)
+	}
+	return r.export(sampler.Converge())
 }
 
 func (r *request) export(found result) error {

@@ -18,7 +18,18 @@ type Key struct {
 	set    func(text string) bool // reports whether the text was such a value
 	get    func() float64
 	chosen func() string // nil unless it is a Choice or Text
+	added  bool
 }
+
+// Added marks a key that the first release lacked. A sweep's stored scores are found by the values of
+// all other keys, and by those of added keys only where they were set.
+func (k Key) Added() Key {
+	k.added = true
+	return k
+}
+
+// WasAdded reports whether the key is marked as Added.
+func (k Key) WasAdded() bool { return k.added }
 
 // Value returns the setting's current value.
 func (k Key) Value() float64 { return k.get() }

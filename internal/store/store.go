@@ -89,6 +89,15 @@ func (s *Store) path(name Name) string {
 	return filepath.Join(s.dir, fmt.Sprintf("%s-%d.%s", name.Key, name.Sweeps, name.Kind))
 }
 
+// Has reports whether there is an entry of that name.
+func (s *Store) Has(name Name) bool {
+	if s.Dir() == "" {
+		return false
+	}
+	_, err := os.Stat(s.path(name))
+	return err == nil
+}
+
 // Get passes an entry to read, and reports whether that succeeded.
 func (s *Store) Get(name Name, read func(io.Reader) error) bool {
 	if s.Dir() == "" {
