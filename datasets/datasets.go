@@ -29,7 +29,8 @@ var Songbird = describe(catalog.Songbird)
 // field on those runs as its trait peak_cm.
 var Achilles = describe(catalog.Achilles)
 
-// LinearTrack has neurons named tetrode_unit, and the table position, in pixels.
+// LinearTrack has neurons named tetrode_unit, and the table position, in pixels. While the rat is on
+// the track it has the signals x, y, position (along the track), velocity (of that) and speed.
 var LinearTrack = describe(catalog.LinearTrack)
 
 // AllenV1 has the ccGPFA paper's training and test trials in its trials' column split.

@@ -37,13 +37,18 @@ func paint(img *image.NRGBA, area image.Rectangle, colour color.NRGBA) {
 func quantise(img image.Image) *image.Paletted {
 	type shade struct{ count, r, g, b int }
 	const levels = 32 // of each channel
-	bounds, shades := img.Bounds(), make([]shade, levels*levels*levels)
+	// White has a shade of its own, or the palest colours of a heat map would tint the paper.
+	const white = levels * levels * levels
+	bounds, shades := img.Bounds(), make([]shade, white+1)
 	rgba := image.NewRGBA(bounds)
 	imagedraw.Draw(rgba, bounds, img, bounds.Min, imagedraw.Src)
 	shadeOf := make([]uint16, len(rgba.Pix)/4)
 	for i := range shadeOf {
 		r, g, b := int(rgba.Pix[4*i]), int(rgba.Pix[4*i+1]), int(rgba.Pix[4*i+2])
 		shadeOf[i] = uint16((r*levels/256*levels+g*levels/256)*levels + b*levels/256)
+		if r&g&b == 0xff {
+			shadeOf[i] = white
+		}
 		s := &shades[shadeOf[i]]
 		*s = shade{s.count + 1, s.r + r, s.g + g, s.b + b}
 	}

@@ -6,20 +6,24 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot"
 
 	"github.com/spikebook/spikebook/internal/display"
 )
 
-// A Figure is one or more panels, one above the other. It is a value: its methods
+// A Figure is one or more panels. It is a value: its methods
 // return a changed copy, and nothing is drawn until it is shown or saved. The first
 // error sticks.
 type Figure struct {
 	panels        func(Span) ([]*plot.Plot, error)
 	title, remark string
 	window        Span
-	width, height float64 // inches
+	width, height float64      // inches
+	heights       []float64    // of the panels, in proportion; nil for equal ones
+	arranged      *arrangement // nil unless it has parts
+	page          bool         // its parts are lettered, and its type is small
 	err           error
 }
 
@@ -93,6 +97,15 @@ func Stack(figures ...Figure) Figure {
 	})
 }
 
+// Heights sets the proportions of the panels of a Stack, which are otherwise equally high.
+func (f Figure) Heights(shares ...float64) Figure {
+	if f.err == nil && slices.ContainsFunc(shares, func(share float64) bool { return !(share > 0) || math.IsInf(share, 0) }) {
+		f.err = fmt.Errorf("the heights of panels must be positive numbers, not %v", shares)
+	}
+	f.heights = slices.Clone(shares)
+	return f
+}
+
 // Err returns the first error in making the figure.
 func (f Figure) Err() error {
 	if f.err == nil && f.panels == nil {
@@ -149,7 +162,9 @@ func (f Figure) Plots() ([]*plot.Plot, error) {
 	if err != nil {
 		return nil, err
 	}
-	panels[0].Title.Text = display.OneLine(f.Caption())
+	if f.arranged == nil {
+		panels[0].Title.Text = display.OneLine(f.Caption())
+	}
 	return panels, nil
 }
 

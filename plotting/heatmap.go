@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
@@ -28,11 +29,13 @@ type Heatmap struct {
 
 // A Grid is equally spaced values, by row from the top and then by column.
 type Grid struct {
-	Values [][]float64
-	X      Span     // from the first column's left edge to the last's right
-	Rows   []string // their names; nil if the rows span X, as the columns do
-	Note   string   // added to the horizontal axis's label
-	Blocks []Block  // of a square grid, down its diagonal; may be nil
+	Values  [][]float64
+	X       Span       // from the first column's left edge to the last's right
+	Rows    []string   // their names; nil if the rows span X, as the columns do
+	Note    string     // added to the horizontal axis's label
+	Blocks  []Block    // of a square grid, down its diagonal; may be nil
+	Columns []string   // name the places 0, 1, ... of the horizontal axis; may be nil
+	Labels  [][]string // written in the cells, if there are Rows and Columns; may be nil
 }
 
 // A Block is a run of rows and columns that is outlined and named.
@@ -48,7 +51,7 @@ func (h Heatmap) Figure() Figure {
 		if err != nil {
 			return nil, err
 		}
-		p, cells := newPanel(h.XLabel+grid.Note, h.YLabel), shades{Grid: grid, top: h.Top}
+		p, cells := newPanel(h.XLabel+grid.Note, h.YLabel), shades{Grid: grid, top: h.Top, ramp: heatColour}
 		if setWindow(p, grid.X); grid.Rows != nil {
 			setWindow(p, window)
 			labelRows(p, grid.Rows)
@@ -58,7 +61,7 @@ func (h Heatmap) Figure() Figure {
 			p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks{most: 7, whole: true}, roundTicks{most: 7, whole: true}
 		}
 		cells.y = Span{p.Y.Min, p.Y.Max}
-		bar := colourBar{h.ValueLabel, strconv.FormatFloat(h.Top, 'g', 3, 64)}
+		bar := colourBar{label: h.ValueLabel, top: strconv.FormatFloat(h.Top, 'g', 3, 64), ramp: heatColour}
 		if h.Top == 0 {
 			values := grid.Values
 			if h.ShadesOf != nil {
@@ -70,8 +73,33 @@ func (h Heatmap) Figure() Figure {
 		if p.Add(cells, bar, outlines(grid.Blocks)); grid.Blocks != nil {
 			p.X.Tick.Marker = outlines(grid.Blocks)
 		}
+		if grid.Columns != nil {
+			p.X.Tick.Marker = nameTicks(grid.Columns, 25)
+			p.Add(cellLabels(cells))
+		}
 		return []*plot.Plot{p}, nil
 	})
+}
+
+// cellLabels are written in white where the shade is dark.
+type cellLabels shades
+
+func (l cellLabels) Plot(c draw.Canvas, p *plot.Plot) {
+	const dark = 0.55
+	x, y := p.Transforms(&c)
+	for row, labels := range l.Labels {
+		for column, label := range labels {
+			style, words := stripText(p), display.OneLine(label)
+			style.XAlign = text.XCenter
+			if l.Values[row][column] > dark*l.top {
+				style.Color = paper
+			}
+			shrinkToFit(&style, words, 0.9*(x(1)-x(0)))
+			if at := (vg.Point{X: x(float64(column)), Y: y(float64(row))}); c.Contains(at) {
+				c.FillText(style, at, words)
+			}
+		}
+	}
 }
 
 // darkest returns about the 99.5th percentile, or a larger value if that is 0.
@@ -91,8 +119,9 @@ func darkest(values [][]float64) float64 {
 
 type shades struct {
 	Grid
-	y   Span
-	top float64
+	y    Span
+	top  float64
+	ramp ramp
 }
 
 // Plot averages the cells under each pixel.
@@ -122,7 +151,7 @@ func (s shades) Plot(c draw.Canvas, p *plot.Plot) {
 					}
 				}
 			}
-			if img.SetNRGBA(x, y, heatColour(total/known/s.top)); known == 0 {
+			if img.SetNRGBA(x, y, s.ramp(total/known/s.top)); known == 0 {
 				img.SetNRGBA(x, y, unobserved)
 			}
 		}

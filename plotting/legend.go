@@ -3,6 +3,7 @@ package plotting
 import (
 	"image"
 	"image/color"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
@@ -52,35 +53,54 @@ func (l legend) strips() int { return (len(l) + keysPerStrip - 1) / keysPerStrip
 func (l legend) GlyphBoxes(*plot.Plot) []plot.GlyphBox { return reserveStrips(l.strips()) }
 
 func (l legend) Plot(c draw.Canvas, p *plot.Plot) {
-	style, x := stripText(p), c.Min.X
-	for i, k := range l {
-		if i%keysPerStrip == 0 {
-			x = c.Min.X
-		}
-		y, name := c.Max.Y+(vg.Length(l.strips()-i/keysPerStrip)-0.35)*stripHeight, display.OneLine(k.name)
-		fillRectangle(c, k.colour, x, y-4, x+7, y+3)
-		c.FillText(style, vg.Point{X: x + 10, Y: y}, name)
-		x += style.Width(name) + 22
+	y := c.Max.Y + (vg.Length(l.strips())-0.35)*stripHeight
+	for strip := range slices.Chunk(l, keysPerStrip) {
+		strip.drawStrip(c, stripText(p), y)
+		y -= stripHeight
 	}
 }
 
-// A colourBar explains heatColour, from 0 to top.
+// drawStrip draws keys in a row, smaller if the panel is too narrow for them.
+func (l legend) drawStrip(c draw.Canvas, style text.Style, y vg.Length) {
+	const indent, spacing = 10, 22
+	var width vg.Length
+	for _, k := range l {
+		width += style.Width(display.OneLine(k.name)) + spacing
+	}
+	scale, x := min((c.Size().X+spacing-indent)/width, 1), c.Min.X
+	style.Font.Size *= scale
+	for _, k := range l {
+		name := display.OneLine(k.name)
+		fillRectangle(c, k.colour, x, y-4*scale, x+7*scale, y+3*scale)
+		c.FillText(style, vg.Point{X: x + indent*scale, Y: y}, name)
+		x += style.Width(name) + spacing*scale
+	}
+}
+
+// A ramp gives the colour of a value from 0 to 1.
+type ramp func(x float64) color.NRGBA
+
+// A colourBar explains a ramp, from 0 to top.
 type colourBar struct {
 	label, top string
+	ramp       ramp
+	strip      int // from 0, next to the data
 }
 
-func (colourBar) GlyphBoxes(*plot.Plot) []plot.GlyphBox { return reserveStrips(1) }
+func (b colourBar) GlyphBoxes(*plot.Plot) []plot.GlyphBox { return reserveStrips(b.strip + 1) }
 
 func (b colourBar) Plot(c draw.Canvas, p *plot.Plot) {
-	const length = 70
+	const fullLength, shortest, margins, pixels = 70, 20, 8, 280
 	style, label := stripText(p), display.OneLine(b.label)+":  0"
-	x, y := c.Min.X+style.Width(label)+4, c.Max.Y+0.65*stripHeight
+	shrinkToFit(&style, label+b.top, c.Size().X-shortest-margins)
+	length := min(fullLength, max(c.Size().X-style.Width(label+b.top)-margins, shortest))
+	x, y := c.Min.X+style.Width(label)+4, c.Max.Y+(vg.Length(b.strip)+0.65)*stripHeight
 	c.FillText(style, vg.Point{X: c.Min.X, Y: y}, label)
 	fillRectangle(c, muted, x-0.5, y-4.5, x+length+0.5, y+3.5)
-	ramp := image.NewNRGBA(image.Rect(0, 0, 4*length, 28))
-	for column := range ramp.Rect.Dx() {
-		paint(ramp, image.Rect(column, 0, column+1, 28), heatColour(float64(column)/(4*length-1)))
+	img := image.NewNRGBA(image.Rect(0, 0, pixels, pixels/10))
+	for column := range pixels {
+		paint(img, image.Rect(column, 0, column+1, pixels/10), b.ramp(float64(column)/(pixels-1)))
 	}
-	c.DrawImage(vg.Rectangle{Min: vg.Point{X: x, Y: y - 4}, Max: vg.Point{X: x + length, Y: y + 3}}, ramp)
+	c.DrawImage(vg.Rectangle{Min: vg.Point{X: x, Y: y - 4}, Max: vg.Point{X: x + length, Y: y + 3}}, img)
 	c.FillText(style, vg.Point{X: x + length + 4, Y: y}, b.top)
 }

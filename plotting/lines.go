@@ -19,6 +19,8 @@ type Lines struct {
 	Series                []Series
 	XNames                []string // name the places 0, 1, ... of the horizontal axis; may be nil
 	Y                     Span     // the vertical range; zero to fit the data
+	YNames                []string // name the places 0, 1, ... of the vertical axis, from the top; may be nil
+	WholeY                bool     // the vertical axis counts, from zero
 }
 
 // A Series is points, joined in order by default. NaN in Y leaves a gap.
@@ -68,14 +70,10 @@ func (c Colour) at(position int) color.NRGBA {
 // Figure returns the lines as a figure.
 func (l Lines) Figure() Figure {
 	return newFigure(l.Title, 3.4, func(window Span) ([]*plot.Plot, error) {
-		p, keys := newPanel(l.XLabel, l.YLabel), legend{}
-		for i, s := range l.Series {
-			if err := s.check(); err != nil {
-				return nil, err
-			}
-			if p.Add(marks{s, s.Colour.at(i)}); s.Name != "" && len(keys) < maxKeys {
-				keys = append(keys, key{s.Name, s.Colour.at(i)})
-			}
+		p := newPanel(l.XLabel, l.YLabel)
+		keys, err := addSeries(p, l.Series)
+		if err != nil {
+			return nil, err
 		}
 		p.Add(keys)
 		// A margin keeps the extreme points off the axes and the legend. Bars stand on zero.
@@ -86,12 +84,33 @@ func (l Lines) Figure() Figure {
 		if l.XNames != nil {
 			p.X.Tick.Marker, p.X.Min, p.X.Max = nameTicks(l.XNames, 12), -0.6, float64(len(l.XNames))-0.4
 		}
+		if l.WholeY {
+			top := max(p.Y.Max, 1)
+			p.Y.Min, p.Y.Max, p.Y.Tick.Marker = -0.05*top, top, roundTicks{most: 5, whole: true}
+		}
+		if l.YNames != nil {
+			labelRows(p, l.YNames)
+		}
 		if l.Y != (Span{}) {
 			p.Y.Min, p.Y.Max = l.Y.From, l.Y.To
 		}
 		setWindow(p, window)
 		return []*plot.Plot{p}, nil
 	})
+}
+
+// addSeries returns the keys of those that have a name.
+func addSeries(p *plot.Plot, all []Series) (keys legend, err error) {
+	for i, s := range all {
+		if err := s.check(); err != nil {
+			return nil, err
+		}
+		p.Add(marks{s, s.Colour.at(i)})
+		if s.Name != "" && len(keys) < maxKeys {
+			keys = append(keys, key{s.Name, s.Colour.at(i)})
+		}
+	}
+	return keys, nil
 }
 
 func (s Series) check() error {

@@ -3,16 +3,17 @@ package plotting
 import (
 	"image"
 	"strings"
-	"unicode"
 
+	xfont "golang.org/x/image/font"
 	"golang.org/x/image/font/sfnt"
 	"golang.org/x/image/math/fixed"
+	"golang.org/x/text/encoding/charmap"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/vgpdf"
 )
 
-// mendedPDF works around two faults of vgpdf.
+// mendedPDF works around the faults of vgpdf.
 type mendedPDF struct{ *vgpdf.Canvas }
 
 // DrawImage mirrors the image, since vgpdf draws it upside down.
@@ -24,10 +25,16 @@ func (c mendedPDF) DrawImage(area vg.Rectangle, img image.Image) {
 	c.Canvas.DrawImage(area, img)
 }
 
-// FillString draws text beyond ASCII as outlines, since vgpdf garbles it.
+// FillString keeps Western text editable, in the code page of vgpdf's fonts. Other text would be
+// garbled, so it is drawn as outlines.
 func (c mendedPDF) FillString(face font.Face, at vg.Point, text string) {
-	if !strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII }) {
-		c.Canvas.FillString(face, at, text)
+	if face.Font.Weight == xfont.WeightBold { // vgpdf fails on a bold font, but takes it as a regular one of another name
+		face.Font.Weight = xfont.WeightNormal
+		face.Font.Variant += "Bold"
+	}
+	const greekMu, microSign = "\u03bc", "\u00b5"
+	if western, err := charmap.Windows1252.NewEncoder().String(strings.ReplaceAll(text, greekMu, microSign)); err == nil {
+		c.Canvas.FillString(face, at, western)
 		return
 	}
 	const em = 1024 // outlines are loaded large, as their coordinates are rounded

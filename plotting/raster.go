@@ -1,6 +1,7 @@
 package plotting
 
 import (
+	"cmp"
 	"image"
 	"image/color"
 	"math"
@@ -15,6 +16,8 @@ import (
 // image, which keeps drawing quick and SVG and PDF files small.
 const maxVectorSpikes = 20_000
 
+const timeLabel = "Time (s)"
+
 // A Raster shows each spike as a tick in its neuron's row.
 type Raster struct {
 	Title, RowLabel string
@@ -27,17 +30,26 @@ type Raster struct {
 	Groups []string
 	Group  func(spike int) int
 	Shaded [][]Span // held-out time, by row; may be nil
+	// Background is its name in the legend, if not "background". Unlisted names are left out of the legend.
+	Background string
+	Unlisted   []string
+	XLabel     string // "" for time in seconds
 }
 
 // Figure returns the raster as a figure.
 func (r Raster) Figure() Figure {
 	return newFigure(r.Title, defaultHeight, func(window Span) ([]*plot.Plot, error) {
-		p := newPanel("Time (s)", r.RowLabel)
+		p := newPanel(cmp.Or(r.XLabel, timeLabel), r.RowLabel)
 		p.Add(shading(r.Shaded), ticks{r})
+		keys := groupLegend(r.Groups)
 		if r.Shaded != nil {
-			p.Add(append(groupLegend(r.Groups), key{"held out", shade}))
+			keys = append(keys, key{"held out", shade})
 		} else if len(r.Groups) > 0 {
-			p.Add(append(groupLegend(r.Groups), key{"background", muted}))
+			keys = append(keys, key{cmp.Or(r.Background, "background"), muted})
+		}
+		keys = slices.DeleteFunc(keys, func(k key) bool { return slices.Contains(r.Unlisted, k.name) })
+		if len(keys) > 0 {
+			p.Add(keys)
 		}
 		labelRows(p, r.Rows)
 		setWindow(p, window.Or(r.Span))

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"strings"
 
-	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
@@ -71,24 +70,19 @@ func (f Figure) encode(extension string, dpi int) (data []byte, err error) {
 			err = fmt.Errorf("the figure cannot be drawn: %v", cause)
 		}
 	}()
-	panels, err := f.Plots()
-	if err != nil {
+	if err := f.Err(); err != nil {
 		return nil, err
 	}
 	width, height := vg.Length(f.width)*vg.Inch, vg.Length(f.height)*vg.Inch
 	var out bytes.Buffer
 	switch extension {
 	case ".png":
-		canvas := vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dpi))
-		stack(panels, draw.New(canvas))
-		if dpi == screenDPI {
-			err = png.Encode(&out, quantise(canvas.Image()))
-		} else {
-			err = png.Encode(&out, canvas.Image())
-		}
+		err = f.writePNG(&out, dpi)
 	case ".svg":
 		canvas := vgsvg.New(width, height)
-		stack(panels, draw.New(canvas))
+		if err := f.drawScaled(canvas); err != nil {
+			return nil, err
+		}
 		_, err = canvas.WriteTo(&out)
 		// vgsvg mislabels its images, and names a font that many computers lack.
 		fixes := strings.NewReplacer(`href="data:image/jpg`, `href="data:image/png`,
@@ -96,7 +90,9 @@ func (f Figure) encode(extension string, dpi int) (data []byte, err error) {
 		return []byte(fixes.Replace(out.String())), err
 	case ".pdf":
 		canvas := vgpdf.New(width, height)
-		stack(panels, draw.New(mendedPDF{canvas}))
+		if err := f.drawScaled(mendedPDF{canvas}); err != nil {
+			return nil, err
+		}
 		_, err = canvas.WriteTo(&out)
 	default:
 		err = fmt.Errorf("the extension must be .png, .svg or .pdf, not %q", extension)
@@ -104,16 +100,46 @@ func (f Figure) encode(extension string, dpi int) (data []byte, err error) {
 	return out.Bytes(), err
 }
 
-// stack draws panels one above the other, with their data areas aligned.
-func stack(panels []*plot.Plot, c draw.Canvas) {
+// scale is the size on paper of what is drawn one unit long.
+func (f Figure) scale() float64 {
+	if f.page {
+		return pageScale
+	}
+	return 1
+}
+
+// drawnSize is the figure's size before it is scaled.
+func (f Figure) drawnSize() (width, height vg.Length) {
+	return vg.Length(f.width/f.scale()) * vg.Inch, vg.Length(f.height/f.scale()) * vg.Inch
+}
+
+// writePNG scales by the resolution, since scaling an image's canvas blurs its text. On screen a page is not shrunk.
+func (f Figure) writePNG(w io.Writer, dpi int) error {
+	onScreen := dpi == screenDPI
+	if !onScreen {
+		dpi = int(float64(dpi) * f.scale())
+	}
+	canvas := vgimg.NewWith(vgimg.UseWH(f.drawnSize()), vgimg.UseDPI(dpi))
+	if err := f.drawOn(draw.New(canvas)); err != nil {
+		return err
+	}
+	if onScreen {
+		return png.Encode(w, quantise(canvas.Image()))
+	}
+	return png.Encode(w, canvas.Image())
+}
+
+func (f Figure) drawScaled(canvas vg.Canvas) error {
+	canvas.Push()
+	defer canvas.Pop()
+	canvas.Scale(f.scale(), f.scale())
+	width, height := f.drawnSize()
+	return f.drawOn(draw.NewCanvas(canvas, width, height))
+}
+
+func (f Figure) drawOn(c draw.Canvas) error {
 	c.SetColor(paper)
 	c.Fill(c.Path())
-	grid := make([][]*plot.Plot, len(panels))
-	for i := range panels {
-		grid[i] = panels[i : i+1]
-	}
-	tiles := draw.Tiles{Rows: len(panels), Cols: 1, PadTop: 6, PadBottom: 6, PadLeft: 6, PadRight: 12, PadY: 8}
-	for i, row := range plot.Align(grid, tiles, c) {
-		panels[i].Draw(row[0])
-	}
+	l := layout{lettered: f.page}
+	return l.draw(f, c, false)
 }

@@ -45,6 +45,14 @@ func heatColour(x float64) color.NRGBA {
 	return blend(rgb(stops[below]), rgb(stops[below+1]), position-float64(below))
 }
 
+// greyColour maps 0 to 1 onto a ramp from white to a grey on which the groups' colours still stand out.
+func greyColour(x float64) color.NRGBA {
+	if !(x > 0) {
+		return paper
+	}
+	return blend(paper, rgb(0x808080), math.Sqrt(min(x, 1)))
+}
+
 func blend(a, b color.NRGBA, share float64) color.NRGBA {
 	mix := func(x, y uint8) uint8 { return uint8(float64(x) + share*(float64(y)-float64(x)) + 0.5) }
 	return color.NRGBA{R: mix(a.R, b.R), G: mix(a.G, b.G), B: mix(a.B, b.B), A: 0xff}
@@ -109,19 +117,24 @@ func (r roundTicks) Ticks(from, to float64) (ticks []plot.Tick) {
 	return ticks
 }
 
-// nameTicks labels places 0, 1, ... with names, as many as fit.
-func nameTicks(names []string, most int) plot.Ticker {
-	return plot.TickerFunc(func(from, to float64) (ticks []plot.Tick) {
-		first, last := max(int(math.Ceil(from)), 0), min(int(math.Floor(to)), len(names)-1)
-		for place := first; place <= last; place += (last-first)/most + 1 {
-			name := []rune(display.OneLine(names[place]))
-			if len(name) > 16 {
-				name = append(name[:15], '…')
-			}
-			ticks = append(ticks, plot.Tick{Value: float64(place), Label: string(name)})
+// namedTicks labels places 0, 1, ... with names, as many as fit.
+type namedTicks struct {
+	names []string
+	most  int
+}
+
+func nameTicks(names []string, most int) plot.Ticker { return namedTicks{names, most} }
+
+func (n namedTicks) Ticks(from, to float64) (ticks []plot.Tick) {
+	first, last := max(int(math.Ceil(from)), 0), min(int(math.Floor(to)), len(n.names)-1)
+	for place := first; place <= last; place += (last-first)/n.most + 1 {
+		name := []rune(display.OneLine(n.names[place]))
+		if len(name) > 16 {
+			name = append(name[:15], '…')
 		}
-		return ticks
-	})
+		ticks = append(ticks, plot.Tick{Value: float64(place), Label: string(name)})
+	}
+	return ticks
 }
 
 // labelRows makes the vertical axis a list of names, the first at the top.

@@ -16,13 +16,17 @@ import (
 	"github.com/spikebook/spikebook/internal/table"
 )
 
+const defaultFolds = 5
+
 // A RateSource is a CCGPFAFit or Smoothed.
 type RateSource interface{ rates() (predictor, error) }
 
 // Decode predicts behaviour from firing rates by ridge regression. The behaviour has the columns
-// trial, bin (from 0 in its trial) and any numeric ones to predict. The rates may come from several
+// trial, bin (from 0 in its trial) and any numeric ones to predict. Or it is signals on the recording's clock,
+// as a recording's Signals returns them, which are averaged over each bin. The rates may come from several
 // fits, of different trials of the same neurons. Each value in a column of the trials is held out
-// in turn; with "" the trials are dealt into five folds. The result has the columns fold, r2 and penalty.
+// in turn; with "" the trials are dealt into five folds, or a single one is cut into five stretches.
+// The result has the columns fold, r2 and penalty.
 func Decode(behaviour dataframe.DataFrame, foldColumn string, sources ...RateSource) dataframe.DataFrame {
 	var (
 		samples        []ridge.Sample
@@ -47,16 +51,22 @@ func Decode(behaviour dataframe.DataFrame, foldColumn string, sources ...RateSou
 		for trial := range fold {
 			name := names[fold[trial]]
 			if foldColumn == "" {
-				name = strconv.Itoa(trial%5 + 1)
+				name = strconv.Itoa(trial%defaultFolds + 1)
 			}
 			if !slices.Contains(folds, name) {
 				folds = append(folds, name)
 			}
 			fold[trial] = slices.Index(folds, name)
 		}
-		own, err := p.samples(behaviour, fold)
+		own, err := p.samples(onBins(behaviour, p.layout.Counts), fold)
 		if err != nil {
 			return dataframe.DataFrame{Err: fmt.Errorf("the behaviour: %w", err)}
+		}
+		if foldColumn == "" && len(sources) == 1 && len(fold) == 1 {
+			folds = numbered("", defaultFolds)
+			for i := range own {
+				own[i].Fold = i * defaultFolds / len(own)
+			}
 		}
 		samples = append(samples, own...)
 	}
@@ -73,6 +83,9 @@ func Decode(behaviour dataframe.DataFrame, foldColumn string, sources ...RateSou
 // samples pairs each row of behaviour with the expected counts. Rows of other trials, and
 // rows with a missing value, are left out.
 func (p predictor) samples(behaviour dataframe.DataFrame, fold []int) (samples []ridge.Sample, err error) {
+	if behaviour.Err != nil {
+		return nil, behaviour.Err
+	}
 	var targets [][]float64
 	for _, name := range behaviour.Names() {
 		if column := behaviour.Col(name); column.Type() != series.String && !slices.Contains([]string{"trial", "bin", "time"}, name) {

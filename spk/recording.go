@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/go-gota/gota/dataframe"
 
@@ -140,6 +141,9 @@ func (r Recording) card() display.Page {
 	}
 	for _, intervals := range r.data.Tables {
 		facts = append(facts, display.Fact{Name: intervals.Name, Value: display.Count(len(intervals.IDs), "row")})
+	}
+	if signals := r.data.Signals; signals != nil {
+		facts = append(facts, display.Fact{Name: "Signals", Value: strings.Join(signals.Names(), ", ")})
 	}
 	return display.Page{Title: r.data.Name, Sections: slices.Concat(
 		[]display.Section{{Figure: r.Raster().Title("Spikes"), Facts: facts}},

@@ -1,14 +1,11 @@
 package catalog
 
 import (
-	"bytes"
 	"context"
-	"encoding/binary"
 	"slices"
 
 	"github.com/spikebook/spikebook/internal/readers"
 	"github.com/spikebook/spikebook/internal/recording"
-	"github.com/spikebook/spikebook/internal/table"
 	"github.com/spikebook/spikebook/models"
 )
 
@@ -75,28 +72,4 @@ func readAchilles(ctx context.Context) (r recording.Recording, err error) {
 		{Name: recording.StartTime, Numbers: ends[:len(ends)/2]}, {Name: recording.StopTime, Numbers: ends[len(ends)/2:]},
 	}}}
 	return r, nil
-}
-
-// LinearTrack is described in package datasets.
-var LinearTrack = Dataset{
-	Name:        "linear-track",
-	Description: "Rat hippocampus, running on a linear track and then at rest: 28,829 spikes of 31 units.",
-	Credit:      "the Kemere lab",
-	Licence:     "MIT",
-	read:        fileReader("linear-track/spikes.mat"),
-	tables:      tables{"position": readPosition},
-}
-
-// readPosition reads records of a 32-bit tick at 30 kHz and four 16-bit coordinates.
-func readPosition(ctx context.Context) (table.Table, error) {
-	const recordBytes, clockRate = 12, 30_000
-	data, err := contents(ctx, "linear-track/trajectory.videoPositionTracking")
-	_, data, _ = bytes.Cut(data, []byte("<End settings>\n"))
-	coordinate := func(at int) func(int) int {
-		return func(row int) int { return int(binary.LittleEndian.Uint16(data[row*recordBytes+at:])) }
-	}
-	return table.Table{Rows: len(data) / recordBytes, Columns: []table.Column{
-		table.Floats("time", func(row int) float64 { return float64(binary.LittleEndian.Uint32(data[row*recordBytes:])) / clockRate }),
-		table.Ints("x", coordinate(4)), table.Ints("y", coordinate(6)),
-	}}, err
 }

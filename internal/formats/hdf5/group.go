@@ -30,13 +30,24 @@ func (o *Object) Child(path string) (child *Object, err error) {
 	return o, nil
 }
 
+// SoftLink returns the path that a group's soft link of that name leads to, or "" if it has none.
+func (o *Object) SoftLink(name string) (path string, err error) {
+	defer guard(&err)
+	o.readLinks()
+	return o.softLinks[name], nil
+}
+
+// The kinds of link, and the mark of a soft one in a symbol table.
+const hardLink, softLink, cachedSoftLink = 0, 1, 2
+
 func (o *Object) readLinks() {
 	if o.links != nil {
 		return
 	}
 	links, messages := map[string]uint64{}, o.messages[messageLink]
+	o.softLinks = map[string]string{}
 	if table := o.message(messageSymbolTable); table != nil {
-		o.readSymbols(table, links)
+		o.readSymbols(table, links, o.softLinks)
 	}
 	if info := o.message(messageLinkInfo); info != nil {
 		info.take(1)
@@ -47,10 +58,13 @@ func (o *Object) readLinks() {
 		c := &cursor{o.file, message}
 		c.take(1)
 		flags := c.int(1)
-		hard := c.int(flags>>3&1) == 0
+		kind := c.int(flags >> 3 & 1)
 		c.take(8*(flags>>2&1) + flags>>4&1)
-		if name := string(c.take(c.int(1 << (flags & 3)))); hard {
+		switch name := string(c.take(c.int(1 << (flags & 3)))); kind {
+		case hardLink:
 			links[name] = c.address()
+		case softLink:
+			o.softLinks[name] = string(c.take(c.int(2)))
 		}
 	}
 	for name := range links {
@@ -62,7 +76,7 @@ func (o *Object) readLinks() {
 
 // readSymbols reads a group of the original kind: a B-tree of symbol nodes, with
 // the names in a local heap.
-func (f *file) readSymbols(table *cursor, links map[string]uint64) {
+func (f *file) readSymbols(table *cursor, links map[string]uint64, softLinks map[string]string) {
 	tree, heap := table.address(), f.upTo(table.address(), 32).expect("HEAP")
 	heap.take(4)
 	size, _ := heap.length(), heap.uint(f.lengthSize)
@@ -70,12 +84,17 @@ func (f *file) readSymbols(table *cursor, links map[string]uint64) {
 	f.walkTree(tree, f.lengthSize, maxTreeDepth, func(_ *cursor, address uint64) {
 		head := f.read(address, 8).expect("SNOD")
 		head.take(2)
-		for c := f.read(address+8, head.int(2)*(2*f.offsetSize+24)); len(c.data) > 0; c.take(24) {
+		for c := f.read(address+8, head.int(2)*(2*f.offsetSize+24)); len(c.data) > 0; {
 			at, target := c.int(f.offsetSize), c.address()
-			if check(at < len(names)); target != undefined {
-				name := cString(names[at:])
-				f.spend(1, len(name))
+			cached, scratch := c.int(4), c.take(20)[4:]
+			check(at < len(names))
+			name := cString(names[at:])
+			f.spend(1, len(name))
+			if target != undefined {
 				links[name] = target
+			} else if pathAt := (&cursor{f, scratch}).int(4); cached == cachedSoftLink && pathAt < len(names) {
+				softLinks[name] = cString(names[pathAt:])
+				f.spend(1, len(softLinks[name]))
 			}
 		}
 	})

@@ -32,8 +32,9 @@ type Object struct {
 	messages map[int][][]byte
 	shared   map[int]bool // the message is kept in another object's header
 
-	names []string          // of a group's members, once read
-	links map[string]uint64 // their addresses
+	names     []string          // of a group's members, once read
+	links     map[string]uint64 // their addresses
+	softLinks map[string]string
 }
 
 func (f *file) object(address uint64) *Object {
