@@ -246,4 +246,4 @@ func (f CCGPFAFit) Save(path string) error { return save(f.fitted, path, f.resul
 
 // Export writes report.html, summary.json, and the tables rates, neurons, latents, factors, loadings and trace
 // as CSV at full precision, into a folder that it makes if need be.
-func (f CCGPFAFit) Export(dir string) error { return f.export(dir, f.present) }
+func (f CCGPFAFit) Export(dir string) error { return f.export(dir, f.present, f.View()) }

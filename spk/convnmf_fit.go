@@ -150,5 +150,5 @@ func (f ConvNMFFit) Export(dir string) error {
 	tables := map[string]table.Table{
 		"events": f.eventTable(), "neurons": f.neuronTable(), "activations": f.activationTable(), "patterns": f.patternTable(),
 	}
-	return export(dir, tables, s.with(nil, f.result.Settings), report)
+	return export(dir, tables, s.with(nil, f.result.Settings), f.View().inReport(report))
 }

@@ -125,4 +125,4 @@ func (f DocumentsFit) Save(path string) error { return save(f.fitted, path, f.re
 
 // Export writes report.html, summary.json, and the tables documents, clusters and trace as CSV at
 // full precision, into a folder that it makes if need be.
-func (f DocumentsFit) Export(dir string) error { return f.export(dir, f.present) }
+func (f DocumentsFit) Export(dir string) error { return f.export(dir, f.present, f.View()) }

@@ -129,4 +129,4 @@ func (f DPnSSMFit) Save(path string) error { return save(f.fitted, path, f.resul
 
 // Export writes report.html, summary.json, and the tables neurons, clusters, similarity and trace
 // as CSV at full precision, into a folder that it makes if need be.
-func (f DPnSSMFit) Export(dir string) error { return f.export(dir, f.present) }
+func (f DPnSSMFit) Export(dir string) error { return f.export(dir, f.present, f.View()) }

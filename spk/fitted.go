@@ -126,7 +126,7 @@ func (f fitted) describe(present func() presentation) string {
 	return describe(f.Err(), func() display.Page { return f.card(present()) })
 }
 
-func (f fitted) export(dir string, present func() presentation) error {
+func (f fitted) export(dir string, present func() presentation, view View) error {
 	if err := f.Err(); err != nil {
 		return err
 	}
@@ -137,7 +137,7 @@ func (f fitted) export(dir string, present func() presentation) error {
 			report.Sections = append(report.Sections, display.Section{Figure: figure})
 		}
 	}
-	return export(dir, p.tables, f.summary(p.verdict, f.Notes()).with(p.checks, f.about.Settings), report)
+	return export(dir, p.tables, f.summary(p.verdict, f.Notes()).with(p.checks, f.about.Settings), view.inReport(report))
 }
 
 func (f fitted) summary(verdict Verdict, notes []string) summary {

@@ -162,4 +162,4 @@ func (f MixDPFAFit) Save(path string) error { return save(f.fitted, path, f.resu
 
 // Export writes report.html, summary.json, and the tables neurons, clusters, baselines, components,
 // similarity and trace as CSV at full precision, into a folder that it makes if need be.
-func (f MixDPFAFit) Export(dir string) error { return f.export(dir, f.present) }
+func (f MixDPFAFit) Export(dir string) error { return f.export(dir, f.present, f.View()) }

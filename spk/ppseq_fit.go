@@ -149,5 +149,5 @@ func (f PPSeqFit) Export(dir string) error {
 	tables := map[string]table.Table{
 		"events": f.eventTable(), "spikes": f.spikeTable(), "neurons": f.neuronTable(), "trace": f.traceTable(),
 	}
-	return export(dir, tables, s.with(f.posterior().Diagnostics(), f.result.Settings), f.report())
+	return export(dir, tables, s.with(f.posterior().Diagnostics(), f.result.Settings), f.View().inReport(f.report()))
 }

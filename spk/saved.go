@@ -20,6 +20,7 @@ type Saved struct {
 
 type anyFit interface {
 	Show()
+	View() View
 	Export(dir string) error
 }
 

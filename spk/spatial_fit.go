@@ -77,4 +77,4 @@ func (f SpatialFit) Save(path string) error { return save(f.fitted, path, f.resu
 
 // Export writes report.html, summary.json, and the tables points, clusters and trace as CSV at
 // full precision, into a folder that it makes if need be.
-func (f SpatialFit) Export(dir string) error { return f.export(dir, f.present) }
+func (f SpatialFit) Export(dir string) error { return f.export(dir, f.present, f.View()) }

@@ -24,6 +24,7 @@ const usage = `spk finds structure in spike trains.
   spk lab [DIR]                  register the notebook kernel and start Jupyter
   spk info FILE [--json]         describe the spikes in a file
   spk convert FILE OUT.csv       write them with the columns neuron and time
+  spk view FILE --out PAGE.html  write a page on which to browse spikes or a saved fit
   spk datasets                   list the datasets that can stand for FILE
   spk fit MODEL FILE --out DIR   fit ppseq, convnmf, ccgpfa, mixdpfa, dpnssm, spatial or documents
   spk sweep MODEL FILE --out DIR --vary KEY=V1,V2,...
@@ -67,6 +68,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (status i
 	}
 	commands := map[string]func(invocation) error{
 		"demo": demo, "lab": startLab, "info": info, "convert": convert, "datasets": listDatasets, "fit": fit, "sweep": sweep, "cache": cache,
+		"view": view,
 	}
 	var err error
 	if command, known := commands[args[0]]; known {

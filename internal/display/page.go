@@ -22,6 +22,7 @@ type Section struct {
 	Text    string
 	Items   []string
 	Figure  Figure // left out of plain text
+	Widget  Widget // likewise
 	Facts   []Fact
 	Grid    Grid
 }
@@ -142,6 +143,13 @@ func (w *htmlWriter) section(s Section) error {
 			return err
 		}
 		w.element(`<img style="max-width:100%%;margin:.3em 0" src="`+dataURL(png)+`" alt="%s">`, cmp.Or(s.Figure.Caption(), "figure"))
+	}
+	if s.Widget != nil {
+		fragment, _, err := s.Widget.Fragment()
+		if err != nil {
+			return err
+		}
+		w.WriteString(fragment)
 	}
 	if len(s.Facts) > 0 {
 		facts := make(Grid, 2)

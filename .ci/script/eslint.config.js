@@ -1,0 +1,15 @@
+import js from "@eslint/js";
+import globals from "globals";
+
+export default [js.configs.recommended, {
+  languageOptions: { globals: globals.browser },
+  rules: {
+    eqeqeq: "error",
+    "no-eval": "error",
+    "no-var": "error",
+    "prefer-const": "error",
+    "max-len": ["error", 130],
+    // Users' text must stay text.
+    "no-restricted-properties": ["error", ...["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) => ({ property }))],
+  },
+}];

@@ -1,0 +1,268 @@
+// The lanes that run along a raster: its events, tracks and bands.
+
+/** @import { Box, Context } from "./types.js" */
+/** @import { Shell } from "./shell.js" */
+/** @import { ViewRange } from "./range.js" */
+/** @import { Band, Recording, Samples, Track } from "./timeline_data.js" */
+import { fitText } from "./axes.js";
+import { lowerBound } from "./decode.js";
+import { within } from "./dom.js";
+import { decimalsFor } from "./range.js";
+import { coarseRun, describeRow } from "./timeline_data.js";
+
+/**
+ * @typedef {object} Lane
+ * @property {string} name
+ * @property {number} height
+ * @property {(context: Context, box: Box) => void} draw
+ * @property {(box: Box, x: number, y: number) => string[]} describe
+ */
+
+/** @typedef {{shell: Shell, recording: Recording, times: ViewRange}} Stage */
+
+/**
+ * @param {Context} context
+ * @param {Shell} shell
+ * @param {Box} box
+ * @param {string} name
+ */
+function nameLane(context, shell, box, name) {
+  const margin = 8;
+  context.fillStyle = shell.theme.ink;
+  context.textAlign = "right";
+  context.textBaseline = "middle";
+  context.fillText(fitText(context, name, box.left - margin), box.left - margin, box.top + box.height / 2);
+}
+
+/**
+ * Returns the left and the width of a stretch of time, at least a pixel wide and cut to the box.
+ * @param {ViewRange} times
+ * @param {Box} box
+ * @param {number} from
+ * @param {number} to
+ */
+export function stretchIn(times, box, from, to) {
+  const left = Math.round(box.left + Math.max(times.shareOf(from), 0) * box.width);
+  const right = Math.round(box.left + Math.min(times.shareOf(to), 1) * box.width);
+  return { left, width: Math.max(right - left, 1) };
+}
+
+/**
+ * Visits each event in view whose group is shown, unless the last one of its group covers it.
+ * @param {Stage} stage
+ * @param {Box} box
+ * @param {(group: number, left: number, width: number) => void} visit
+ */
+function eachEventInView({ shell, recording, times }, box, visit) {
+  const { group, time, from, to } = recording.events;
+  const [first, end] = recording.eventsNear(times.from, times.to);
+  const covered = shell.names.map(() => ({ left: 0, width: 0 }));
+  for (let k = first; k < end; k++) {
+    if (!shell.shown[1 + group[k]] || time[k] + to[k] < times.from || time[k] + from[k] > times.to) continue;
+    const own = stretchIn(times, box, time[k] + from[k], time[k] + to[k]);
+    const last = covered[group[k]];
+    if (own.left < last.left || own.left + own.width > last.left + last.width) {
+      covered[group[k]] = own;
+      visit(group[k], own.left, own.width);
+    }
+  }
+}
+
+/**
+ * Gives each type a thin row, with a bar for each of its events.
+ * @param {Stage} stage
+ * @returns {Lane}
+ */
+export function eventLane(stage) {
+  const { shell, recording, times } = stage;
+  const types = shell.scene.groups.length;
+  const rowHeight = Math.min(Math.max(Math.floor(36 / types), 2), 7);
+  return {
+    name: "events",
+    height: Math.max(types * rowHeight, 12),
+    draw(context, box) {
+      nameLane(context, shell, box, "events");
+      eachEventInView(stage, box, (group, left, width) => {
+        context.fillStyle = shell.colour(1 + group);
+        context.fillRect(left, box.top + group * rowHeight, Math.max(width - 1, 1), rowHeight - 1);
+      });
+    },
+    describe(box, x, y) {
+      const { group, time, from, to } = recording.events;
+      const at = times.at((x - box.left) / box.width);
+      const slack = 2 * times.length / box.width;
+      const row = Math.floor((y - box.top) / rowHeight);
+      const [first, end] = recording.eventsNear(at - slack, at + slack);
+      const distance = (/** @type {number} */ k) => Math.abs(time[k] - at) + (group[k] === row ? 0 : times.length);
+      let found = -1;
+      for (let k = first; k < end; k++) {
+        const covers = time[k] + from[k] - slack <= at && at <= time[k] + to[k] + slack;
+        if (covers && shell.shown[1 + group[k]] && (found < 0 || distance(k) < distance(found))) found = k;
+      }
+      return found < 0 ? [] : recording.describeEvent(found, shell.names);
+    },
+  };
+}
+
+/**
+ * @param {Stage} stage
+ * @param {Band} band
+ * @returns {Lane}
+ */
+export function bandLane({ shell, recording, times }, band) {
+  return {
+    name: band.name,
+    height: 14,
+    draw(context, box) {
+      nameLane(context, shell, box, band.name);
+      context.textAlign = "center";
+      let covered = 0;
+      for (let row = 0; band.from[row] <= times.to; row++) {
+        if (band.to[row] < times.from) continue;
+        const { left, width } = stretchIn(times, box, band.from[row], band.to[row]);
+        if (left + width <= covered) continue;
+        covered = left + width;
+        context.fillStyle = shell.theme.muted;
+        context.fillRect(left, box.top, Math.max(width - 1, 1), box.height);
+        if (width > 8 + 7 * band.rows.ids[row].length) {
+          context.fillStyle = shell.theme.ink;
+          context.fillText(band.rows.ids[row], left + width / 2, box.top + box.height / 2 + 1);
+        }
+      }
+    },
+    describe(box, x) {
+      const at = times.at((x - box.left) / box.width);
+      const rowWithin = (/** @type {number} */ slack) =>
+        band.from.findLastIndex((from, row) => from - slack <= at && at <= band.to[row] + slack);
+      const exact = rowWithin(0);
+      const row = exact >= 0 ? exact : rowWithin(2 * times.length / box.width);
+      if (row < 0) return [];
+      const [from, to] = [band.from[row], band.to[row]].map((end) => Number(end.toFixed(recording.decimals)));
+      return [`${band.name} ${band.rows.ids[row]}`, `${from} to ${to} s`, ...describeRow(band.rows, row)];
+    },
+  };
+}
+
+/**
+ * Draws a quantity on a scale that stays fixed as the view moves. Each event tints the time that it takes.
+ * @param {Stage} stage
+ * @param {Track} track
+ * @returns {Lane}
+ */
+export function trackLane(stage, track) {
+  const { shell, recording, times } = stage;
+  const { about, samples, extent } = track;
+  const valueText = (/** @type {number} */ value) => value.toFixed(decimalsFor(about.values.step));
+  return {
+    name: about.name,
+    height: 52,
+    draw(context, box) {
+      nameLane(context, shell, box, about.label);
+      context.fillStyle = shell.theme.muted;
+      context.fillText(valueText(extent[1]), box.left - 8, box.top + 6);
+      context.fillText(valueText(extent[0]), box.left - 8, box.top + box.height - 6);
+      context.fillRect(box.left - 2, box.top, 1, box.height);
+      if (recording.events.time.length > 0) tintEvents(context, stage, box);
+      const colour = about.group < 0 ? shell.theme.ink : shell.colour(1 + about.group);
+      within(context, box, () => drawTrack(context, box, times, track, colour));
+    },
+    describe(box, x) {
+      const { time, values } = samples;
+      const at = times.at((x - box.left) / box.width);
+      const next = lowerBound(time, at);
+      const inside = next > 0 && next < time.length && !isNaN(values[next - 1] + values[next]);
+      const nearest = next === time.length || at - time[next - 1] < time[next] - at ? next - 1 : next;
+      const close = Math.abs(time[nearest] - at) <= 3 * times.length / box.width;
+      if (isNaN(values[nearest]) || !inside && !close) return [`${about.label}: no value`, `at ${recording.timeText(at)}`];
+      const lines = [`${about.label}: ${valueText(values[nearest])}`, `at ${recording.timeText(time[nearest])}`];
+      if (track.lower && track.upper) {
+        lines.push(`95% interval: ${valueText(track.lower[nearest])} to ${valueText(track.upper[nearest])}`);
+      }
+      return lines;
+    },
+  };
+}
+
+/**
+ * @param {Context} context
+ * @param {Stage} stage
+ * @param {Box} box
+ */
+function tintEvents(context, stage, box) {
+  // More events than this would tint everything.
+  const mostTinted = 300;
+  const [first, end] = stage.recording.eventsNear(stage.times.from, stage.times.to);
+  if (end - first > mostTinted) return;
+  context.globalAlpha = 0.2;
+  eachEventInView(stage, box, (group, left, width) => {
+    context.fillStyle = stage.shell.colour(1 + group);
+    context.fillRect(left, box.top, width, box.height);
+  });
+  context.globalAlpha = 1;
+}
+
+/** @typedef {{x: (time: number) => number, y: (value: number) => number}} Scales */
+
+/**
+ * @param {Context} context
+ * @param {Box} box
+ * @param {ViewRange} times
+ * @param {Track} track
+ * @param {string} colour
+ */
+function drawTrack(context, box, times, track, colour) {
+  const [low, high] = track.extent;
+  /** @type {Scales} */
+  const scales = {
+    x: (time) => box.left + times.shareOf(time) * box.width,
+    y: (value) => box.top + 1 + (high - value) / (high - low) * (box.height - 2),
+  };
+  const { time, values } = track.samples;
+  const from = Math.max(lowerBound(time, times.from) - 1, 0);
+  const to = Math.min(lowerBound(time, times.to) + 1, time.length);
+  context.fillStyle = colour;
+  context.strokeStyle = colour;
+  if (to - from > box.width) {
+    drawEnvelope(context, box, times, to - from > 2 * coarseRun * box.width ? track.coarse : track.samples, scales);
+    return;
+  }
+  for (let start = from, end = from; start < to; start = end + 1) {
+    end = start;
+    while (end < to && !isNaN(values[end])) end++;
+    if (track.lower && track.upper) {
+      context.beginPath();
+      for (let i = start; i < end; i++) context.lineTo(scales.x(time[i]), scales.y(track.upper[i]));
+      for (let i = end - 1; i >= start; i--) context.lineTo(scales.x(time[i]), scales.y(track.lower[i]));
+      context.globalAlpha = 0.25;
+      context.fill();
+      context.globalAlpha = 1;
+    }
+    context.beginPath();
+    for (let i = start; i < end; i++) context.lineTo(scales.x(time[i]), scales.y(values[i]));
+    context.stroke();
+    if (end === start + 1) context.fillRect(scales.x(time[start]) - 1, scales.y(values[start]) - 1, 2, 2);
+  }
+}
+
+/**
+ * Fills each column of pixels from its least value to its greatest, joined to the column before.
+ * @param {Context} context
+ * @param {Box} box
+ * @param {ViewRange} times
+ * @param {Samples} samples
+ * @param {Scales} scales
+ */
+function drawEnvelope(context, box, times, { time, values }, scales) {
+  let i = lowerBound(time, times.from);
+  for (let column = 0; column < box.width; column++) {
+    const end = times.at((column + 1) / box.width);
+    let least = Infinity;
+    let most = -Infinity;
+    if (i > 0 && !isNaN(values[i - 1] + values[i])) least = most = values[i - 1];
+    for (; time[i] < end; i++) {
+      if (values[i] < least) least = values[i];
+      if (values[i] > most) most = values[i];
+    }
+    if (least <= most) context.fillRect(box.left + column, scales.y(most) - 0.5, 1, scales.y(least) - scales.y(most) + 1);
+  }
+}
