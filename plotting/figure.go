@@ -97,7 +97,8 @@ func Stack(figures ...Figure) Figure {
 	})
 }
 
-// Heights sets the proportions of the panels of a Stack, which are otherwise equally high.
+// Heights sets the proportions of the panels of a Stack, which are otherwise equally high. Panels
+// that share their horizontal axis then show its numbers once.
 func (f Figure) Heights(shares ...float64) Figure {
 	if f.err == nil && slices.ContainsFunc(shares, func(share float64) bool { return !(share > 0) || math.IsInf(share, 0) }) {
 		f.err = fmt.Errorf("the heights of panels must be positive numbers, not %v", shares)

@@ -191,12 +191,31 @@ func drawPanels(f Figure, c draw.Canvas, isPart bool) error {
 	shrinkToFit(&title.TextStyle, title.Text, c.Size().X)
 	for i, area := range align(panels, f.heights, c) {
 		fitLabels(panels[i], panels[i].DataCanvas(area).Size())
+		if f.heights != nil && i+1 < len(panels) && sharesAxis(panels[i], panels[i+1]) {
+			panels[i].X.Tick.Marker = unlabelled{panels[i].X.Tick.Marker}
+		}
 	}
 	// Fitting the labels changes the margins.
 	for i, area := range align(panels, f.heights, c) {
 		panels[i].Draw(area)
 	}
 	return nil
+}
+
+// sharesAxis reports whether a panel's numbers would only repeat those of the one beneath it.
+func sharesAxis(upper, lower *plot.Plot) bool {
+	return upper.X.Label.Text == "" && upper.X.Min == lower.X.Min && upper.X.Max == lower.X.Max
+}
+
+// unlabelled keeps an axis's ticks and drops their numbers.
+type unlabelled struct{ plot.Ticker }
+
+func (u unlabelled) Ticks(from, to float64) []plot.Tick {
+	ticks := u.Ticker.Ticks(from, to)
+	for i := range ticks {
+		ticks[i].Label = ""
+	}
+	return ticks
 }
 
 // align returns each panel's canvas. The data areas share their sides, and their heights are in the
@@ -230,7 +249,7 @@ func fitLabels(p *plot.Plot, data vg.Point) {
 	thin := func(ticker plot.Ticker, room, eachNumber, eachName vg.Length) plot.Ticker {
 		switch ticker := ticker.(type) {
 		case roundTicks:
-			ticker.most = min(ticker.most, max(int(room/eachNumber), 3))
+			ticker.most = min(ticker.most, max(int(room/eachNumber), 4))
 			return ticker
 		case namedTicks:
 			ticker.most = min(ticker.most, max(int(room/eachName), 2))

@@ -2,6 +2,7 @@ package plotting
 
 import (
 	"image"
+	"math"
 	"strings"
 
 	xfont "golang.org/x/image/font"
@@ -25,12 +26,30 @@ func (c mendedPDF) DrawImage(area vg.Rectangle, img image.Image) {
 	c.Canvas.DrawImage(area, img)
 }
 
+// Fill draws a whole circle with Bézier curves, where vgpdf would draw a hexagon.
+func (c mendedPDF) Fill(path vg.Path) {
+	if len(path) != 3 || path[1].Type != vg.ArcComp || path[1].Angle != 2*math.Pi {
+		c.Canvas.Fill(path)
+		return
+	}
+	const handle = 0.5523 // of the radius, for a quarter of a circle
+	centre, from := path[1].Pos, vg.Point{X: path[1].Radius}
+	var circle vg.Path
+	circle.Move(centre.Add(from))
+	for range 4 {
+		to := vg.Point{X: -from.Y, Y: from.X}
+		circle.CubeTo(centre.Add(from).Add(to.Scale(handle)), centre.Add(to).Add(from.Scale(handle)), centre.Add(to))
+		from = to
+	}
+	c.Canvas.Fill(circle)
+}
+
 // FillString keeps Western text editable, in the code page of vgpdf's fonts. Other text would be
 // garbled, so it is drawn as outlines.
 func (c mendedPDF) FillString(face font.Face, at vg.Point, text string) {
-	if face.Font.Weight == xfont.WeightBold { // vgpdf fails on a bold font, but takes it as a regular one of another name
+	if face.Font.Weight != xfont.WeightNormal { // vgpdf can embed only one font
 		face.Font.Weight = xfont.WeightNormal
-		face.Font.Variant += "Bold"
+		face = font.DefaultCache.Lookup(face.Font, face.Font.Size)
 	}
 	const greekMu, microSign = "\u03bc", "\u00b5"
 	if western, err := charmap.Windows1252.NewEncoder().String(strings.ReplaceAll(text, greekMu, microSign)); err == nil {

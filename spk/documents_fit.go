@@ -12,6 +12,7 @@ import (
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/rounding"
 	"github.com/spikebook/spikebook/internal/table"
+	"github.com/spikebook/spikebook/internal/viewer"
 	"github.com/spikebook/spikebook/models/documents"
 	"github.com/spikebook/spikebook/plotting"
 )
@@ -82,7 +83,7 @@ func (f DocumentsFit) Timeline(clusters ...int) Figure {
 		if at := slices.IndexFunc(clusters, func(k int) bool { return k < 1 || k > len(events) }); at >= 0 {
 			return plotting.Failed(fmt.Errorf("there is no cluster %d; they count from 1 to %d", clusters[at], len(events)))
 		}
-		figure := plotting.Timeline{Title: "Events in " + f.about.Data, XLabel: "Time", YLabel: "Cluster", X: margined(corpus.Times), Step: cmp.Or(corpus.Step, rounding.Step(corpus.Times))}
+		figure := plotting.Timeline{Title: "Events in " + f.about.Data, XLabel: "Time", YLabel: "Cluster", X: viewer.Margined(corpus.Times), Step: cmp.Or(corpus.Step, rounding.Step(corpus.Times))}
 		figure.Events = func(window plotting.Span) (rows []plotting.TimelineEvent) {
 			shown := slices.Clone(clusters)
 			for k := 0; len(clusters) == 0 && k < len(events) && len(shown) < timelineRows; k++ {

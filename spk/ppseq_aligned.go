@@ -176,10 +176,11 @@ func (f PPSeqFit) eventRaster(k int, template behaviour.Template) Figure {
 	aligned, extent := template.Align(f.posterior(), spikes, k), template.Extent(event)
 	times, names := make([]float64, len(aligned)), typeNames(f.posterior().Types())
 	for i, spike := range aligned {
-		times[i] = spikes.Time[spike.Spike]
+		times[i] = spikes.Time[spike.Spike] - event.Time.Value
 	}
 	return plotting.Raster{
-		Title: fmt.Sprintf("Event %d, %s", k+1, typeName(event.Type)), Span: plotting.Span{From: extent.Start, To: extent.Stop},
+		Title: fmt.Sprintf("%s at %s s", typeName(event.Type), display.Number(event.Time.Value)), XLabel: "From the event (s)",
+		Span: plotting.Span{From: extent.Start - event.Time.Value, To: extent.Stop - event.Time.Value},
 		Time: times, Rows: f.memberIDs(template), Row: func(i int) int { return aligned[i].Row },
 		Groups: names, Unlisted: append(slices.Clone(names), "background"),
 		Group: func(i int) int {

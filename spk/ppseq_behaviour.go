@@ -138,7 +138,7 @@ func (f PPSeqFit) EventsIn(intervals string) Analysis {
 		}
 		var tallies []behaviour.Tallies
 		figure := plotting.Lines{
-			Title: "Events in each of the " + rows.Name, XLabel: "Interval", YLabel: "Events", XNames: rows.IDs, WholeY: true,
+			Title: "Events during " + rows.Name, XLabel: "Interval", YLabel: "Events", XNames: rows.IDs, WholeY: true,
 		}
 		for _, r := range types {
 			own := behaviour.TallyEach(f.eventTimes(r), epochs, f.result.Recording.Spans())

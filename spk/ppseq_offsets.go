@@ -3,10 +3,12 @@ package spk
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/spikebook/spikebook/internal/behaviour"
 	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/internal/table"
+	"github.com/spikebook/spikebook/internal/viewer"
 	"github.com/spikebook/spikebook/plotting"
 )
 
@@ -38,7 +40,12 @@ func (f PPSeqFit) OffsetsAgainst(signalOrColumn string, during ...string) Analys
 				all = append(all, p)
 				panel.Series = append(panel.Series, p.series())
 			}
-			panels = append(panels, panel.Figure())
+			figure := panel.Figure()
+			if known := slices.DeleteFunc(slices.Clone(values), math.IsNaN); len(known) > 0 {
+				span := viewer.Margined(known)
+				figure = figure.Window(span.From, span.To)
+			}
+			panels = append(panels, figure)
 		}
 		found := analysed{panels[0], f.pairingTable(all), pairingSummary(all)}
 		if len(panels) > 1 {

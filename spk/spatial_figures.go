@@ -1,12 +1,11 @@
 package spk
 
 import (
-	"cmp"
 	"errors"
-	"math"
 	"slices"
 	"strings"
 
+	"github.com/spikebook/spikebook/internal/viewer"
 	"github.com/spikebook/spikebook/plotting"
 )
 
@@ -48,8 +47,8 @@ func (p Points) scatter(title string, axes []string, colour func(row int) plotti
 	if figure.Series = slices.DeleteFunc(figure.Series, func(s plotting.Series) bool { return s.X == nil }); outlines != nil && y >= 0 {
 		figure.Series = append(figure.Series, outlines(x, y)...)
 	}
-	span := margined(across.Values)
-	figure.Y = margined(up.Values)
+	span := viewer.Margined(across.Values)
+	figure.Y = viewer.Margined(up.Values)
 	drawn := figure.Figure().Window(span.From, span.To).Size(6.4, 6).Dates(across.Dated, up.Dated)
 	if stride > 1 {
 		return drawn.Remark("thinned")
@@ -63,12 +62,6 @@ func axisLabel(name string) string {
 		return name + " (degrees)"
 	}
 	return name
-}
-
-func margined(values []float64) plotting.Span {
-	low, high := slices.Min(values), slices.Max(values)
-	margin := cmp.Or(0.03*(high-low), max(1, math.Abs(low)*1e-3))
-	return plotting.Span{From: low - margin, To: high + margin}
 }
 
 func clusterColour(label int) plotting.Colour { return plotting.Colour((label-1)%mapColours + 1) }
@@ -89,15 +82,8 @@ func (f SpatialFit) Map(axes ...string) Figure {
 }
 
 func (f SpatialFit) ellipses(x, y int) (outlines []plotting.Series) {
-	const corners = 48
 	for k, g := range f.result.Posterior.Shapes[:min(f.posterior.Clusters, mostOutlined)] {
-		s, phase := plotting.Series{Mark: plotting.ThinLine, Colour: clusterColour(k + 1)}, math.Acos(g.Correlation(x, y))
-		for i := range corners + 1 {
-			angle := 2 * math.Pi * float64(i) / corners
-			s.X = append(s.X, g.Centre[x]+2*math.Sqrt(g.Covariance[x][x])*math.Cos(angle))
-			s.Y = append(s.Y, g.Centre[y]+2*math.Sqrt(g.Covariance[y][y])*math.Cos(angle+phase))
-		}
-		outlines = append(outlines, s)
+		outlines = append(outlines, viewer.Shape(g).Outline(x, y, clusterColour(k+1)))
 	}
 	return outlines
 }
@@ -114,7 +100,7 @@ func (f SpatialFit) Intensity(axes ...string) Figure {
 			return plotting.Failed(err)
 		}
 		across, up := f.result.Points.Axes[x], f.result.Points.Axes[y]
-		s := plotting.Surface{Title: "Intensity of " + f.about.Data, XLabel: axisLabel(across.Name), YLabel: axisLabel(up.Name), ValueLabel: "Points a unit of area", X: margined(across.Values), Y: margined(up.Values)}
+		s := plotting.Surface{Title: "Intensity of " + f.about.Data, XLabel: axisLabel(across.Name), YLabel: axisLabel(up.Name), ValueLabel: "Points a unit of area", X: viewer.Margined(across.Values), Y: viewer.Margined(up.Values)}
 		s.Values = f.result.Posterior.Intensity(x, y, [2]float64{s.X.From, s.X.To}, [2]float64{s.Y.From, s.Y.To}, intensityCells)
 		return s.Figure().Size(6.4, 6).Dates(across.Dated, up.Dated)
 	})

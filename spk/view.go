@@ -193,6 +193,7 @@ func (v View) inReport(report display.Page) display.Page {
 	} else {
 		page.Limit, page.Place = reportLimit, "a report"
 		page.Advice = `For all of it, use View().Save("page.html"), or spk view on the saved fit.`
+		page.NoStill = true
 		section.Widget = page
 	}
 	report.Sections = append(slices.Clip(report.Sections), section)

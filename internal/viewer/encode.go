@@ -330,7 +330,7 @@ func (m *Map) encode(p *packer, stride int) *mapData {
 	data := &mapData{Noun: m.Noun, Stride: stride, Shapes: list(m.Shapes), Captions: list(m.Captions)}
 	for _, axis := range m.Axes {
 		data.Axes = append(data.Axes, axisData{
-			Name: axis.Name, Span: pair(margined(axis.Values)), Dated: axis.Dated, Names: list(axis.Names),
+			Name: axis.Name, Span: pair(Margined(axis.Values)), Dated: axis.Dated, Names: list(axis.Names),
 			Values: p.pack(count, func(i int) float64 { return axis.Values[i*stride] }, axis.step(), false),
 		})
 	}

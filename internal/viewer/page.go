@@ -54,6 +54,8 @@ type Page struct {
 	Place string
 	// Advice says how to see what the limit leaves out.
 	Advice string
+	// NoStill is for a place that has still figures of its own, such as a report.
+	NoStill bool
 }
 
 // Document returns a whole HTML file, which may make no request of any kind.
@@ -79,11 +81,14 @@ func (p Page) render(alone bool) (fragment string, still []byte, err error) {
 	if p.State, err = p.Scene.Settle(p.State); err != nil {
 		return "", nil, err
 	}
-	if still, err = p.Scene.Figure(p.State).PNG(); err != nil {
-		return "", nil, err
+	picture := `<p class="spk-still">The viewer needs a screen, and a browser that runs scripts.</p>`
+	if !p.NoStill {
+		if still, err = p.Scene.Figure(p.State).PNG(); err != nil {
+			return "", nil, err
+		}
+		picture = fmt.Sprintf(`<img class="spk-still" style="max-width:100%%" src="data:image/png;base64,%s" alt="%s">`,
+			base64.StdEncoding.EncodeToString(still), html.EscapeString(cmp.Or(p.Scene.Title, "figure")))
 	}
-	picture := fmt.Sprintf(`<img class="spk-still" style="max-width:100%%" src="data:image/png;base64,%s" alt="%s">`,
-		base64.StdEncoding.EncodeToString(still), html.EscapeString(cmp.Or(p.Scene.Title, "figure")))
 	script := "<script>" + program() + "</script>"
 	// A notebook holds the picture twice, once for the programs that take no HTML.
 	const markup = 300
@@ -91,7 +96,7 @@ func (p Page) render(alone bool) (fragment string, still []byte, err error) {
 	// The classes keep MathJax off users' dollar signs, and the attribute keeps JupyterLab's shortcuts off the keys.
 	const opening = `<div class="spk-view tex2jax_ignore mathjax_ignore" data-lm-suppress-shortcuts="true"`
 	if errors.Is(err, errNoRoom) {
-		note := fmt.Sprintf("This is a still figure, as the viewer does not fit in %s. %s", p.allowance(), p.Advice)
+		note := fmt.Sprintf("The viewer is left out, as it does not fit in %s. %s", p.allowance(), p.Advice)
 		return "<div>" + picture + "<p>" + html.EscapeString(note) + "</p></div>", still, nil
 	}
 	return opening + attributes + ">" + picture + script + "</div>", still, err

@@ -201,7 +201,7 @@ func (t *Timeline) settle(state State) (State, error) {
 // span is the whole axis, which is never empty.
 func (t *Timeline) span() plotting.Span {
 	if t.Spikes.Start == t.Spikes.Stop {
-		return margined([]float64{t.Spikes.Start})
+		return Margined([]float64{t.Spikes.Start})
 	}
 	return plotting.Span{From: t.Spikes.Start, To: t.Spikes.Stop}
 }
@@ -235,8 +235,8 @@ func (m *Map) settle(state State) (State, error) {
 	if state.Vertical != (plotting.Span{}) && state.Vertical.From == state.Vertical.To {
 		return state, errors.New("a map's vertical range must start before it ends")
 	}
-	state.Window = state.Window.Or(margined(m.Axes[m.axis(state.Axes[0])].Values))
-	state.Vertical = state.Vertical.Or(margined(m.Axes[m.axis(state.Axes[1])].Values))
+	state.Window = state.Window.Or(Margined(m.Axes[m.axis(state.Axes[0])].Values))
+	state.Vertical = state.Vertical.Or(Margined(m.Axes[m.axis(state.Axes[1])].Values))
 	return state, nil
 }
 
@@ -244,13 +244,13 @@ func (m *Map) axis(name string) int {
 	return slices.IndexFunc(m.Axes, func(axis Axis) bool { return axis.Name == name })
 }
 
-// margined is a range a little wider than the values.
-func margined(values []float64) plotting.Span {
+// Margined is a range a little wider than the values.
+func Margined(values []float64) plotting.Span {
 	const share = 0.03
 	low, high := slices.Min(values), slices.Max(values)
 	margin := share * (high - low)
 	if margin == 0 {
-		margin = max(1, 1e-9*math.Abs(low))
+		margin = max(1, 1e-3*math.Abs(low))
 	}
 	return plotting.Span{From: low - margin, To: high + margin}
 }

@@ -26,7 +26,7 @@ func (s Scene) shown(state State) (shown []bool) {
 // The heights of a still timeline's parts, in inches.
 const (
 	rasterHeight, trackHeight, bandHeight = 3.2, 0.75, 0.17
-	marginHeight, axisHeight              = 1, 0.35
+	marginHeight, axisHeight              = 1, 0.2
 	tallest                               = 50
 )
 

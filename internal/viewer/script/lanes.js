@@ -8,7 +8,7 @@ import { fitText } from "./axes.js";
 import { lowerBound } from "./decode.js";
 import { within } from "./dom.js";
 import { decimalsFor } from "./range.js";
-import { coarseRun, describeRow } from "./timeline_data.js";
+import { coarseRun, describeRow, intervalName } from "./timeline_data.js";
 
 /**
  * @typedef {object} Lane
@@ -138,7 +138,7 @@ export function bandLane({ shell, recording, times }, band) {
       const row = exact >= 0 ? exact : rowWithin(2 * times.length / box.width);
       if (row < 0) return [];
       const [from, to] = [band.from[row], band.to[row]].map((end) => Number(end.toFixed(recording.decimals)));
-      return [`${band.name} ${band.rows.ids[row]}`, `${from} to ${to} s`, ...describeRow(band.rows, row)];
+      return [intervalName(band, row), `${from} to ${to} s`, ...describeRow(band.rows, row)];
     },
   };
 }
@@ -158,10 +158,11 @@ export function trackLane(stage, track) {
     height: 52,
     draw(context, box) {
       nameLane(context, shell, box, about.label);
-      context.fillStyle = shell.theme.muted;
+      context.globalAlpha = 0.65;
       context.fillText(valueText(extent[1]), box.left - 8, box.top + 6);
       context.fillText(valueText(extent[0]), box.left - 8, box.top + box.height - 6);
       context.fillRect(box.left - 2, box.top, 1, box.height);
+      context.globalAlpha = 1;
       if (recording.events.time.length > 0) tintEvents(context, stage, box);
       const colour = about.group < 0 ? shell.theme.ink : shell.colour(1 + about.group);
       within(context, box, () => drawTrack(context, box, times, track, colour));

@@ -121,7 +121,8 @@ export class Raster {
     const inks = this.inks();
     const stride = Math.max(Math.ceil(grid.spikes / mostDrawn), 1);
     const mean = grid.spikes / stride * (rowCount / this.order.length) / (grid.count * lines);
-    const full = data.binWidth ? 2 + fullStrength * mean : Math.max(fullStrength * mean, 1);
+    const counted = data.binWidth > 0;
+    const full = counted ? 2 + 2 * fullStrength * mean : Math.max(fullStrength * mean, 1);
     const sums = new Int32Array(4 * (lines + 1));
     let spike = lowerBound(time, grid.start);
     for (let column = 0; column < grid.count; column++) {
@@ -138,7 +139,9 @@ export class Raster {
       for (let line = 0, at = 0; line < lines; line++, at += 4) {
         const weight = sums[at];
         if (weight === 0) continue;
-        const alpha = 255 * Math.min(Math.max(weight / full, faintest), 1);
+        // A lone count must stand out, and yet differ from two or three.
+        const strength = counted ? Math.sqrt(weight / full) : weight / full;
+        const alpha = 255 * Math.min(Math.max(strength, faintest), 1);
         const share = 1.000001 / weight; // a little over, so that a pure colour is not rounded down
         pixels[line * pixelsInALine + column] =
           alpha << 24 | sums[at + 3] * share << 16 | sums[at + 2] * share << 8 | sums[at + 1] * share;

@@ -42,8 +42,8 @@ export class Shell {
     this.help.hidden = true;
     const notes = element("p", "spk-notes", scene.notes.join(" "));
     this.panel = element("div", scene.alone ? "spk-panel spk-alone" : "spk-panel",
-      element("div", "spk-title", scene.title), this.controls, this.call, this.help, this.legend,
-      this.body, this.status, notes, this.tip);
+      element("div", "spk-title", scene.title), notes, this.controls, this.call, this.help, this.legend,
+      this.status, this.body, this.tip);
     this.addLegend();
   }
 
@@ -163,7 +163,7 @@ export class Shell {
     }
   }
 
-  /** @param {string} text for the line beneath the view, which screen readers speak */
+  /** @param {string} text for the line above the view, which screen readers speak */
   announce(text) {
     this.status.textContent = text;
   }

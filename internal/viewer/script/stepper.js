@@ -1,6 +1,6 @@
 /** @import { Stage } from "./lanes.js" */
 import { lowerBound } from "./decode.js";
-import { describeRow } from "./timeline_data.js";
+import { describeRow, intervalName } from "./timeline_data.js";
 
 /**
  * Things in order of time, among which the view can step.
@@ -33,7 +33,7 @@ export function stopsOf({ shell, recording }) {
     noun: band.name === "trials" ? "trial" : "interval", time: band.from,
     isShown: () => true,
     extent: (row) => [band.from[row], band.to[row]],
-    describe: (row) => [`${band.name} ${band.rows.ids[row]}`, ...describeRow(band.rows, row)],
+    describe: (row) => [intervalName(band, row), ...describeRow(band.rows, row)],
   };
 }
 

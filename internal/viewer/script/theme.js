@@ -23,7 +23,7 @@ export const lightTheme = {
  * @type {Theme}
  */
 export const darkTheme = {
-  name: "dark", paper: "#16181d", ink: "#e8e8e8", muted: "#70747c", faint: "#2e323a",
+  name: "dark", paper: "#16181d", ink: "#e8e8e8", muted: "#7d828b", faint: "#2e323a",
   palette: ["#ff8a3d", "#3d9fe8", "#1fc797", "#e592c1", "#f5c542", "#9ad8fa",
     "#9887f5", "#c4c45c", "#d9628f", "#58b368", "#6fd6c5", "#d67cc8"],
 };

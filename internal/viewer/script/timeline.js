@@ -12,7 +12,7 @@ import { Raster } from "./raster.js";
 import { goCall } from "./shell.js";
 import { Stepper, stopsOf } from "./stepper.js";
 import { Recording } from "./timeline_data.js";
-import { Trajectories } from "./trajectories.js";
+import { Trajectories, trajectoryHeight } from "./trajectories.js";
 
 const laneGap = 6;
 const timelineHelp = "Click the view first. The wheel, + and − zoom; dragging and ← → pan. With Shift, the wheel and ↑ ↓ " +
@@ -61,9 +61,8 @@ export class Timeline {
     shell.body.append(overview.canvas, this.canvas);
     shell.painters.push(() => overview.draw(), () => this.draw());
     this.addControls();
-    if (data.paths.length > 0 && recording.tracks.filter(({ about }) => about.modelled).length > 1) {
-      new Trajectories(stage).mount();
-    }
+    this.hasTrajectories = data.paths.length > 0 && recording.tracks.filter(({ about }) => about.modelled).length > 1;
+    if (this.hasTrajectories) new Trajectories(stage).mount();
   }
 
   mount() {
@@ -129,7 +128,7 @@ export class Timeline {
     const shown = this.below.filter(({ name }) => this.shownLanes.has(name));
     const others = [...this.above, ...shown].reduce((sum, lane) => sum + lane.height + laneGap, 0);
     // Alone on its page, the raster takes the height that the controls and the lanes leave.
-    const controls = 240;
+    const controls = 240 + (this.hasTrajectories ? trajectoryHeight : 0);
     const room = this.shell.scene.alone ? window.innerHeight - controls - others : 340;
     /** @type {Lane} */
     const raster = {

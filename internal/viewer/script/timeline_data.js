@@ -139,6 +139,14 @@ export function describeRow(table, row) {
 }
 
 /**
+ * @param {Band} band
+ * @param {number} row
+ */
+export function intervalName(band, row) {
+  return `${band.name === "trials" ? "Trial" : band.name} ${band.rows.ids[row]}`;
+}
+
+/**
  * Undoes relativeEvents of encode.go.
  * @param {Float64Array} steps
  */

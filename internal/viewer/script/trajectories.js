@@ -5,7 +5,7 @@ import { button, chooser, contextOf, element, freshContext } from "./dom.js";
 import { interactiveCanvas, keyZoom } from "./gestures.js";
 import { groupColour } from "./theme.js";
 
-const trajectoryHeight = 420;
+export const trajectoryHeight = 420;
 const radiansPerPixel = 0.01;
 const radiansPerKey = 0.15;
 // Paths are thinned to this many points in all, so that turning them stays smooth.

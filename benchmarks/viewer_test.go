@@ -1,0 +1,118 @@
+package benchmarks
+
+import (
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"sort"
+	"testing"
+
+	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/recording"
+	"github.com/spikebook/spikebook/internal/viewer"
+	"github.com/spikebook/spikebook/models"
+)
+
+const (
+	viewedSpikes, viewedNeurons, viewedSeconds = 2_000_000, 400, 3600
+	viewedEvents, viewedTypes                  = 7200, 4
+)
+
+// viewedScene is an hour of 400 neurons at random, which no coding can shorten. As a fit, a third of its spikes
+// belong to one of the two nearest events, every probability is at random, and it has a signal at 60 Hz.
+func viewedScene(b *testing.B, asFit bool) viewer.Scene {
+	rng := rand.New(rand.NewPCG(1, 2))
+	data := recording.Recording{IDs: recording.Count(1, viewedNeurons), Spikes: models.Spikes{Neurons: viewedNeurons, Stop: viewedSeconds}}
+	for range viewedSpikes {
+		data.Spikes.Time = append(data.Spikes.Time, viewedSeconds*rng.Float64())
+		data.Spikes.Neuron = append(data.Spikes.Neuron, rng.Int32N(viewedNeurons))
+	}
+	slices.Sort(data.Spikes.Time)
+	if !asFit {
+		return viewer.Scene{Timeline: viewer.OfRecording(data, data.Neurons())}
+	}
+	times, walk := make([]float64, 60*viewedSeconds), make([]float64, 60*viewedSeconds)
+	for i := 1; i < len(times); i++ {
+		times[i], walk[i] = float64(i)/60, walk[i-1]+rng.NormFloat64()
+	}
+	position, _, err := recording.NewSignal("position", "cm", times, walk)
+	fixture.Check(b, err)
+	data.Signals = recording.Signals{position}
+	t := viewer.OfRecording(data, data.Neurons())
+	for k := range viewedEvents {
+		time := (float64(k) + rng.Float64()) * viewedSeconds / viewedEvents
+		t.Events = append(t.Events, viewer.Event{
+			Group: rng.IntN(viewedTypes), Time: time, Extent: models.Epoch{Start: time - 0.5, Stop: time + 0.5},
+			Probability: rng.Float64(), Amplitude: 100 * rng.Float64(), Warp: 1,
+		})
+	}
+	for _, time := range data.Spikes.Time {
+		event := 0
+		if rng.IntN(3) == 0 {
+			before := sort.Search(viewedEvents, func(k int) bool { return t.Events[k].Time > time })
+			event = min(max(before+rng.IntN(2), 1), viewedEvents)
+		}
+		t.EventOf = append(t.EventOf, int32(event))
+		t.Probability = append(t.Probability, 0.3+0.7*rng.Float32())
+	}
+	return viewer.Scene{Groups: []string{"type 1", "type 2", "type 3", "type 4"}, Background: "background", Timeline: t}
+}
+
+// timeFrames times each frame that the page draws. Reading a pixel back makes the canvas finish its work within that time.
+const timeFrames = `(window.frames_ = [], ((request, canvas) => window.requestAnimationFrame = (draw) => request(() => {
+	const start = performance.now();
+	draw();
+	canvas.getContext("2d").getImageData(0, 0, 1, 1);
+	window.frames_.push(performance.now() - start);
+}))(requestAnimationFrame.bind(window), document.querySelector(".spk-timeline")), true)`
+
+// BenchmarkViewer opens a page of 2 million spikes in Chromium, without a GPU. At each zoom, from the whole
+// hour down to 3 ms, it pans by real key presses and takes the median frame.
+func BenchmarkViewer(b *testing.B) {
+	for _, name := range []string{"recording", "fit"} {
+		b.Run(name, func(b *testing.B) {
+			document, err := viewer.Page{Scene: viewedScene(b, name == "fit")}.Document()
+			fixture.Check(b, err)
+			path := filepath.Join(b.TempDir(), "page.html")
+			fixture.Check(b, os.WriteFile(path, []byte(document), 0o600))
+			browser := fixture.OpenBrowser(b, "about:blank")
+			var opening, slowestZoom, slowestFrame float64
+			for b.Loop() {
+				browser.Visit("file://" + path)
+				// The page goes live just before its first frame, and this is polled, so it errs on the long side.
+				browser.Await(`document.querySelector(".spk-live") && (window.opened ||= performance.now())`)
+				browser.Eval("window.opened", &opening)
+				slowestZoom, slowestFrame = timeZooms(b, browser)
+			}
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(float64(len(document))/viewedSpikes, "B/spike")
+			b.ReportMetric(opening/1000, "s-to-open")
+			b.ReportMetric(slowestZoom, "ms/frame-at-the-slowest-zoom")
+			b.ReportMetric(slowestFrame, "ms-for-the-slowest-frame")
+		})
+	}
+}
+
+func timeZooms(b *testing.B, browser *fixture.Browser) (slowestZoom, slowestFrame float64) {
+	const zooms, pans = 18, 5
+	browser.Await(timeFrames)
+	browser.Eval(`document.querySelector(".spk-timeline").focus()`, nil)
+	for range zooms {
+		var frames []float64
+		for pan := range pans {
+			var times []float64
+			browser.Eval("window.frames_ = []", nil)
+			browser.Press([]string{"ArrowRight", "ArrowLeft"}[pan%2])
+			browser.Eval("window.frames_", &times)
+			if len(times) == 0 {
+				b.Fatal("a key drew no frame")
+			}
+			frames = append(frames, slices.Max(times)) // the others are those that Press waits for
+		}
+		slices.Sort(frames)
+		slowestZoom, slowestFrame = max(slowestZoom, frames[pans/2]), max(slowestFrame, frames[pans-1])
+		browser.Press("+", "+")
+	}
+	return slowestZoom, slowestFrame
+}
