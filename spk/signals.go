@@ -102,8 +102,8 @@ func (r Recording) WithEpochs(name, signal string, low, high, shortest float64) 
 			starts.Numbers = append(starts.Numbers, e.Start)
 			stops.Numbers = append(stops.Numbers, e.Stop)
 		}
-		others := slices.DeleteFunc(slices.Clone(data.Tables), func(t recording.Table) bool { return t.Name == name })
-		data.Tables = append(others, recording.Table{
+		data.Tables = slices.DeleteFunc(slices.Clone(data.Tables), func(t recording.Table) bool { return t.Name == name })
+		data.Tables = append(data.Tables, recording.Table{
 			Name: name, IDs: recording.Count(1, len(epochs)), Columns: []recording.Column{starts, stops},
 		})
 		return data, err

@@ -183,7 +183,7 @@ func (t *Timeline) encodeSpikes(p *packer, data *timelineData, held models.Epoch
 		data.Time.Low = t.Spikes.Start + (data.Time.Low+0.5)*t.BinWidth
 		data.Time.Step = t.BinWidth
 	} else {
-		data.Time = p.floats(list(times), t.tick(), true)
+		data.Time = p.smooth(list(times), t.tick())
 	}
 	data.Neuron = p.pack(count, func(i int) float64 { return float64(t.Spikes.Neuron[from+i]) }, 1, false)
 	if t.SpikeGroups != nil {
@@ -244,11 +244,11 @@ func encodeEvents(p *packer, events []Event, tick float64) eventData {
 func encodeTrack(p *packer, track Track) trackData {
 	const ticksInAStep = 20
 	data := trackData{Name: track.Name, Label: track.Label, Group: track.Group, Modelled: track.Modelled}
-	data.Time = p.floats(list(track.Time), stepFor(track.Time, ticksInAStep*float64(len(track.Time)+1)*track.unevenness()), true)
+	data.Time = p.smooth(list(track.Time), stepFor(track.Time, ticksInAStep*float64(len(track.Time)+1)*track.unevenness()))
 	step := stepFor(track.Values, trackLevels)
-	data.Values = p.floats(list(track.Values), step, true)
-	data.Lower = p.floats(track.Lower, step, true)
-	data.Upper = p.floats(track.Upper, step, true)
+	data.Values = p.smooth(list(track.Values), step)
+	data.Lower = p.smooth(track.Lower, step)
+	data.Upper = p.smooth(track.Upper, step)
 	return data
 }
 

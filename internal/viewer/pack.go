@@ -73,11 +73,12 @@ func (p *packer) pack(count int, at func(i int) float64, step float64, delta boo
 	return out
 }
 
-func (p *packer) floats(values []float64, step float64, delta bool) *packed {
+// smooth packs numbers that change little from one to the next.
+func (p *packer) smooth(values []float64, step float64) *packed {
 	if values == nil {
 		return nil
 	}
-	return p.pack(len(values), func(i int) float64 { return values[i] }, step, delta)
+	return p.pack(len(values), func(i int) float64 { return values[i] }, step, true)
 }
 
 func (p *packer) ints(values []int) *packed {
