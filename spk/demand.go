@@ -51,7 +51,7 @@ const (
 )
 
 const (
-	fewerCounts = "use wider bins (Bin, --bin), fewer neurons (WhereRate, --min-rate) or less time (Restrict, --stop)"
+	fewerCounts = "use wider bins (Bin, --bin; for a file of counts, --rebin), fewer neurons (WhereRate, --min-rate) or less time (Restrict, --stop)"
 	fewerSpikes = "use fewer neurons (WhereRate, --max-rate) or less time (Restrict, --stop)"
 	fewerChains = ", or fewer chains (Chains, --chains)"
 )

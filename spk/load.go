@@ -3,6 +3,7 @@ package spk
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/go-gota/gota/dataframe"
 
@@ -19,8 +20,9 @@ type Source interface {
 // An Option tells Load what the source does not.
 type Option struct{ apply func(*readers.Options) }
 
-// Load reads spikes from a text table, a Kilosort or Phy folder, NWB, MATLAB, Neuroscope,
-// NumPy, Parquet or Excel, and knows which by itself. Each repair is listed in the recording's Notes.
+// Load reads spikes from a text table, a sorter's folder, NWB, MATLAB, NumPy, HDF5, Parquet or
+// Excel, as times or as counts, whole or in trials, and knows which by itself. Each repair is listed
+// in the recording's Notes. An option that has no meaning for the source is an error.
 func Load[S Source](source S, options ...Option) Recording {
 	var (
 		given readers.Options
@@ -43,7 +45,7 @@ func Load[S Source](source S, options ...Option) Recording {
 }
 
 // Start sets when the recording began, in seconds, and drops earlier spikes. By
-// default it begins at its first spike.
+// default it begins at its first spike. Where times count within trials, Start and Stop are each trial's.
 func Start(seconds float64) Option { return Option{func(o *readers.Options) { o.Start = &seconds }} }
 
 // Stop sets when the recording ended, in seconds, and drops later spikes. By default
@@ -60,9 +62,30 @@ func SampleRate(hertz float64) Option {
 }
 
 // Columns names the neuron and time columns, by header or by position from "1".
-// An empty name leaves that column to be recognised.
+// An empty name leaves that column to be recognised. For units that are numbered within a
+// channel, name both, as in Columns("channel,unit", "time").
 func Columns(neuron, time string) Option {
 	return Option{func(o *readers.Options) { o.NeuronColumn, o.TimeColumn = neuron, time }}
+}
+
+// TrialColumn names the column of trial ids, and says that times count from each trial's zero.
+// A column called trial needs no naming. With "none", no column separates trials.
+func TrialColumn(name string) Option {
+	return Option{func(o *readers.Options) { o.TrialColumn = name }}
+}
+
+// Axes gives the order of an array's axes, or of the levels of nested lists, from the outside in.
+// Each is "neurons", "trials", "conditions", "bins" (of counts) or "spikes" (the times of one train),
+// as in Axes("trials", "bins", "neurons"), or Axes("neurons", "trials") for spikes{neuron}{trial}.
+func Axes(names ...string) Option {
+	names = slices.Clone(names)
+	return Option{func(o *readers.Options) { o.Axes = names }}
+}
+
+// Threshold reads an array of amplitudes, such as deconvolved calcium, with one spike for each frame
+// above the level. BinWidth gives the seconds in a frame.
+func Threshold(level float64) Option {
+	return Option{func(o *readers.Options) { o.Threshold = &level }}
 }
 
 // IncludeNeurons lists neurons that were recorded even if they never fired, and so
@@ -75,12 +98,13 @@ func IncludeNeurons[ID int | string](ids ...ID) Option {
 	}}
 }
 
-// Variable names the variable that holds the spikes in a MAT-file or .npz file, such
+// Variable names the variable that holds the spikes in a MATLAB, NumPy or HDF5 file, such
 // as "session.units", or the sheet of a workbook. It is needed only if several could.
 func Variable(name string) Option { return Option{func(o *readers.Options) { o.Variable = name }} }
 
 // BinWidth gives the width, in seconds, of the bins of an array of counts: neurons x
 // bins, or trials x neurons x bins. Bin with the same width gives those counts back.
+// It leaves a source of spike times as it is.
 func BinWidth(seconds float64) Option {
 	return Option{func(o *readers.Options) { o.BinWidth = &seconds }}
 }

@@ -44,6 +44,9 @@ func (r Recording) Err() error {
 // BinWidth returns the seconds in a bin of the counts that the recording was read from, or 0 if it was read as spike times.
 func (r Recording) BinWidth() float64 { return r.data.Resolution }
 
+// ReadAs says in a line how the source was understood.
+func (r Recording) ReadAs() string { return r.data.ReadAs }
+
 // Info returns the recording's size and extent. After an error they are zero.
 func (r Recording) Info() Info {
 	s := r.data.Spikes

@@ -77,6 +77,31 @@ func within(t recording.Table, column string, low, high float64) ([]int, error) 
 	return recording.Within(values, low, high, column)
 }
 
+// Filter keeps the neurons that meet a condition on a column of Neurons, such as "region=CA1,CA3",
+// "label!=noise" or "depth<500". If only the trials have that column, it keeps those trials in their table.
+func (r Recording) Filter(condition string) Recording {
+	return r.then(func(data recording.Recording) (recording.Recording, error) {
+		c, err := recording.ParseCondition(condition)
+		if err != nil {
+			return data, err
+		}
+		neurons := described(data)
+		trials, _ := data.Table(recording.TrialsTable) // with none, there is no such column
+		if _, missing := neurons.Column(c.Column); missing != nil && trials.IDs != nil {
+			if _, err := trials.Column(c.Column); err != nil {
+				return data, fmt.Errorf("%w; and %w", missing, err)
+			}
+			rows, err := c.Rows(trials)
+			return data.WithTrials(trials.Take(rows)), err
+		}
+		rows, err := c.Rows(neurons)
+		if err != nil {
+			return data, err
+		}
+		return data.Take(rows)
+	})
+}
+
 // Good keeps the neurons whose label is "good".
 func (r Recording) Good() Recording { return r.Where(recording.Label, "good") }
 
@@ -109,6 +134,7 @@ func (r Recording) RestrictTo(epochs ...Epoch) Recording {
 }
 
 // During is RestrictTo for the intervals of one of the recording's tables, such as "trials".
+// Tags after a colon choose among them, as in During("epochs:sleep").
 func (r Recording) During(table string) Recording {
 	return r.then(func(data recording.Recording) (recording.Recording, error) { return data.During(table) })
 }

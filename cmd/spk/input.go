@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"flag"
@@ -9,6 +10,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/go-gota/gota/dataframe"
 
 	"github.com/spikebook/spikebook/datasets"
 	"github.com/spikebook/spikebook/internal/display"
@@ -22,7 +25,9 @@ const datasetPrefix = "dataset:"
 type input struct {
 	options                      []spk.Option
 	variable, unit, neuron, time string
-	bin, from, to                *float64
+	trial                        string
+	selection                    selection
+	bin, rebin, from, to         *float64
 	align                        string
 	table                        tableInput
 }
@@ -53,8 +58,15 @@ func inputFlags(flags *flag.FlagSet) *input {
 	number("onset", "each trial's time zero, in `SECONDS` from its start", spk.Onset)
 	flags.StringVar(&in.variable, "var", "", "the `NAME` of the variable or sheet to read")
 	flags.StringVar(&in.unit, "time-unit", "", "the `UNIT` of the file's times: s, ms, us, ns or min")
-	flags.StringVar(&in.neuron, "neuron-column", "", "the `NAME` or position of the column of neuron ids")
+	flags.StringVar(&in.neuron, "neuron-column", "", "the `NAME` or position of the column of neuron ids; or several, as in channel,unit")
 	flags.StringVar(&in.time, "time-column", "", "the `NAME` or position of the column of times")
+	flags.StringVar(&in.trial, "trial-column", "", "the `NAME` or position of the column of trial ids, if times count within trials")
+	flags.Func("axes", "the `ORDER` of an array's axes or a nesting's levels, such as trials,bins,neurons", func(text string) error {
+		in.options = append(in.options, spk.Axes(strings.Split(text, ",")...))
+		return nil
+	})
+	number("threshold", "read amplitudes, with a spike in each frame above this `LEVEL`; --bin gives a frame's length", spk.Threshold)
+	in.selection.flags(flags)
 	return in
 }
 
@@ -63,26 +75,39 @@ func (in *input) modelFlags(flags *flag.FlagSet) {
 	flags.StringVar(&in.align, "align", "", "cut trials around the times in this `COLUMN` of the trials, with --from and --to")
 	numberFlag(flags, "from", "the start of each trial's window, in `SECONDS` from --align", func(value float64) { in.from = &value })
 	numberFlag(flags, "to", "its end, in `SECONDS`", func(value float64) { in.to = &value })
+	numberFlag(flags, "rebin", "join the bins of an array of counts into bins of so many `SECONDS`", func(value float64) { in.rebin = &value })
 	in.table.flags(flags)
 }
 
-func (in *input) recording(path string) spk.Recording {
-	options := slices.Concat(in.options, []spk.Option{spk.TimeUnit(in.unit), spk.Columns(in.neuron, in.time), spk.Variable(in.variable)})
+func (in *input) load(path string) spk.Recording {
+	options := slices.Concat(in.options, []spk.Option{
+		spk.TimeUnit(in.unit), spk.Columns(in.neuron, in.time), spk.TrialColumn(in.trial), spk.Variable(in.variable),
+	})
 	if name, isDataset := strings.CutPrefix(path, datasetPrefix); isDataset {
 		return spk.Load(datasets.Named(name), options...)
 	}
 	return spk.Load(path, options...)
 }
 
-func (in *input) counts(path string, byTrial bool) (spk.Counts, error) {
-	recording := in.recording(path)
-	width := recording.BinWidth()
-	if in.bin != nil {
-		width = *in.bin
+// recording is for a command that takes spike times, to which --bin can only describe the file.
+func (in *input) recording(path string) spk.Recording {
+	recording := in.load(path)
+	if in.bin != nil && recording.BinWidth() != *in.bin {
+		// A DataFrame carries the error into the chain, after any earlier one.
+		unused := errors.New("--bin does not apply, since it is not an array of counts and this command counts nothing; leave it out")
+		return recording.WithNeurons(dataframe.DataFrame{Err: unused})
 	}
+	return in.selection.apply(recording, false)
+}
+
+func (in *input) counts(path string, byTrial bool) (spk.Counts, error) {
+	recording := in.selection.apply(in.load(path), byTrial || in.align != "")
+	width := *cmp.Or(in.rebin, in.bin, new(recording.BinWidth()))
 	switch aligned := in.align != ""; {
 	case recording.Err() != nil:
 		return spk.Counts{}, recording.Err()
+	case in.rebin != nil && recording.BinWidth() == 0:
+		return spk.Counts{}, errors.New("--rebin is for an array of counts; for spike times, --bin gives the width of a bin")
 	case in.bin == nil && width == 0:
 		return spk.Counts{}, errors.New("this model takes counts; give the width of a bin, with --bin SECONDS")
 	case aligned != (in.from != nil) || aligned != (in.to != nil):
@@ -97,7 +122,7 @@ func (in *input) counts(path string, byTrial bool) (spk.Counts, error) {
 
 func info(in invocation) error {
 	load := inputFlags(in.flags).recording
-	asJSON := in.flags.Bool("json", false, "print JSON with the keys neurons, spikes, start, stop, trials and notes")
+	asJSON := in.flags.Bool("json", false, "print JSON with the keys neurons, spikes, start, stop, trials, notes and read_as")
 	args, err := in.parse("info FILE", 1, 1)
 	if err != nil {
 		return err
@@ -107,9 +132,12 @@ func info(in invocation) error {
 		return err
 	}
 	if *asJSON {
-		return json.NewEncoder(in.out).Encode(recording.Info())
+		return json.NewEncoder(in.out).Encode(struct {
+			spk.Info
+			ReadAs string `json:"read_as"`
+		}{recording.Info(), recording.ReadAs()})
 	}
-	_, err = fmt.Fprint(in.out, recording)
+	_, err = fmt.Fprintf(in.out, "%sRead as: %s.\n", recording, display.OneLine(recording.ReadAs()))
 	return err
 }
 

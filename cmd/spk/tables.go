@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"strings"
@@ -46,14 +47,38 @@ func (in *input) documents(path string) spk.Documents {
 	return spk.LoadDocuments(path, in.tableOptions()...)
 }
 
-// onTable refuses the flags that describe spikes, which would otherwise be ignored.
+// The flags that only some models have a use for.
+const (
+	spikeFlags = "start stop sample-rate bin onset time-unit neuron-column trial-column axes threshold " +
+		"good region where min-rate max-rate during"
+	countFlags = "align from to rebin"
+	tableFlags = "columns author-column text-column date-order stop-words"
+)
+
+// refuse returns an error if any of some flags was given, since it would otherwise be ignored.
+func (r *request) refuse(flags, purpose string) error {
+	for name := range strings.FieldsSeq(flags) {
+		if r.given[name] {
+			return fmt.Errorf("--%s is for %s, and does not apply to the model %s; leave it out", name, purpose, r.model)
+		}
+	}
+	return nil
+}
+
 func onTable(run func(*request) error) func(*request) error {
 	return func(r *request) error {
-		for _, name := range strings.Fields("start stop sample-rate bin onset time-unit neuron-column align from to") {
-			if r.given[name] {
-				return fmt.Errorf("--%s is for spikes, and does not apply to the model %s", name, r.model)
-			}
+		if err := r.refuse(spikeFlags+" "+countFlags, "spikes"); err != nil {
+			return err
 		}
 		return run(r)
+	}
+}
+
+func onSpikes(run func(*request, spk.Recording) error) func(*request) error {
+	return func(r *request) error {
+		if err := cmp.Or(r.refuse(countFlags, "models of counts"), r.refuse(tableFlags, "points and documents")); err != nil {
+			return err
+		}
+		return run(r, r.input.recording(r.path))
 	}
 }

@@ -58,13 +58,14 @@ func (d Dataset) Read(ctx context.Context, options readers.Options) (r recording
 		return r, errors.New("the dataset is empty; use one of the variables of package datasets")
 	case d.read == nil:
 		err = fmt.Errorf("it has no spikes; read its table %q with Table", d.Tables()[0])
-	case options.TimeUnit+options.Variable+options.NeuronColumn+options.TimeColumn != "" || options.SampleRate != nil:
-		err = errors.New("its units and columns are known, and cannot be given")
+	case options.Refuse("") != nil:
+		err = options.Refuse("a dataset, whose units and columns are known")
 	default:
 		if r, err = d.read(ctx); err == nil {
 			if r.Name = d.Name; d.Credit != "" {
 				r.Notef("Data: %s (licence: %s).", d.Credit, d.Licence)
 			}
+			r.ReadAs = "the dataset " + d.Name
 			r, err = options.Apply(r)
 		}
 	}

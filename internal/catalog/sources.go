@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/spikebook/spikebook/internal/formats/matlab"
+	"github.com/spikebook/spikebook/internal/formats/npy"
 	"github.com/spikebook/spikebook/internal/formats/rdata"
 	"github.com/spikebook/spikebook/internal/formats/tree"
 	"github.com/spikebook/spikebook/internal/table"
@@ -74,9 +75,9 @@ func decoded(ctx context.Context, file string) (*tree.Node, error) {
 	}
 	switch path.Ext(file) {
 	case ".mat":
-		return matlab.Read(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), "", trusted())
+		return matlab.Read(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), matlab.All, trusted())
 	case ".pkl":
-		return unpickle(data)
+		return npy.ReadPickle(bytes.NewReader(data), trusted())
 	}
 	return rdata.Read(bytes.NewReader(data), trusted())
 }
@@ -113,4 +114,12 @@ func arrayTable(file, variable string, names ...string) func(context.Context) (t
 		}
 		return longTable(root.Field(variable), names...), nil
 	}
+}
+
+func convert[From, To any](values []From, f func(From) To) []To {
+	out := make([]To, len(values))
+	for i, v := range values {
+		out[i] = f(v)
+	}
+	return out
 }

@@ -10,11 +10,11 @@ import (
 	"strconv"
 )
 
-// Variable, in the environment, replaces the limit that is found. It is in gigabytes.
+// Variable is the environment's setting, in gigabytes, that replaces the limit that is found.
 const Variable = "SPK_MEMORY_GB"
 
-// negligible is a need for which the limit is not worth looking up.
-const negligible = 16e6
+// Negligible is a need for which the limit is not worth looking up.
+const Negligible = 16e6
 
 // A Limit is the most that the program's own data may take, and what sets that.
 type Limit struct {
@@ -43,7 +43,7 @@ func Find() Limit {
 
 // Check returns an error if so many bytes are beyond the limit. Its text follows a subject.
 func Check(bytes float64) error {
-	if bytes < negligible {
+	if bytes < Negligible {
 		return nil
 	}
 	if limit := Find(); bytes > limit.Bytes {

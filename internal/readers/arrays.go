@@ -4,185 +4,205 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
+	"strconv"
 
 	"github.com/spikebook/spikebook/internal/formats/tree"
-	"github.com/spikebook/spikebook/internal/recording"
 )
 
-// The variables of the Neural Decoding Toolbox's raster format.
-const (
-	rasterData   = "raster_data"
-	rasterLabels = "raster_labels"
-)
-
-// offerArray offers a vector as one neuron's times, two columns as neurons and
-// times, and any other matrix or cube as counts.
-func (f *finder) offerArray(n *tree.Node, path string) {
+// offerArray offers a vector as one neuron's times, a few columns as a table of spikes, and any other array
+// as padded trains or as counts.
+func (f *finder) offerArray(n *tree.Node, at place) {
 	binned := f.options.BinWidth != nil
+	counted := func() bool { return binned && f.checkCounts(n) == nil }
 	switch {
 	case n.Len() < 2:
-	case len(n.Shape) == 2 && (n.Shape[1] == 2 || n.Shape[0] == 2 && (!binned || f.checkCounts(n) != nil)):
-		f.offerColumns(n, path)
-	case n.IsVector() && (!binned || len(n.Shape) == 1 || f.checkCounts(n) != nil):
-		set := &trainSet{ids: []string{"1"}, nodes: []*tree.Node{n}}
-		f.offer(path, "one neuron's times", max(set.judge(f)-1, misfit), func() (Recording, error) {
-			r, err := set.read(f, n.Name, nil)
-			r.Notef("There is one list of times, so all spikes are taken as neuron 1's.")
-			return r, err
-		})
-	case len(n.Shape) <= 3:
-		fit := possible
-		if binned {
-			fit = likely
-		}
-		// Reading a large signal only to rule it out is worth it if nothing else fits.
-		if outranked := slices.ContainsFunc(f.candidates, func(c candidate) bool { return c.fit > fit }); outranked || f.checkCounts(n) != nil {
-			fit = misfit
-		}
-		f.offer(path, n.Size()+" counts", fit, func() (Recording, error) {
-			if !binned {
-				return Recording{}, cmp.Or(f.checkCounts(n), errNeedsBins(n))
-			}
-			return Counts(n, *f.options.BinWidth, f.budget)
-		})
+	case f.axes != nil || f.options.Threshold != nil || n.IsSparse():
+		f.offerNest(singleNest(n), at)
+	case len(n.Shape) == 2 && (n.Shape[1] == 2 || n.Shape[0] == 2 && !counted()) && f.offerTwoColumns(n, at):
+	case n.IsVector() && (!counted() || len(n.Shape) == 1 && !areLabels(f.floats(n))):
+		f.offerTrain(n, at)
+	case len(n.Shape) == 2 && !n.IsVector() && f.offerColumns(n, at):
+	default:
+		f.offerNest(singleNest(n), at)
 	}
 }
 
-func errNeedsBins(n *tree.Node) error {
-	return fmt.Errorf("an array of %s is read as counts, so give their bin width (spk.BinWidth or --bin)", n.Size())
-}
-
-func (f *finder) offerColumns(n *tree.Node, path string) {
-	values, columns := f.floats(n), [2][]float64{}
-	axis, index := 1, make([]int, 2)
-	if n.Shape[1] != 2 {
-		axis = 0
-	}
-	for offset, value := range values {
-		n.Index(offset, index)
-		columns[index[axis]] = append(columns[index[axis]], value)
-	}
-	neuron, fit, guessed := 0, likely, false
-	switch first, second := allWhole(columns[0]), allWhole(columns[1]); {
-	case f.options.NeuronColumn == "2" || f.options.TimeColumn == "1":
-		neuron = 1
-	case f.options.NeuronColumn == "1" || f.options.TimeColumn == "2":
-	case first && second:
-		if fit, guessed = possible, true; distinct(columns[1]) < distinct(columns[0]) {
-			neuron = 1
-		}
-	case second:
-		neuron = 1
-	case !first:
+func (f *finder) offerTrain(n *tree.Node, at place) {
+	c := candidate{path: at.path, what: "one neuron's times", named: isSpikeName(n.Name), uses: usesUnit}
+	if f.outranked(possible) {
 		return
 	}
-	f.offer(path, n.Size()+" neurons and times", fit, func() (Recording, error) {
-		c := newCollector()
-		if guessed {
-			c.Notef("Both columns are whole numbers. Took column %d as the neurons and column %d as the times.", neuron+1, 2-neuron)
+	// Files are full of short vectors that happen to rise, such as colours and settings.
+	const fewestUnnamed = 10
+	alone := len(at.around) == 1 && len(at.around[0].Items) == 1
+	plausible := c.named || isTimeName(n.Name) || n.Len() >= fewestUnnamed || alone
+	var refusal error
+	switch times := f.floats(n); {
+	case evenlySpaced(times):
+		refusal = errTimeAxis("--axes spikes")
+	case areLabels(times):
+		refusal = errors.New("its values are a few whole numbers, as ids and counts are and times are not; " +
+			"for one neuron's counts give --bin and --axes bins")
+	case ascends(times) && len(times) > 0 && plausible && !isMarkerName(n.Name) && trialRank(n.Name) == 0:
+		c.fit = possible
+	}
+	c.read = func() (Recording, error) {
+		if refusal != nil {
+			return Recording{}, refusal
 		}
-		return f.readPair(c, columns[neuron], columns[1-neuron], n)
+		one := singleNest(n)
+		one.axes = []axis{spikeAxis}
+		return f.readTrains(one, at)
+	}
+	f.offer(c)
+}
+
+// columnsOf returns a matrix's vectors along its longer side, named by their positions from 1.
+func (f *finder) columnsOf(n *tree.Node, count int) (columns []*tree.Node, values [][]float64) {
+	across, index := 1, make([]int, 2)
+	if n.Shape[1] != count {
+		across = 0
+	}
+	all := f.floats(n)
+	if len(all) == 0 || f.budget.Spend(len(all), 16) != nil {
+		return nil, nil
+	}
+	values = make([][]float64, count)
+	for position := range values {
+		values[position] = make([]float64, len(all)/count)
+	}
+	for offset, value := range all {
+		n.Index(offset, index)
+		values[index[across]][index[1-across]] = value
+	}
+	for position, own := range values {
+		column := tree.FromFloats(strconv.Itoa(position+1), []int{len(own)}, own)
+		f.values[column] = own
+		columns = append(columns, column)
+	}
+	return columns, values
+}
+
+func (f *finder) offerMatrix(n *tree.Node, at place, t spikeTable, what string, fit fit, note string) bool {
+	t.timing = timing{stated: cmp.Or(unitNamed(n.Unit), statedUnit(n.Name)), integer: n.Integer}
+	if n.Name == "cluster_class" {
+		t.timing.usual, t.timing.by = "ms", "Wave_clus"
+	}
+	return f.offer(candidate{
+		path: at.path, what: n.Size() + " " + what, fit: fit, named: isSpikeName(n.Name), uses: usesUnit | usesColumns,
+		read: func() (Recording, error) {
+			r, err := f.readTable(t)
+			if note != "" {
+				r.Notef("%s", note)
+			}
+			return r, err
+		},
 	})
 }
 
-func distinct(values []float64) int {
-	return len(slices.Compact(slices.Sorted(slices.Values(values[:min(len(values), 100_000)]))))
-}
-
-var errNotCounts = errors.New("counts must be whole numbers from 0 up")
-
-// checkCounts reports why an array cannot be counts, and keeps any error in reading it.
-func (f *finder) checkCounts(n *tree.Node) error {
-	_, err := sumCounts(n)
-	if f.err == nil && !errors.Is(err, errNotCounts) {
-		f.err = err
+// offerTwoColumns takes the column of whole numbers as the neurons.
+func (f *finder) offerTwoColumns(n *tree.Node, at place) bool {
+	columns, values := f.columnsOf(n, 2)
+	given, err := findRoles(nil, 2, f.options)
+	if columns == nil || err != nil {
+		return false
 	}
-	return err
-}
-
-func sumCounts(n *tree.Node) (total float64, err error) {
-	err = n.Each(func(_ int, run []float64) error {
-		for _, count := range run {
-			if total += count; !(count >= 0 && count < 1e15) || count != math.Trunc(count) {
-				return fmt.Errorf("it has the value %g, but %w", count, errNotCounts)
-			}
+	ids, fit, note := max(given.neuron, given.trial), likely, ""
+	switch first, second := allWhole(values[0]), allWhole(values[1]); {
+	case ids >= 0:
+	case given.time >= 0:
+		ids = 1 - given.time
+	case first && second:
+		ids, fit = 0, possible
+		if distinct(values[1]) < distinct(values[0]) {
+			ids = 1
 		}
-		return nil
-	})
-	return total, err
+		note = fmt.Sprintf("Both columns are whole numbers. Took column %d as the neurons and column %d as the times.", ids+1, 2-ids)
+	case first:
+		ids = 0
+	case second:
+		ids = 1
+	default:
+		return false
+	}
+	if evenlySpaced(values[1-ids]) && !f.options.namesColumns() {
+		return f.offer(candidate{path: at.path, what: "two columns", uses: usesUnit, read: func() (Recording, error) {
+			return Recording{}, errTimeAxis(fmt.Sprint("--time-column ", 2-ids))
+		}})
+	}
+	t := spikeTable{columns: columns, roles: roles{neuron: ids, time: 1 - ids, trial: -1}}
+	if given.trial >= 0 {
+		t.neuron, t.trial = -1, ids
+	}
+	return f.offerMatrix(n, at, t, "neurons and times", fit, note)
 }
 
-// Counts turns an array of neurons x bins, or of trials x neurons x bins, into spikes at
-// the starts of their bins. Trials are laid end to end. Neurons and trials count from 0.
-func Counts(n *tree.Node, width float64, budget *tree.Budget) (Recording, error) {
-	if !(width > 1e-12 && width < 1e12) {
-		return Recording{}, fmt.Errorf("the bin width must be a positive number of seconds, not %g", width)
+// mostColumns is the most that a table of spikes has, with a waveform in each row.
+const mostColumns = 300
+
+// offerColumns offers a matrix with a row for each spike. Only Plexon's columns can be told without the options.
+func (f *finder) offerColumns(n *tree.Node, at place) bool {
+	const narrow = 6
+	width := n.Shape[1]
+	if n.Shape[0] <= narrow && n.Shape[0] < width && width > narrow {
+		width = n.Shape[0]
 	}
-	total, err := sumCounts(n)
-	if err == nil {
-		err = budget.Spend(int(min(total, 1e15)), 12+16) // the spikes, and room to sort them
+	worthReading := f.options.namesColumns() || width <= narrow || isSpikeName(n.Name) || f.asked(at.path)
+	if width > mostColumns || !worthReading || f.outranked(likely-1) && !f.options.namesColumns() {
+		return false
 	}
-	shape, c := append([]int{1}, n.Shape...)[len(n.Shape)-2:], newCollector()
-	trials, neurons, bins := shape[0], shape[1], shape[2]
-	if err == nil && max(neurons, trials) > maxNeurons {
-		err = fmt.Errorf("its shape %s would be over %d neurons or trials; bins go last", n.Size(), maxNeurons)
+	columns, values := f.columnsOf(n, width)
+	given, err := findRoles(nil, width, f.options)
+	if err != nil || len(columns) < 3 {
+		return false
 	}
-	if err != nil {
-		return Recording{}, err
+	if given.time >= 0 && max(given.neuron, given.trial) >= 0 {
+		return f.offerMatrix(n, at, spikeTable{columns: columns, roles: given}, "columns of spikes", likely, "")
 	}
-	c.reserve(int(total))
-	index := make([]int, 3)
-	err = n.Each(func(first int, run []float64) error {
-		for i, count := range run {
-			if count > 0 {
-				n.Index(first+i, index[3-len(n.Shape):])
-			}
-			for range int(count) {
-				c.add(int32(index[1]), float64(index[0]*bins+index[2])*width)
-			}
+	if isPlexon(values) && !f.options.namesColumns() {
+		const note = "Took the first columns as Plexon's channel, unit and time. If they are not, name them, " +
+			"as in --trial-column 1 --neuron-column 2 --time-column 3."
+		return f.offerMatrix(n, at, plexonTable(columns), "channels, units and times", likely, note)
+	}
+	var ids, others []int
+	for position, own := range values {
+		if allWhole(own) && (areLabels(own) || distinct(own) < len(own)) {
+			ids = append(ids, position+1)
+		} else {
+			others = append(others, position+1)
 		}
-		return nil
-	})
-	if err != nil {
-		return Recording{}, err
 	}
-	c.IDs, c.Resolution, c.KnownStart, c.KnownStop, c.Spikes.Stop = recording.Count(0, neurons), width, true, true, float64(trials*bins)*width
-	layout := fmt.Sprintf("%d neurons x %d bins of %g s, and put each spike at its bin's start", neurons, bins, width)
-	if len(n.Shape) == 3 {
-		layout = fmt.Sprintf("%d trials x %s, with the trials end to end", trials, layout)
-		c.layTrials(trials, bins)
+	if len(ids) == 0 || len(others) == 0 || width > narrow || f.options.BinWidth != nil && f.checkCounts(n) == nil {
+		return false
 	}
-	c.Notef("Read the counts as %s.", layout)
-	return c.finish()
+	advice := fmt.Sprintf("--neuron-column %d --time-column %d", ids[0], others[0])
+	if len(ids) > 1 {
+		advice = fmt.Sprintf("--trial-column %d --neuron-column %d --time-column %d, or for a channel and a unit --neuron-column %d,%d --time-column %d",
+			ids[0], ids[1], others[0], ids[0], ids[1], others[0])
+	}
+	c := candidate{path: at.path, what: n.Size() + " columns", named: isSpikeName(n.Name), uses: usesUnit | usesColumns}
+	if c.named {
+		c.fit = possible
+	}
+	c.read = func() (Recording, error) {
+		return Recording{}, fmt.Errorf("it has %d columns and no header; name them, as in %s (spk.Columns, spk.TrialColumn)", width, advice)
+	}
+	return f.offer(c)
 }
 
-func (c *collector) layTrials(trials, bins int) {
-	starts, stops := make([]float64, trials), make([]float64, trials)
-	for trial := range trials {
-		starts[trial], stops[trial] = float64(trial*bins)*c.Resolution, float64((trial+1)*bins)*c.Resolution
-		c.Epochs = append(c.Epochs, recording.Epoch{Start: starts[trial], Stop: stops[trial]})
-	}
-	c.Recording = c.WithTrials(recording.Table{IDs: recording.Count(0, trials), Columns: []recording.Column{
-		{Name: recording.StartTime, Numbers: starts}, {Name: recording.StopTime, Numbers: stops},
-	}})
-	c.InTrials = true
+// isPlexon reports whether columns are a channel, a unit within it and a time, with the rows in order of time.
+// Trial numbers would differ: with times on one clock they rise, and with times within trials the rows are not in order.
+func isPlexon(columns [][]float64) bool {
+	const mostUnits, tooFewToTell = 26, 10
+	channels, units, times := columns[0], columns[1], columns[2]
+	rises := func(values []float64) bool { return ascends(values) && values[0] < values[len(values)-1] }
+	return len(times) >= tooFewToTell && ascends(times) && !allWhole(times) && !evenlySpaced(times) &&
+		areLabels(channels) && allWhole(units) && slices.Min(units) >= 0 && slices.Max(units) <= mostUnits &&
+		!rises(channels) && !rises(units)
 }
 
-// readRaster reads one neuron's trials x bins, with the trials' labels.
-func (f *finder) readRaster(file *tree.Node) (Recording, error) {
-	data := *file.Field(rasterData)
-	if data.Kind != tree.Numbers || len(data.Shape) != 2 {
-		return Recording{}, fmt.Errorf("%s must be a matrix of trials x bins", rasterData)
-	}
-	if f.options.BinWidth == nil {
-		return Recording{}, errNeedsBins(&data)
-	}
-	data.Shape = []int{data.Shape[0], 1, data.Shape[1]}
-	r, err := Counts(&data, *f.options.BinWidth, f.budget)
-	if err != nil {
-		return r, err
-	}
-	return r.WithTrials(r.Tables[0].With(f.siblingTraits([]*tree.Node{file.Field(rasterLabels)}, data.Shape[0])...)), nil
+func plexonTable(columns []*tree.Node) spikeTable {
+	columns[0].Name, columns[1].Name = "channel", "unit"
+	return spikeTable{columns: columns, roles: roles{sites: []int{0}, sitesGiven: true, neuron: 1, time: 2, trial: -1}}
 }

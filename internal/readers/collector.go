@@ -23,7 +23,8 @@ var errTooManyNeurons = fmt.Errorf("it has over %d different neurons, so the wro
 type collector struct {
 	Recording
 	indexOf  map[string]int32
-	numbered []int32 // by small whole id: 1 + the neuron's index
+	numbered []int32    // by small whole id: 1 + the neuron's index
+	trials   *trialPlan // nil if the source does not speak of trials
 }
 
 func newCollector() *collector { return &collector{indexOf: map[string]int32{}} }
@@ -81,6 +82,20 @@ func (c *collector) reserve(spikes int) {
 	c.Spikes.Time, c.Spikes.Neuron = make([]float64, 0, spikes), make([]int32, 0, spikes)
 }
 
+func (c *collector) addTrains(ids []string, trains [][]float64) error {
+	total := 0
+	for _, train := range trains {
+		total += len(train)
+	}
+	c.reserve(total)
+	for n, train := range trains {
+		for _, time := range train {
+			c.add(int32(n), time)
+		}
+	}
+	return c.addNeurons(ids)
+}
+
 // finish sorts the neurons and the spikes, whose times are in seconds.
 func (c *collector) finish() (Recording, error) {
 	switch {
@@ -90,7 +105,8 @@ func (c *collector) finish() (Recording, error) {
 		return Recording{}, errors.New("it has over two billion spikes")
 	}
 	c.Recording = sortNeurons(c.Recording)
-	return c.Recording, c.sortSpikes()
+	err := c.sortSpikes()
+	return c.Recording, err
 }
 
 // sortNeurons orders the neurons by id. It renumbers the spikes in place.
@@ -151,7 +167,8 @@ func (c *collector) sortSpikes() error {
 		}
 		*previous = t
 	}
-	if s.Sort(); unsorted > 0 && c.Resolution == 0 {
+	s.Sort()
+	if unsorted > 0 && c.Resolution == 0 && c.trials == nil {
 		c.Notef("Sorted the spikes: %s came before the neuron's previous one.", display.Count(unsorted, "spike"))
 		repeats = 0
 		for i := 1; i < s.Len(); i++ {

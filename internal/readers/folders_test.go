@@ -13,8 +13,8 @@ import (
 
 type files = map[string]string
 
-// folder writes base with the changes; an empty file in them removes it.
-func folder(t *testing.T, base, changes files) string {
+// written writes base with the changes; an empty file in them removes it.
+func written(t *testing.T, base, changes files) string {
 	dir, all := t.TempDir(), maps.Clone(base)
 	maps.Copy(all, changes)
 	for name, content := range all {
@@ -58,12 +58,12 @@ func TestPhy(t *testing.T) {
 		{files{"spike_times.npy": array[uint64]("<u8", "99999999999,", 1)}, Options{}, "truncated"},
 		{nil, Options{TimeUnit: "ms"}, "in samples, not ms"},
 	} {
-		r, err := File(folder(t, phy, c.changes), c.options)
+		r, err := File(written(t, phy, c.changes), c.options)
 		if got := fmt.Sprint(listing(r), " ", traitsOf(r, "label", "depth"), err); !strings.Contains(got, c.want) {
 			t.Errorf("with %q: got %s, want %s", c.changes, got, c.want)
 		}
 	}
-	if r, err := File(filepath.Join(folder(t, phy, nil), "params.py"), Options{}); listing(r) != spikes {
+	if r, err := File(filepath.Join(written(t, phy, nil), "params.py"), Options{}); listing(r) != spikes {
 		t.Errorf("params.py should stand for its folder: %v", err)
 	}
 }
@@ -85,13 +85,14 @@ func TestNeuroscope(t *testing.T) {
 		{nil, "a.b.xml", "10_2@0.25 2_2@1 "},
 		{nil, "a.b.clu.2", "2_2@1 [2_2]"},
 		{files{"a.b.xml": ""}, "", "--sample-rate"},
-		{files{"a.b.clu.2": ""}, "", "no .clu file"},
+		{files{"a.b.clu.2": ""}, "", `10_2@0.25 [10_2] [Left out ["a.b.res.2"], with no .clu file`},
+		{files{"a.b.clu.2": ""}, "a.b.res.2", "no .clu file"},
 		{files{"a.b.clu.2": "2\n2\n2\n"}, "", "has 3 spikes, but a.b.clu.2 has 2"},
 		{files{"a.b.res.2": "1\n2.5\n3\n"}, "", "a.b.res.2: line 2"},
 		{files{"c.res.1": "1\n"}, "", "several sessions"},
 	} {
-		r, err := File(filepath.Join(folder(t, neuroscope, c.changes), c.name), Options{})
-		if got := fmt.Sprint(listing(r), " ", r.IDs, err); !strings.Contains(got, c.want) {
+		r, err := File(filepath.Join(written(t, neuroscope, c.changes), c.name), Options{})
+		if got := fmt.Sprint(listing(r), " ", r.IDs, r.Notes, err); !strings.Contains(got, c.want) {
 			t.Errorf("%s with %q: got %s, want %s", c.name, c.changes, got, c.want)
 		}
 	}
@@ -108,7 +109,7 @@ func FuzzSideFiles(f *testing.F) {
 		if neuroscope[name] != "" {
 			base = neuroscope
 		}
-		if r, err := readFolder(folder(t, base, files{name: text}), Options{}); err == nil {
+		if r, err := readFolder(written(t, base, files{name: text}), Options{}); err == nil {
 			checkSound(t, r)
 		}
 	})

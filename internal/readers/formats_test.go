@@ -14,7 +14,7 @@ import (
 	"github.com/spikebook/spikebook/internal/fixture"
 )
 
-// The spikes in every file of testdata. Counts number their neurons from 0.
+// The spikes in every file of testdata. Counts and Python's lists number their neurons from 0.
 const (
 	fiveSpikes  = "1@0.25 2@0.5 1@1 3@1.25 2@1.75"
 	fiveCounted = "0@0.25 1@0.5 0@1 2@1.25 1@1.75"
@@ -28,7 +28,7 @@ func TestEveryFormatGivesTheSameSpikes(t *testing.T) {
 		options Options
 	}{
 		{"pairs.npy", Options{}}, {"pairs-time-first.npy", Options{}}, {"pairs-samples.npy", Options{SampleRate: new(1000.0)}},
-		{"fields.npy", Options{}}, {"counts.npy", quarter}, {"trials.npy", quarter}, {"pair.npz", Options{}}, {"trains.npz", Options{}},
+		{"fields.npy", Options{}}, {"objects.npy", Options{}}, {"counts.npy", quarter}, {"trials.npy", quarter}, {"pair.npz", Options{}}, {"trains.npz", Options{}},
 		{"cells-v5.mat", Options{}}, {"explorer.mat", Options{}}, {"explorer.mat", Options{Variable: "spikes.ts", TimeUnit: "ms"}},
 		{"struct-array.mat", Options{}}, {"several.mat", Options{Variable: "a"}}, {"several.mat", Options{Variable: "b.c"}}, {"sparse.mat", quarter},
 		{"v73.mat", Options{Variable: "cells"}}, {"v73.mat", Options{Variable: "units"}}, {"v73.mat", Options{Variable: "pairs"}},
@@ -37,7 +37,7 @@ func TestEveryFormatGivesTheSameSpikes(t *testing.T) {
 		{"units.nwb", Options{}}, {"units-latest.nwb", Options{}}, {"book.xlsx", Options{}}, {"book-several.xlsx", Options{Variable: "Spikes"}},
 	} {
 		want := fiveSpikes
-		if c.options.BinWidth != nil {
+		if c.options.BinWidth != nil || c.file == "objects.npy" {
 			want = fiveCounted
 		}
 		if r, err := File(filepath.Join("testdata", c.file), c.options); err != nil || listing(r) != want {
@@ -55,16 +55,15 @@ func TestAmbiguousFilesSayWhatToDo(t *testing.T) {
 		{"pairs-samples.npy", Options{}, "integers, so give the sample rate"},
 		{"counts.npy", Options{}, "--bin"},
 		{"counts.npy", Options{BinWidth: new(-1.0)}, "positive"},
-		{"objects.npy", Options{}, "pickled"},
 		{"several.mat", Options{}, `"b.c: 5 x 2 neurons and times"]; choose`},
 		{"several.mat", Options{Variable: "c"}, `no variable "c"; its variables are ["a" "b"]`},
 		{"cells-v5.mat", Options{Variable: "lfp", BinWidth: new(1.0)}, "counts must be whole"},
 		{"v73.mat", Options{}, "several variables"},
 		{"grid.mat", Options{}, "which are neurons and which trials"},
-		{"units.nwb", Options{TimeUnit: "ms"}, "NWB times are seconds"},
+		{"units.nwb", Options{TimeColumn: "t"}, "--time-column (spk.Columns) does not apply"},
 		{"book-several.xlsx", Options{}, `["About" "Spikes"]`},
 		{"book-formula.xlsx", Options{}, "formula in B2 has no value"},
-		{"../../formats/hdf5/testdata/latest.h5", Options{}, "not NWB"},
+		{"../../formats/hdf5/testdata/latest.h5", Options{Variable: "texts"}, "arrays.contiguous (3 x 5 numbers)"},
 		{".", Options{}, "neither Phy's"},
 	} {
 		if _, err := File(filepath.Join("testdata", c.file), c.options); err == nil || !strings.Contains(err.Error(), c.want) {
@@ -171,7 +170,7 @@ func FuzzContent(f *testing.F) {
 		} else if binned {
 			options = quarter
 		}
-		if r, err := readContent(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), options); err == nil {
+		if r, err := readContent(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), "", options); err == nil {
 			checkSound(t, r)
 		}
 	})

@@ -19,7 +19,7 @@ func Frame(df dataframe.DataFrame, options Options) (Recording, error) {
 			return Recording{}, df.Err
 		}
 		fields, row := make([][]byte, df.Ncol()), 0
-		return readGrid(df.Names(), options, func() ([][]byte, error) {
+		return readAs("a DataFrame")(readGrid(df.Names(), options, func() ([][]byte, error) {
 			if row == df.Nrow() {
 				return nil, io.EOF
 			}
@@ -28,7 +28,7 @@ func Frame(df dataframe.DataFrame, options Options) (Recording, error) {
 			}
 			row++
 			return fields, nil
-		})
+		}))
 	})
 }
 

@@ -3,104 +3,25 @@ package readers
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
-	"unicode"
+
+	"github.com/spikebook/spikebook/internal/recording"
 )
 
 // A layout says where a table keeps its spikes.
 type layout struct {
-	neuron, time int   // columns; neuron is -1 for a list of one neuron's times
-	perNeuron    []int // if not nil, these columns each hold one neuron's times
-	unused       []int // columns with a header and no role
-	unit         string
-	notes        []string
+	roles           // neuron is -1 for a list of one neuron's times
+	perNeuron []int // if not nil, these columns each hold one neuron's times
+	unused    []int // columns with a header that are neither the neuron nor the time
+	timing    timing
+	notes     []string
 }
 
-const chooseColumns = "name the neuron and time columns (spk.Columns, or --neuron-column and --time-column)"
+const adviseCounts = "say --axes bins,neurons (spk.Axes) and give the seconds in a bin with --bin"
 
-// words splits a header such as "Spike Time (ms)" or "spikeTimeMs" into lower-case words.
-func words(header string) []string {
-	var spaced strings.Builder
-	previous := ' '
-	for _, r := range header {
-		if unicode.IsUpper(r) && unicode.IsLower(previous) {
-			spaced.WriteByte(' ')
-		}
-		spaced.WriteRune(unicode.ToLower(r))
-		previous = r
-	}
-	return strings.FieldsFunc(spaced.String(), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
-}
-
-// timeRank is 0 for a header that does not name spike times, and higher the more surely it does.
-func timeRank(header string) (rank int, unit string) {
-	parts := words(header)
-	if n := len(parts); n > 0 && unitNamed(parts[n-1]) != "" {
-		unit, parts = unitNamed(parts[n-1]), parts[:n-1]
-	}
-	switch strings.TrimSuffix(strings.Join(parts, ""), "in") {
-	case "time", "times", "t", "spiketime", "spiketimes", "timestamp", "timestamps", "ts", "spiket", "st", "spktime", "spktimes":
-		return 2, unit
-	case "", "spike", "spikes":
-		if unit != "" {
-			return 1, unit
-		}
-	}
-	return 0, unit
-}
-
-// neuronRank is timeRank for neuron ids.
-func neuronRank(header string) int {
-	name := strings.Join(words(header), "")
-	for _, suffix := range []string{"ids", "id", "index", "idx", "number", "num", "no", "name", "label", "s"} {
-		if stem, found := strings.CutSuffix(name, suffix); found && stem != "" {
-			name = stem
-			break
-		}
-	}
-	switch name {
-	case "neuron":
-		return 3
-	case "unit", "cluster", "cell", "spikecluster", "clu":
-		return 2
-	case "id", "n", "channel", "roi", "sender":
-		return 1
-	}
-	return 0
-}
-
-// bestColumn returns the column of highest positive rank, or -1.
-func bestColumn(header []string, what string, rank func(string) int) (int, error) {
-	best, rival, top := -1, -1, 0
-	for column, name := range header {
-		if r := rank(name); r > top {
-			best, rival, top = column, -1, r
-		} else if r == top && r > 0 {
-			rival = column
-		}
-	}
-	if rival >= 0 {
-		return 0, fmt.Errorf("both %q and %q could be the %s; %s", header[best], header[rival], what, chooseColumns)
-	}
-	return best, nil
-}
-
-// findColumn returns the column that the user named, or else the best by rank.
-func findColumn(header []string, width int, given, what string, rank func(string) int) (int, error) {
-	if given == "" {
-		return bestColumn(header, what, rank)
-	}
-	if column := slices.IndexFunc(header, func(name string) bool { return strings.EqualFold(name, given) }); column >= 0 {
-		return column, nil
-	}
-	if position, err := strconv.Atoi(given); err == nil && position >= 1 && position <= width {
-		return position - 1, nil
-	}
-	return 0, fmt.Errorf("there is no column %q for the %s; give one of the headers %q or a position from 1 to %d", given, what, header, width)
-}
+// errNoHeader is for a table that may yet be read as a matrix.
+var errNoHeader = errors.New("no header")
 
 // chooseLayout decides from the header, which may be nil, and the first rows.
 func chooseLayout(header []string, rows [][]string, options Options) (l layout, err error) {
@@ -108,49 +29,52 @@ func chooseLayout(header []string, rows [][]string, options Options) (l layout, 
 	if header == nil {
 		width = len(rows[0])
 	}
-	if l.time, err = findColumn(header, width, options.TimeColumn, "time", func(name string) int {
-		rank, _ := timeRank(name)
-		return rank
-	}); err != nil {
+	if l.roles, err = findRoles(header, width, options); err != nil {
 		return l, err
-	}
-	if l.neuron, err = findColumn(header, width, options.NeuronColumn, "neuron", neuronRank); err != nil {
-		return l, err
-	}
-	if l.time == l.neuron && l.time >= 0 {
-		return l, errors.New("the neuron and the time cannot be the same column")
 	}
 	var rest []column
 	for position := range width {
 		c := describeColumn(rows, position)
-		name := ""
 		if position < len(header) {
-			name = strings.ToLower(header[position])
+			c.name = header[position]
 		}
+		name := strings.ToLower(c.name)
 		rowNumbers := position == 0 && width > 2 && c.counts && (name == "" || name == "index" || strings.HasPrefix(name, "unnamed"))
 		if position != l.time && position != l.neuron && !rowNumbers && (name != "" || c.values > 0 || header == nil && position < 2) {
 			rest = append(rest, c)
 		}
 	}
-	if err := l.infer(header, rest); err != nil {
+	neuronNamed := l.neuron >= 0
+	err = l.infer(header, rest)
+	if l.time >= 0 && !neuronNamed && options.TimeColumn == "" && describeColumn(rows, l.time).even {
+		if len(rest) > 0 && width > 1 {
+			return l, fmt.Errorf("if the other columns are counts, %s; otherwise %w", adviseCounts, errTimeAxis(fmt.Sprint("--time-column ", l.time+1)))
+		}
+		return l, errTimeAxis(fmt.Sprint("--time-column ", l.time+1))
+	}
+	if err != nil || l.perNeuron != nil {
 		return l, err
 	}
-	if l.perNeuron == nil && l.time < len(header) {
-		_, l.unit = timeRank(header[l.time])
+	for _, c := range rest {
+		if header != nil && c.position != l.time && c.position != l.neuron {
+			l.unused = append(l.unused, c.position)
+		}
+	}
+	if l.time < len(header) {
+		_, l.timing.stated = timeRank(header[l.time])
 	}
 	return l, nil
 }
 
 // infer finds by their contents the columns that no header names, among the rest.
 func (l *layout) infer(header []string, rest []column) error {
-	all := func(test func(column) bool) bool {
-		return !slices.ContainsFunc(rest, func(c column) bool { return !test(c) })
-	}
+	all := rest
+	rest = slices.DeleteFunc(slices.Clone(rest), func(c column) bool {
+		return c.position == l.trial || slices.Contains(l.conditions, c.position) || slices.Contains(l.sites, c.position)
+	})
+	trains := slices.DeleteFunc(slices.Clone(all), func(c column) bool { return isMarkerName(c.name) })
 	switch named := l.time >= 0 || l.neuron >= 0; {
 	case l.time >= 0 && l.neuron >= 0:
-		for i := 0; header != nil && i < len(rest); i++ {
-			l.unused = append(l.unused, rest[i].position)
-		}
 	case l.time >= 0 && len(rest) == 0, !named && len(rest) == 1 && rest[0].numeric:
 		if !named {
 			l.time = rest[0].position
@@ -158,28 +82,70 @@ func (l *layout) infer(header []string, rest []column) error {
 		l.notes = append(l.notes, "There is no neuron column, so all spikes are taken as neuron 1's.")
 	case l.time >= 0 && len(rest) == 1 && rest[0].couldBeIDs():
 		l.neuron = rest[0].position
+		if header != nil {
+			l.notes = append(l.notes, fmt.Sprintf("Took the column %q as the neurons.", rest[0].name))
+		}
 	case l.neuron >= 0 && len(rest) == 1:
 		l.time = rest[0].position
 		l.notes = append(l.notes, fmt.Sprintf("Took column %d as the spike times.", l.time+1))
-	case !named && header != nil && all(column.couldBeTrain):
-		for _, c := range rest {
-			l.perNeuron = append(l.perNeuron, c.position)
-		}
-		l.notes = append(l.notes, "Read each column as one neuron's spike times.")
+	case !named && header != nil && l.trial < 0 && len(trains) > 0 && !slices.ContainsFunc(trains, column.cannotBeTrain):
+		l.takeTrains(all)
 	case !named && len(rest) == 2:
 		return l.inferPair(rest[0], rest[1])
 	case header == nil:
-		return fmt.Errorf("it has %d columns and no header; add one, or %s", len(rest), chooseColumns)
+		return fmt.Errorf("it has %d columns and %w; add one, or %s", len(all), errNoHeader, chooseColumns)
 	default:
-		return fmt.Errorf("cannot tell the spikes from the columns %q; %s", header[:min(len(header), 12)], chooseColumns)
+		return fmt.Errorf("cannot tell the spikes from the columns %q; %s", header[:min(len(header), 12)], l.advice(rest))
 	}
 	return nil
+}
+
+// advice names the columns that their contents suggest.
+func (l *layout) advice(rest []column) string {
+	notCounts := func(c column) bool { return !c.numeric || !c.whole || 2*c.distinct > c.values }
+	if l.neuron < 0 && l.time < 0 && !slices.ContainsFunc(rest, notCounts) {
+		return "if each is a neuron's counts, " + adviseCounts
+	}
+	ids := slices.IndexFunc(rest, func(c column) bool { return c.couldBeIDs() && c.distinct < c.values })
+	times := slices.IndexFunc(rest, func(c column) bool { return c.numeric && !c.whole })
+	var flags []string
+	if l.neuron < 0 && ids >= 0 {
+		flags = append(flags, "--neuron-column "+shellWord(rest[ids].name))
+	}
+	if l.time < 0 && times >= 0 {
+		flags = append(flags, "--time-column "+shellWord(rest[times].name))
+	}
+	if flags == nil {
+		return chooseColumns
+	}
+	return fmt.Sprintf("name them, as in %s (spk.Columns)", strings.Join(flags, " "))
+}
+
+// takeTrains reads each column as a neuron, but for markers such as NeuroExplorer's Sweep_Start.
+func (l *layout) takeTrains(columns []column) {
+	var markers []string
+	for _, c := range columns {
+		if isMarkerName(c.name) {
+			markers = append(markers, c.name)
+		} else {
+			l.perNeuron = append(l.perNeuron, c.position)
+		}
+	}
+	l.notes = append(l.notes, "Read each column as one neuron's spike times.")
+	if markers != nil {
+		l.notes = append(l.notes, markerNote(markers))
+	}
+}
+
+func markerNote(markers []string) string {
+	return "Left out " + recording.Excerpt(markers) + ", whose names are those of markers and not of neurons."
 }
 
 func (l *layout) inferPair(first, second column) error {
 	switch {
 	case !first.numeric && !second.numeric, !first.couldBeIDs() && !second.couldBeIDs():
-		return fmt.Errorf("cannot tell which column holds the neurons and which the times; %s", chooseColumns)
+		return fmt.Errorf("cannot tell which column holds the neurons and which the times; %s. "+
+			"If each column is a neuron's times, say --axes spikes,neurons", chooseColumns)
 	case !first.couldBeIDs(), !second.numeric:
 		first, second = second, first
 	case first.numeric && second.couldBeIDs() && second.values > 0:
@@ -195,19 +161,29 @@ func (l *layout) inferPair(first, second column) error {
 
 // A column is described by the values in a table's first rows.
 type column struct {
+	name                       string
 	position, values, distinct int
 	numeric                    bool // most values are numbers: a stray word is an error on its line
-	whole, ascending           bool
+	whole, ascending, even     bool
 	counts                     bool // whole numbers, all different, such as row numbers
+	compact                    bool // it fills every row, with values that are small for their number, as ids are
 }
+
+// compactSpread is the mean step below which rising whole numbers are more likely ids than times.
+const compactSpread = 10
 
 func (c column) couldBeIDs() bool { return !c.numeric || c.whole }
 
-func (c column) couldBeTrain() bool { return c.values == 0 || c.numeric && c.ascending && !c.whole }
+// cannotBeTrain allows whole numbers, such as microseconds, only if none repeats and they do not count the rows.
+func (c column) cannotBeTrain() bool {
+	likeIDs := c.whole && (c.distinct < c.values || c.even || c.compact)
+	return c.values > 0 && (!c.numeric || !c.ascending || likeIDs)
+}
 
 func describeColumn(rows [][]string, position int) column {
-	c := column{position: position, whole: true, ascending: true}
-	seen, numbers, previous := map[string]bool{}, 0, math.Inf(-1)
+	c := column{position: position}
+	var numbers []float64
+	seen := map[string]bool{}
 	for _, row := range rows {
 		if position >= len(row) || isMissing(row[position]) {
 			continue
@@ -215,11 +191,12 @@ func describeColumn(rows [][]string, position int) column {
 		c.values++
 		seen[row[position]] = true
 		if x, style := parseNumber([]byte(row[position])); style != notNumber {
-			numbers++
-			c.whole, c.ascending, previous = c.whole && x == math.Trunc(x), c.ascending && x >= previous, x
+			numbers = append(numbers, x)
 		}
 	}
-	c.distinct, c.numeric = len(seen), 2*numbers >= c.values
-	c.counts = numbers == len(rows) && c.whole && c.distinct == len(rows)
+	c.distinct, c.numeric = len(seen), 2*len(numbers) >= c.values
+	c.whole, c.ascending, c.even = allWhole(numbers), ascends(numbers), evenlySpaced(numbers)
+	c.counts = len(numbers) == len(rows) && c.whole && c.distinct == len(rows)
+	c.compact = len(numbers) == len(rows) && slices.Max(numbers) < compactSpread*float64(len(numbers))
 	return c
 }

@@ -2,6 +2,7 @@ package readers
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -43,7 +44,7 @@ func isNeuroscopeFile(name string) bool { return parseNeuroscopeName(name).kind 
 // of them if name is the .xml file or is empty.
 func readNeuroscope(dir, name string, options Options) (Recording, error) {
 	entries, err := os.ReadDir(dir)
-	if err != nil {
+	if err = cmp.Or(err, options.allowOnly(usesUnit, "Neuroscope's files")); err != nil {
 		return Recording{}, err
 	}
 	chosen, files := parseNeuroscopeName(name), map[neuroscopeName]string{}
@@ -70,16 +71,24 @@ func readNeuroscope(dir, name string, options Options) (Recording, error) {
 		return Recording{}, err
 	}
 	c.Traits = []recording.Column{{Name: "group"}, {Name: "cluster"}}
+	c.ReadAs = fmt.Sprintf("Neuroscope, the session %s at %g Hz", base, rate)
 	noise := 0
+	var unsortedFiles []string
 	for _, group := range slices.Compact(groups) {
 		res, clu := files[neuroscopeName{base, "res", group}], files[neuroscopeName{base, "clu", group}]
 		if clu == "" {
-			return Recording{}, fmt.Errorf("%s has no .clu file to go with it", res)
+			unsortedFiles = append(unsortedFiles, res)
+			continue
 		}
 		dropped, err := c.readGroup(dir, res, clu, group, rate)
 		if noise += dropped; err != nil {
 			return Recording{}, err
 		}
+	}
+	if unsortedFiles != nil && c.IDs == nil {
+		return Recording{}, fmt.Errorf("%s has no .clu file to go with it; sort its spikes first", unsortedFiles[0])
+	} else if unsortedFiles != nil {
+		c.Notef("Left out %s, with no .clu file to say whose spikes they are.", recording.Excerpt(unsortedFiles))
 	}
 	if noise > 0 {
 		c.Notef("Left out %s in clusters 0 and 1, which are noise and multi-unit activity.", display.Count(noise, "spike"))

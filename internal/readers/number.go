@@ -3,6 +3,7 @@ package readers
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -85,8 +86,47 @@ func isNumber(field string) bool {
 // isMissing reports whether a field is one of the usual ways to say "no value".
 func isMissing(field string) bool {
 	switch strings.ToLower(field) {
-	case "", "nan", "na", "n/a", "null", "none", "<na>":
+	case "", "nan", "na", "n/a", "null", "none", "<na>", noSpike:
 		return true
 	}
 	return hasPrefix([]byte(field), spreadsheetErrors)
+}
+
+// parseClock reads a time such as 12:30:00 or 01:02.5 as seconds. Two parts are minutes and seconds if
+// the last has decimals, and otherwise hours and minutes, as in a spreadsheet.
+func parseClock(text string) (seconds float64, isClock bool) {
+	text, negative := strings.CutPrefix(text, "-")
+	parts := strings.Split(text, ":")
+	if len(parts) == 2 && !strings.ContainsAny(parts[1], ".,") {
+		parts = append(parts, "00")
+	}
+	if len(parts) < 2 || len(parts) > 3 {
+		return 0, false
+	}
+	for i, part := range parts {
+		x, style := parseShortDecimal([]byte(strings.Replace(part, ",", ".", 1)))
+		if part == "" || style == notNumber || style != noDecimals && i < len(parts)-1 || i > 0 && x >= 60 {
+			return 0, false
+		}
+		seconds = 60*seconds + x
+	}
+	if negative {
+		return -seconds, true
+	}
+	return seconds, true
+}
+
+// styleExamples has a time that was written in each style, or "".
+type styleExamples [numberStyles]string
+
+// check refuses times whose commas could mean two things.
+func (s styleExamples) check() error {
+	switch point, comma, doubtful := s[decimalPoint], s[decimalComma], s[commaOrThousands]; {
+	case point != "" && comma+doubtful != "":
+		return fmt.Errorf("its times mix points and commas, as in %q and %q; save it with one decimal mark and no thousands separators",
+			point, max(comma, doubtful))
+	case doubtful != "" && comma == "":
+		return fmt.Errorf("the comma in a time such as %q could mark decimals or thousands; save it with decimal points and no thousands separators", doubtful)
+	}
+	return nil
 }

@@ -28,24 +28,40 @@ const (
 
 var phyClusters = []string{"spike_clusters.npy", "spike_templates.npy"}
 
-func exists(dir, name string) bool {
-	_, err := os.Stat(filepath.Join(dir, name))
-	return err == nil
-}
-
 // isPhyFile reports whether a file stands for the Phy folder that it is in.
-func isPhyFile(path string) bool {
-	dir, name := filepath.Split(path)
+func (d *folder) isPhyFile(name string) bool {
 	return (name == phyTimes || name == phyParams || slices.Contains(phyClusters, name)) &&
-		exists(dir, phyTimes) && (exists(dir, phyClusters[0]) || exists(dir, phyClusters[1]))
+		d.has(phyTimes) && slices.ContainsFunc(phyClusters, d.has)
 }
 
-// readPhy reads the output folder of Kilosort or Phy.
-func readPhy(dir string, options Options) (Recording, error) {
-	c, clusterFile := newCollector(), phyClusters[0]
-	if !exists(dir, clusterFile) {
-		if clusterFile = phyClusters[1]; !exists(dir, clusterFile) {
-			return Recording{}, fmt.Errorf("it has %s, but neither %s nor %s", phyTimes, phyClusters[0], phyClusters[1])
+var errFractions = errors.New("its times have fractions, so they are not samples; give their unit, as in --time-unit s")
+
+// readPhy reads the output folder of Kilosort or Phy, or one like it whose times are not samples.
+func (d *folder) readPhy(options Options) (Recording, error) {
+	if err := options.allowOnly(usesUnit, "a folder of Kilosort or Phy"); err != nil {
+		return Recording{}, err
+	}
+	fractions := false
+	if times := d.array(phyTimes, "", d.budget(phyTimes)); isVector(times) && !times.Integer {
+		_ = times.Each(func(_ int, run []float64) error { // any error is met again in reading them
+			fractions = !allWhole(run)
+			return errEnough
+		})
+	}
+	switch {
+	case d.clustersOf(phyTimes) == "":
+	case fractions && (!d.has(phyParams) || options.TimeUnit != ""), options.TimeUnit != "" && !d.has(phyParams),
+		!slices.ContainsFunc(phyClusters, d.has):
+		return d.readPaired(phyTimes, options)
+	}
+	return d.readPhySamples(options)
+}
+
+func (d *folder) readPhySamples(options Options) (Recording, error) {
+	c, clusterFile, dir := newCollector(), phyClusters[0], d.dir
+	if !d.has(clusterFile) {
+		if clusterFile = phyClusters[1]; !d.has(clusterFile) {
+			return Recording{}, fmt.Errorf("it has %s, but neither %s nor %s; to read one neuron's times, name that file", phyTimes, phyClusters[0], phyClusters[1])
 		}
 		c.Notef("There is no %s, so the neurons are the templates.", phyClusters[0])
 	}
@@ -67,9 +83,8 @@ func readPhy(dir string, options Options) (Recording, error) {
 	if len(c.Spikes.Time) != len(c.Spikes.Neuron) {
 		return Recording{}, fmt.Errorf("%s has %d spikes, but %s has %d", phyTimes, len(c.Spikes.Time), clusterFile, len(c.Spikes.Neuron))
 	}
-	if c.Traits, err = phyTraits(dir, c.IDs); err != nil {
-		return Recording{}, err
-	}
+	c.ReadAs = fmt.Sprintf("Kilosort or Phy, %s at %g Hz with the neurons in %s", phyTimes, rate, clusterFile)
+	d.addPhyTraits(c)
 	return c.finish()
 }
 
@@ -105,7 +120,7 @@ func readSideFile(dir, name string) (string, error) {
 	}
 	defer file.Close()
 	text, err := decode(file)
-	if err != nil {
+	if err = cmp.Or(checkNotPointer(file), err); err != nil {
 		return "", err
 	}
 	data, err := io.ReadAll(io.LimitReader(text, maxSideFile+1))
@@ -166,6 +181,9 @@ func withFile(path string, read func(*io.SectionReader) error) error {
 	if err != nil {
 		return err
 	}
+	if err := checkNotPointer(file); err != nil {
+		return err
+	}
 	return read(io.NewSectionReader(file, 0, info.Size()))
 }
 
@@ -174,7 +192,7 @@ func (c *collector) readSamples(n *tree.Node, rate float64) error {
 	c.Spikes.Time = times
 	return n.Each(func(first int, run []float64) error {
 		if !n.Integer && !allWhole(run) {
-			return errors.New("its times have fractions, so they are not samples; save them with the clusters in one .npz file")
+			return errFractions
 		}
 		for i, sample := range run {
 			times[first+i] = sample / rate
@@ -194,29 +212,35 @@ func (c *collector) readClusters(n *tree.Node) error {
 	})
 }
 
-// phyTraits gathers the clusters' columns. The labels come from the first file that has any.
-func phyTraits(dir string, ids []string) ([]recording.Column, error) {
-	r := Recording{IDs: ids}
-	var labels []string
-	for _, name := range []string{"cluster_group.tsv", "cluster_groups.csv", "cluster_info.tsv", "cluster_KSLabel.tsv"} {
-		text, err := readSideFile(dir, name)
-		if errors.Is(err, fs.ErrNotExist) {
-			continue
-		}
+// addPhyTraits gathers the columns of every table of clusters. Where two have the same column the earlier
+// counts, and the labels come from the first that has any.
+func (d *folder) addPhyTraits(c *collector) {
+	ids, r := c.IDs, Recording{IDs: c.IDs}
+	var labels, skipped []string
+	for _, name := range d.clusterTables() {
+		text, err := readSideFile(d.dir, name)
 		table, parseErr := parseClusterTable(text)
 		if err = cmp.Or(err, parseErr); err != nil {
-			return nil, fmt.Errorf("%s: %w", name, err)
+			skipped = append(skipped, fmt.Sprintf("%s (%v)", name, err))
+			continue
 		}
-		listed, err := Recording{IDs: ids}.WithTraits(table)
+		known, err := Recording{IDs: ids}.WithTraits(table)
 		if err != nil {
 			continue // it lists none of the clusters
 		}
-		for _, name := range []string{"group", "KSLabel"} {
-			if column, _ := listed.Neurons().Column(name); labels == nil && strings.Join(column.Texts, "") != "" {
-				labels = slices.Clone(column.Texts)
-			}
+		if column, _ := known.Neurons().Column("group"); labels == nil && strings.Join(column.Texts, "") != "" {
+			labels = slices.Clone(column.Texts)
 		}
-		r.Traits = listed.Neurons().With(r.Traits...).Columns
+		r.Traits = known.Neurons().With(r.Traits...).Columns
+	}
+	if skipped != nil {
+		c.Notef("Skipped what could not be read: %s.", listed(skipped))
+	}
+	// A curator's labels, in any file, come before the sorter's.
+	for _, name := range []string{"KSLabel", "quality"} {
+		if column, _ := r.Neurons().Column(name); labels == nil && strings.Join(column.Texts, "") != "" {
+			labels = slices.Clone(column.Texts)
+		}
 	}
 	labels = append(labels, make([]string, len(ids)-len(labels))...)
 	for n, label := range labels {
@@ -224,7 +248,18 @@ func phyTraits(dir string, ids []string) ([]recording.Column, error) {
 			labels[n] = unsorted
 		}
 	}
-	return nameTraits(r.Neurons().With(recording.Column{Name: recording.Label, Texts: labels}).Columns), nil
+	c.Traits = nameTraits(r.Neurons().With(recording.Column{Name: recording.Label, Texts: labels}).Columns)
+}
+
+// clusterTables lists the files cluster_*.tsv and .csv, with those that Phy's curation writes first.
+func (d *folder) clusterTables() []string {
+	names := d.matching(func(name string) bool {
+		return strings.HasPrefix(name, "cluster_") && among(filepath.Ext(name), ".tsv .csv")
+	})
+	first := strings.Fields("cluster_group.tsv cluster_groups.csv cluster_group.csv cluster_info.tsv cluster_info.csv")
+	rank := func(name string) uint { return uint(slices.Index(first, name)) } // the others, at -1, come last
+	slices.SortStableFunc(names, func(a, b string) int { return cmp.Compare(rank(a), rank(b)) })
+	return names
 }
 
 func parseClusterTable(text string) (t recording.Table, err error) {

@@ -26,32 +26,6 @@ import (
 // A Recording is what every reader returns.
 type Recording = recording.Recording
 
-// Options say what a source does not. The zero value says nothing.
-type Options struct {
-	Start, Stop  *float64 // the observed interval, in seconds
-	TimeUnit     string   // s, ms, us, ns, min or samples
-	SampleRate   *float64 // in Hz, for times in samples
-	NeuronColumn string   // a header, or a position from 1
-	TimeColumn   string
-	Variable     string   // of a MAT-file or .npz, or a workbook's sheet
-	BinWidth     *float64 // of an array of counts, in seconds
-	Onset        *float64 // seconds from a trial's start
-	Neurons      []string // ids to list even if they have no spike
-}
-
-// Apply applies the options that hold for every kind of source.
-func (o Options) Apply(r Recording) (_ Recording, err error) {
-	if len(o.Neurons) > 0 {
-		r = includeNeurons(r, o.Neurons)
-	}
-	if o.Onset != nil {
-		if r, err = r.WithOnset(*o.Onset); err != nil {
-			return r, err
-		}
-	}
-	return r.Bound(o.Start, o.Stop)
-}
-
 // File reads the spikes in a file or folder. Errors name it.
 func File(path string, options Options) (Recording, error) {
 	name := filepath.Base(path)
@@ -81,7 +55,16 @@ func load(source, name string, options Options, read func() (Recording, error)) 
 		return r, err
 	}
 	r.Name = name
+	noteNoise(&r)
 	return options.Apply(r)
+}
+
+// readAs returns a function that puts a format's name before what a reader says of the layout.
+func readAs(format string) func(Recording, error) (Recording, error) {
+	return func(r Recording, err error) (Recording, error) {
+		r.ReadAs = strings.TrimSuffix(format+", "+r.ReadAs, ", ")
+		return r, err
+	}
 }
 
 func readPath(path string, options Options) (Recording, error) {
@@ -91,71 +74,107 @@ func readPath(path string, options Options) (Recording, error) {
 	}
 	defer file.Close()
 	info, err := file.Stat()
-	switch name := filepath.Base(path); {
+	switch {
 	case err != nil:
 		return Recording{}, err
 	case info.IsDir():
 		return readFolder(path, options)
 	case !info.Mode().IsRegular(): // a pipe can be read only once
-		return readText(file, 0, options)
-	case isPhyFile(path):
-		return readPhy(filepath.Dir(path), options)
-	case isNeuroscopeFile(name):
-		return readNeuroscope(filepath.Dir(path), name, options)
+		return readText(file, textSource{}, options)
 	}
-	return readContent(io.NewSectionReader(file, 0, info.Size()), options)
+	if r, isPart, err := readWithNeighbours(path, options); isPart {
+		return r, err
+	}
+	r, err := readContent(io.NewSectionReader(file, 0, info.Size()), path, options)
+	if recorder := nestRecorder(info.Name()); recorder != "" {
+		if parts, _ := filepath.Glob(filepath.Join(filepath.Dir(path), recorder+"-*")); len(parts) > 1 {
+			r.Notef("NEST wrote %d files for this recorder, and this has only one thread's neurons. Load the folder for all.", len(parts))
+		}
+	}
+	return r, err
 }
 
-func readFolder(dir string, options Options) (Recording, error) {
-	entries, err := os.ReadDir(dir)
-	if err != nil {
+// checkNotPointer refuses the few lines that stand in for a large file in a repository.
+func checkNotPointer(file io.ReaderAt) error {
+	head := make([]byte, 256)
+	_, _ = file.ReadAt(head, 0) // a short file leaves zeros
+	switch first, _, _ := bytes.Cut(head, []byte("\n")); {
+	case bytes.HasPrefix(first, []byte("version https://git-lfs.")):
+		return errors.New("it is a Git LFS pointer and not the data; in its repository, run git lfs pull")
+	case bytes.Contains(first, []byte("/annex/objects/")):
+		return errors.New("it is a git-annex pointer and not the data; in its repository, run datalad get or git annex get")
+	case bytes.HasPrefix(bytes.ToLower(bytes.TrimSpace(head)), []byte("<!doctype html")):
+		return errors.New("it is a web page and not the data; download the raw file")
+	}
+	return nil
+}
+
+// readContent tells the format from the first bytes. path is for formats that only an ending marks, and for links; it may be "".
+func readContent(file *io.SectionReader, path string, options Options) (Recording, error) {
+	if err := checkNotPointer(file); err != nil {
 		return Recording{}, err
 	}
-	var names []string
-	for _, entry := range entries {
-		names = append(names, entry.Name())
-	}
-	switch {
-	case slices.Contains(names, phyTimes):
-		return readPhy(dir, options)
-	case slices.ContainsFunc(names, func(name string) bool { return parseNeuroscopeName(name).kind == "res" }):
-		return readNeuroscope(dir, "", options)
-	}
-	return Recording{}, fmt.Errorf("the folder has neither Phy's %s nor Neuroscope's .res files; name a file or folder within it: %s",
-		phyTimes, recording.Excerpt(names))
-}
-
-func readContent(file *io.SectionReader, options Options) (Recording, error) {
 	head, budget := make([]byte, 512+len(hdf5.Magic)), tree.NewBudget(file.Size())
 	_, _ = file.ReadAt(head, 0) // a short file leaves zeros
 	var (
-		root *tree.Node
-		err  error
+		root   *tree.Node
+		format string
+		err    error
 	)
 	switch starts := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }; {
 	case starts(matlab.Magic+" 5.") || starts(matlab.Magic) && (string(head[126:128]) == "IM" || string(head[126:128]) == "MI"):
-		root, err = matlab.Read(file, options.Variable[:strings.IndexAny(options.Variable+".", ".{")], budget)
+		format = "MATLAB"
+		root, err = readMATLAB(file, budget, options)
+	case starts(matlab.OctaveMagic):
+		format = "Octave"
+		root, err = matlab.ReadOctave(file, budget)
 	case starts(npy.Magic):
+		format = "NumPy"
 		root, err = npy.Read(file, budget)
+	case head[0] == 0x80 && head[1] <= 5:
+		format = "a Python pickle"
+		root, err = npy.ReadPickle(file, budget)
 	case starts(hdf5.Magic), string(head[512:]) == hdf5.Magic:
-		return readNWB(file, budget, options)
+		return readHDF5(file, path, budget, options)
 	case starts(parquet.Magic):
-		return readParquet(file, budget, options)
+		return readAs("Parquet")(readParquet(file, budget, options))
 	case starts("PK\x03\x04"), starts("PK\x05\x06"):
 		return readZip(file, budget, options)
-	case starts("\xd0\xcf\x11\xe0"):
-		err = errors.New("it is an old or password-protected Excel workbook; save it as .xlsx or CSV")
-	case head[0] == 0x80 && head[1] <= 5:
-		err = errors.New("it is a Python pickle, which is not safe to load; save it with numpy.savez or as CSV")
-	case options.Variable != "":
-		err = errors.New("a text table has no variables to choose from")
 	default:
-		return readText(file, file.Size(), options)
+		if err := refuseKnownBinary(head); err != nil {
+			return Recording{}, err
+		}
+		return readText(file, textSource{name: filepath.Base(path), size: file.Size()}, options)
 	}
 	if err != nil {
 		return Recording{}, err
 	}
-	return readVariables(root, budget, options)
+	return readAs(format)(readVariables(root, budget, options))
+}
+
+// readMATLAB skips the other variables if one was chosen, unless they are small enough to describe it.
+func readMATLAB(file *io.SectionReader, budget *tree.Budget, options Options) (*tree.Node, error) {
+	const smallVariable = 16 << 20
+	path := normalPath(options.Variable)
+	only := path[:strings.IndexAny(path+".", ".{")]
+	return matlab.Read(file, func(name string, size int) bool { return only == "" || name == only || size < smallVariable }, budget)
+}
+
+func refuseKnownBinary(head []byte) error {
+	for _, format := range []struct{ magic, refusal string }{
+		{"\xd0\xcf\x11\xe0", "an old or password-protected Excel workbook; save it as .xlsx or CSV"},
+		{"Octave-1-", "Octave's binary format; in Octave, save the spikes with save -v7"},
+		{"PLEX", "Plexon's own format; export the channel, unit and timestamp of each spike as text or for MATLAB"},
+		{"NEX1", "NeuroExplorer's own format; export the neurons' timestamps as text"},
+		{"NEX5", "NeuroExplorer's own format; export the neurons' timestamps as text"},
+		{"MCSSTRM", "MC_Rack's own format; export the spikes as text with MC_DataTool"},
+		{"AxionBio", "Axion's own format; export a spike list as CSV"},
+	} {
+		if bytes.HasPrefix(head, []byte(format.magic)) && bytes.Contains(bytes.TrimRight(head, "\x00"), []byte{0}) {
+			return errors.New("it is " + format.refusal)
+		}
+	}
+	return nil
 }
 
 func readZip(file *io.SectionReader, budget *tree.Budget, options Options) (Recording, error) {
@@ -164,14 +183,51 @@ func readZip(file *io.SectionReader, budget *tree.Budget, options Options) (Reco
 		return Recording{}, fmt.Errorf("it is a truncated or damaged .npz, .xlsx or zip file (%w)", err)
 	}
 	if slices.ContainsFunc(archive.File, func(f *zip.File) bool { return f.Name == workbookPart }) {
-		return readWorkbook(archive, budget, options)
+		return readAs("Excel")(readWorkbook(archive, budget, options))
 	}
 	root, err := npy.ReadArchive(archive, budget)
-	if err == nil && len(root.Items) == 0 {
+	if err == nil && root.Kind == tree.Record && len(root.Items) == 0 {
 		err = errors.New("it is a zip file, but neither .npz nor .xlsx; unpack it first")
 	}
 	if err != nil {
 		return Recording{}, err
 	}
-	return readVariables(root, budget, options)
+	return readAs("NumPy")(readVariables(root, budget, options))
+}
+
+// readHDF5 reads NWB by its schema, and any other file as a tree of arrays.
+func readHDF5(file *io.SectionReader, path string, budget *tree.Budget, options Options) (Recording, error) {
+	root, err := hdf5.Open(file, budget)
+	if err != nil {
+		return Recording{}, err
+	}
+	var linked []string
+	if path != "" {
+		beside := &folder{dir: filepath.Dir(path)}
+		defer beside.close()
+		roots := map[string]*hdf5.Object{}
+		// Only the link's last name counts, so a file cannot lead outside its own folder.
+		root.FollowLinks(func(name string) (*hdf5.Object, error) {
+			name = name[strings.LastIndexAny(name, `/\`)+1:]
+			if roots[name] != nil {
+				return roots[name], nil
+			}
+			source, err := beside.open(name)
+			if err != nil {
+				return nil, err
+			}
+			if roots[name], err = hdf5.Open(source, tree.NewBudget(source.Size())); err == nil {
+				linked = append(linked, name)
+			}
+			return roots[name], err
+		})
+	}
+	r, err := readNWB(root, budget, options)
+	if errors.Is(err, errNotNWB) {
+		r, err = readAs("HDF5")(readVariables(root.Tree(), budget, options))
+	}
+	if linked != nil {
+		r.Notef("Followed links to %s.", recording.Excerpt(linked))
+	}
+	return r, err
 }

@@ -21,11 +21,17 @@ type rowReader struct {
 	layout
 	options  Options
 	width    int
-	neurons  []int32              // by entry of perNeuron
-	spelling map[string]int32     // the neuron of each id as it was written
-	styles   [numberStyles]string // an example of each among the times
+	neurons  []int32          // by entry of perNeuron
+	spelling map[string]int32 // the neuron of each id as it was written
+	styles   styleExamples    // among the times
 	recoded  bool
-	traits   []trait
+	clocked  bool // some time was written as hours, minutes and seconds
+	spares   []spare
+	units    *tuples // of sites and units; nil if there is no site
+	trialIDs *tuples // of conditions and trials; nil if there is no trial
+	trialOf  []int32 // by spike
+	key      []byte
+	header   []string
 	small    []int32 // by small whole id: 1 + the neuron
 }
 
@@ -37,7 +43,7 @@ func newRowReader(header []string, sample [][]string, options Options) (*rowRead
 	if err != nil {
 		return nil, err
 	}
-	if l.unit, err = options.unit(l.unit); err != nil {
+	if _, err = options.unit(l.timing.stated); err != nil {
 		return nil, err
 	}
 	r := &rowReader{collector: newCollector(), layout: l, options: options, spelling: map[string]int32{}}
@@ -46,7 +52,14 @@ func newRowReader(header []string, sample [][]string, options Options) (*rowRead
 		r.width = len(header)
 	}
 	for _, position := range l.unused {
-		r.traits = append(r.traits, trait{name: header[position], position: position})
+		r.spares = append(r.spares, spare{name: header[position], position: position})
+	}
+	r.header = header
+	if l.perNeuron == nil && l.sites != nil {
+		r.units = newTuples(r.names(append(l.sites, l.neuron)))
+	}
+	if l.perNeuron == nil && l.trial >= 0 {
+		r.trialIDs = newTuples(r.names(append(l.conditions, l.trial)))
 	}
 	for i, position := range l.perNeuron {
 		neuron, err := r.identify([]byte(header[position]))
@@ -70,21 +83,78 @@ func (r *rowReader) read(fields [][]byte) error {
 	if len(fields) <= max(r.layout.neuron, r.time) {
 		return fmt.Errorf("it has %d field(s) where the table has %d", len(fields), r.width)
 	}
-	time, err := r.parseTime(fields[r.time])
+	silent := string(fields[r.time]) == noSpike
+	var time float64
+	if !silent {
+		var err error
+		if time, err = r.parseTime(fields[r.time]); err != nil {
+			return err
+		}
+	}
+	neuron, trial, err := r.place(fields)
 	if err != nil {
 		return err
 	}
+	for i := range r.spares {
+		r.spares[i].see(neuron, trial, fields)
+	}
+	if silent {
+		return nil
+	}
+	r.add(neuron, time)
+	if trial >= 0 {
+		r.trialOf = append(r.trialOf, trial)
+	}
+	return nil
+}
+
+// noSpike, as a row's time, lists its neuron and trial without a spike. No text table can have it.
+const noSpike = "\x00"
+
+// names returns the headers of some columns, or else their positions.
+func (r *rowReader) names(positions []int) (names []string) {
+	for _, position := range positions {
+		if position < len(r.header) {
+			names = append(names, r.header[position])
+		} else {
+			names = append(names, strconv.Itoa(position+1))
+		}
+	}
+	return names
+}
+
+// place returns a row's neuron, or its row of units; and its row of trials, or -1.
+func (r *rowReader) place(fields [][]byte) (neuron, trial int32, err error) {
 	id := []byte("1")
 	if r.layout.neuron >= 0 {
 		id = fields[r.layout.neuron]
 	}
-	neuron, err := r.identify(id)
-	if err != nil {
-		return err
+	if neuron, err = r.identify(id); err == nil && r.units != nil {
+		neuron, err = r.combine(r.units, fields, r.sites, r.layout.neuron)
 	}
-	r.add(neuron, time)
-	for i := range r.traits {
-		r.traits[i].see(neuron, fields)
+	if trial = -1; err == nil && r.trialIDs != nil {
+		trial, err = r.combine(r.trialIDs, fields, r.conditions, r.trial)
+	}
+	return neuron, trial, err
+}
+
+func (r *rowReader) combine(t *tuples, fields [][]byte, groups []int, id int) (int32, error) {
+	r.key = r.key[:0]
+	for _, position := range groups {
+		r.key = append(append(r.key, fieldAt(fields, position)...), 0)
+	}
+	r.key = append(r.key, fieldAt(fields, id)...)
+	return t.number(r.key, func() (values []string) {
+		for _, position := range append(slices.Clip(groups), id) {
+			values = append(values, canonicalID(table.Undefuse(strings.ToValidUTF8(string(fieldAt(fields, position)), "?"))))
+		}
+		return values
+	})
+}
+
+func fieldAt(fields [][]byte, position int) []byte {
+	if position < len(fields) {
+		return fields[position]
 	}
 	return nil
 }
@@ -106,6 +176,12 @@ func (r *rowReader) readPerNeuron(fields [][]byte) error {
 
 func (r *rowReader) parseTime(field []byte) (float64, error) {
 	time, style := parseNumber(field)
+	if style == notNumber {
+		if seconds, isClock := parseClock(string(field)); isClock {
+			r.clocked = true
+			return seconds, nil
+		}
+	}
 	switch {
 	case len(field) == 0:
 		return 0, errors.New("the time is missing; fill it in or remove the row")
@@ -142,7 +218,7 @@ func (r *rowReader) identify(field []byte) (int32, error) {
 		id, _ = charmap.Windows1252.NewDecoder().String(id) // every byte decodes
 		r.recoded = true
 	}
-	neuron := r.collector.neuron(canonicalID(table.Undefuse(strings.TrimSpace(id))))
+	neuron := r.neuron(canonicalID(table.Undefuse(strings.TrimSpace(id))))
 	if r.spelling[string(field)] = neuron; number != math.MaxInt {
 		r.small = append(r.small, make([]int32, max(number+1-len(r.small), 0))...)
 		r.small[number] = neuron + 1
@@ -151,13 +227,8 @@ func (r *rowReader) identify(field []byte) (int32, error) {
 }
 
 func (r *rowReader) finish() (Recording, error) {
-	point, comma, doubtful := r.styles[decimalPoint], r.styles[decimalComma], r.styles[commaOrThousands]
-	switch {
-	case point != "" && comma+doubtful != "":
-		return Recording{}, fmt.Errorf("its times mix points and commas, as in %q and %q; save it with one decimal mark and no thousands separators",
-			point, max(comma, doubtful))
-	case doubtful != "" && comma == "":
-		return Recording{}, fmt.Errorf("the comma in a time such as %q could mark decimals or thousands; save it with decimal points and no thousands separators", doubtful)
+	if err := r.styles.check(); err != nil {
+		return Recording{}, err
 	}
 	if r.recoded {
 		r.Notef("Some neuron ids are not UTF-8, and were read as Windows-1252. If they look wrong, save the file as UTF-8.")
@@ -169,13 +240,61 @@ func (r *rowReader) finish() (Recording, error) {
 	if len(odd) > 0 && len(odd) < len(r.IDs) {
 		r.Notef("Some neuron ids are whole numbers and %d are not, such as %q. Each was taken as a neuron.", len(odd), odd[0])
 	}
-	r.keepTraits(r.traits)
-	r.toSeconds(r.unit, r.options.SampleRate)
-	return r.collector.finish()
+	if r.clocked {
+		if unit, _ := r.options.unit(r.timing.stated); unit != "" && unit != "s" {
+			return Recording{}, fmt.Errorf("its times are in hours, minutes and seconds, so they cannot be in %s; leave the unit out", unit)
+		}
+		r.timing.stated = "s"
+	}
+	if err := r.checkNotBinned(); err != nil {
+		return Recording{}, err
+	}
+	r.keepSpares()
+	r.ReadAs = r.describe()
+	return r.finishTimes(r.timing, r.options)
+}
+
+func (r *rowReader) describe() string {
+	if r.perNeuron != nil {
+		return "a column of times for each neuron"
+	}
+	var parts []string
+	for i, position := range []int{r.layout.neuron, r.trial, r.time} {
+		if position >= 0 {
+			parts = append(parts, fmt.Sprintf("the %s in column %s", []string{"neuron", "trial", "time"}[i], r.names([]int{position})[0]))
+		}
+	}
+	return "a row for each spike, with " + strings.Join(parts, ", ")
+}
+
+// checkNotBinned refuses a table with a row for each neuron and bin, or for each sample of a voltage.
+func (r *rowReader) checkNotBinned() error {
+	const enoughTimes = 10
+	isMeasure := func(s spare) bool {
+		return s.byNeuron.varies && mentions(s.name, "count rate spike fr hz value activity dff v vm voltage")
+	}
+	at := slices.IndexFunc(r.spares, isMeasure)
+	if at < 0 || r.options.TimeColumn != "" {
+		return nil
+	}
+	var times []float64
+	for i := 0; i < r.Spikes.Len() && len(times) < enoughTimes; i++ {
+		if r.Spikes.Neuron[i] == r.Spikes.Neuron[0] {
+			times = append(times, r.Spikes.Time[i])
+		}
+	}
+	if !evenlySpaced(times) {
+		return nil
+	}
+	return fmt.Errorf("its rows seem to be bins or samples of %s. Save counts with a column for each neuron, and %s. Otherwise %w",
+		r.spares[at].name, adviseCounts, errTimeAxis("--time-column "+shellWord(r.names([]int{r.time})[0])))
 }
 
 // readGrid reads a table whose header is known. next returns its rows, then io.EOF.
 func readGrid(header []string, options Options, next func() ([][]byte, error)) (Recording, error) {
+	if err := options.allowOnly(usesUnit|usesColumns, "a table with named columns"); err != nil {
+		return Recording{}, err
+	}
 	var (
 		sample [][]string
 		fields [][]byte

@@ -99,6 +99,8 @@ func OpenSheet(path string, options TableOptions) *Sheet {
 		switch {
 		case err != nil:
 			return err
+		case checkNotPointer(file) != nil:
+			return checkNotPointer(file)
 		case bytes.HasPrefix(data, []byte("PK\x03\x04")):
 			return s.readWorkbook(file, budget)
 		case options.Sheet != "":

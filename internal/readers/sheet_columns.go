@@ -64,7 +64,7 @@ func (s *Sheet) find(given string, r role, what string) (int, error) {
 func (s *Sheet) findTime(given string) (int, error) {
 	column, err := s.find(given, timeRole, "time")
 	day := slices.IndexFunc(s.header, func(name string) bool { return role("date day").rank(name) > 0 })
-	if err != nil || column < 0 || day < 0 || day == column || !strings.Contains(s.columns[column][0], ":") || isValue(s.columns[column][0]) {
+	if err != nil || column < 0 || day < 0 || day == column || !strings.Contains(s.columns[column][0], ":") || isDate(s.columns[column][0]) {
 		return column, err
 	}
 	for row, clock := range s.columns[column] {
@@ -82,7 +82,8 @@ type Axis struct {
 	Dated  bool
 }
 
-// Excel counts days from the end of 1899. Only the years 1927 to 2119 are taken for its dates.
+// Excel counts days from the end of 1899. A column of dates that has lost its format is known by its header,
+// and by lying within the years 1927 to 2119.
 const excelEpoch, excelFirst, excelLast = -25569, 10_000, 80_000
 
 func (s *Sheet) axis(column int) (a Axis, err error) {
@@ -96,12 +97,12 @@ func (s *Sheet) axis(column int) (a Axis, err error) {
 		_, exists := d.days(false)
 		return len(cell) != 8 || !isNumber(cell) || err != nil || !exists || d.year < 1800 || d.year > 2200
 	}
-	if a.Name = s.label(column); isValue(cells[0]) && !isNumber(cells[0]) || isTime && !slices.ContainsFunc(cells, notCompactDate) {
+	if a.Name = s.label(column); isDate(cells[0]) && !isNumber(cells[0]) || isTime && !slices.ContainsFunc(cells, notCompactDate) {
 		a.Values, err = s.dates(column)
 		a.Dated = true
 		return a, err
 	}
-	if a.Values, err = s.numbers(column); err == nil && s.workbook && isTime && slices.Min(a.Values) > excelFirst && slices.Max(a.Values) < excelLast {
+	if a.Values, err = s.numbers(column); err == nil && s.workbook && role("date").rank(s.header[column]) > 0 && slices.Min(a.Values) > excelFirst && slices.Max(a.Values) < excelLast {
 		for row := range a.Values {
 			a.Values[row] += excelEpoch
 		}
@@ -116,6 +117,11 @@ func (s *Sheet) numbers(column int) ([]float64, error) {
 	var examples [numberStyles]string
 	for row, cell := range s.columns[column] {
 		x, style := parseNumber([]byte(cell))
+		if style == notNumber {
+			if seconds, isClock := parseClock(cell); isClock {
+				x, style = seconds, noDecimals
+			}
+		}
 		if style == notNumber || math.IsNaN(x-x) {
 			return nil, s.fault(row, column, fmt.Errorf("%.40q is neither a plain finite number nor a date such as 2024-01-31; write it without units or thousands separators", cell))
 		}

@@ -112,6 +112,10 @@ func isValue(field string) bool {
 	if isNumber(field) {
 		return !isMissing(field)
 	}
+	return isNumberOrClock(field) || isDate(field)
+}
+
+func isDate(field string) bool {
 	_, err := parseDate(field)
 	return err == nil
 }

@@ -25,53 +25,91 @@ type record struct {
 	line int
 }
 
-// readText reads a delimited text table: a neuron and a time on each line, or a
-// column of times for each neuron. size is that of the source, or 0 if unknown.
-func readText(source io.Reader, size int64, options Options) (Recording, error) {
+// A textSource is what is known of some text before it is read.
+type textSource struct {
+	name      string
+	size      int64 // 0 if unknown
+	separator byte  // 0 if it is to be found
+}
+
+// readText reads a delimited text table, or a program's export that is nearly one.
+func readText(source io.Reader, about textSource, options Options) (Recording, error) {
 	text, err := decode(source)
 	if err != nil {
 		return Recording{}, err
 	}
-	return readLines(text, size, 0, options)
+	return readAs("text")(readLines(text, about, options))
 }
 
-// readLines reads decoded text. separator is 0 if it is to be found.
-func readLines(text io.Reader, size int64, separator byte, options Options) (Recording, error) {
+// readLines reads decoded text.
+func readLines(text io.Reader, about textSource, options Options) (Recording, error) {
 	input := newLines(text)
 	sample, err := readSample(input)
-	if err != nil {
+	if err = cmp.Or(err, options.allowOnly(^usesVariable, "a text table")); err != nil {
 		return Recording{}, err
 	}
-	form := findForm(sample, cmp.Or(separator, findSeparator(sample)), options)
+	if bytes.HasPrefix(sample[0].text, []byte(mcsMagic)) {
+		return readMCS(&records{sample, input}, options)
+	}
+	form := findForm(sample, cmp.Or(about.separator, findSeparator(sample)), options)
+	if err := form.findDialect(sample, about.name); err != nil {
+		return Recording{}, err
+	}
+	body := &records{sample[form.body:], input}
+	if options.Axes != nil || options.Threshold != nil || !options.namesColumns() && form.hasLongLines() {
+		return form.readMatrix(body, options)
+	}
 	reader, err := newRowReader(form.header, form.rows, options)
-	if err != nil {
+	if errors.Is(err, errNoHeader) && !options.namesColumns() && form.isNumeric() {
+		return form.readMatrix(body, options)
+	} else if err != nil {
 		return Recording{}, err
 	}
 	if form.titles > 0 {
 		reader.Notef("Skipped %s above the table.", display.Count(form.titles, "line"))
 	}
-	reader.reserve(int(min(size/int64(max(len(sample[len(sample)-1].text)*3/4, 8)), 1<<25)))
-	comments, err := form.readBody(sample[form.body:], input, reader)
+	reader.timing.usual, reader.timing.by = form.unit, form.program
+	reader.reserve(int(min(about.size/int64(max(len(sample[len(sample)-1].text)*3/4, 8)), 1<<25)))
+	comments, err := form.readBody(body, reader)
 	if err != nil {
 		return Recording{}, err
 	}
 	if comments > 0 {
 		reader.Notef("Skipped %s among the rows, starting with #, %% or //.", display.Count(comments, "comment"))
 	}
-	return reader.finish()
+	r, err := reader.finish()
+	if err == nil && form.program == axion {
+		addWells(&r)
+	}
+	r.ReadAs = strings.TrimPrefix(form.program+", "+r.ReadAs, ", ")
+	return r, err
 }
 
-// readBody reads the pending records and then the rest of the input.
-func (f form) readBody(pending []record, input *lines, reader *rowReader) (comments int, err error) {
+// Records are those that were read as a sample, and then the rest of the input.
+type records struct {
+	pending []record
+	input   *lines
+}
+
+// next returns a record that lasts until the next call, or io.EOF.
+func (r *records) next() (next record, err error) {
+	if len(r.pending) > 0 {
+		next, r.pending = r.pending[0], r.pending[1:]
+		return next, nil
+	}
+	next.text, err = r.input.next()
+	next.line = r.input.number
+	return next, err
+}
+
+func (f form) readBody(body *records, reader *rowReader) (comments int, err error) {
 	var fields [][]byte
-	input.bulk = func(text []byte) int { return reader.readPlain(text, f.separator) }
+	body.input.bulk = func(text []byte) int { return reader.readPlain(text, f.separator) }
 	for {
-		var next record
-		if len(pending) > 0 {
-			next, pending = pending[0], pending[1:]
-		} else if next.text, err = input.next(); errors.Is(err, io.EOF) {
+		next, err := body.next()
+		if errors.Is(err, io.EOF) || f.endsAt(next.text) {
 			return comments, nil
-		} else if next.line = input.number; err != nil {
+		} else if err != nil {
 			return 0, err
 		}
 		if fields = split(fields, next.text, f.separator); isFiller(next.text, fields) {
@@ -79,6 +117,12 @@ func (f form) readBody(pending []record, input *lines, reader *rowReader) (comme
 				comments++
 			}
 			continue
+		}
+		if f.program == axion { // its settings may run on below the last spike
+			clear(fields[:min(axionSettings, len(fields))])
+			if isFiller(nil, fields) {
+				continue
+			}
 		}
 		// Joined files repeat their header.
 		if err := reader.read(fields); err != nil && !slices.Equal(texts(fields), f.header) {
@@ -110,6 +154,8 @@ type form struct {
 	body      int        // index of the first record below the header and titles
 	titles    int        // lines above the table that are not comments
 	rows      [][]string // the sample's rows of data
+
+	program, unit string // that wrote it, if known, and the unit of its times
 }
 
 // isFiller reports whether a record is a comment or an empty row.
@@ -165,6 +211,10 @@ func findForm(sample []record, separator byte, options Options) form {
 			f.titles++
 		}
 	}
+	if f.header == nil && startsWithNumberedHeader(f.rows) {
+		f.body += slices.IndexFunc(records[f.body:], func(row []string) bool { return slices.Equal(row, f.rows[0]) }) + 1
+		f.header, f.rows = f.rows[0], f.rows[1:]
+	}
 	// R's write.table leaves its column of row names without a header.
 	if f.header != nil && len(f.rows) > 1 && len(f.rows[0]) == len(f.header)+1 && countsRows(f.rows) {
 		f.header = append([]string{""}, f.header...)
@@ -191,7 +241,7 @@ func (f *form) findHeader(sample []record, records [][]string, options Options) 
 	}
 	f.body = len(sample)
 	for i, r := range sample {
-		if !isComment(r.text) && slices.ContainsFunc(records[i], isNumber) {
+		if !isComment(r.text) && slices.ContainsFunc(records[i], isNumberOrClock) {
 			f.body = i
 			break
 		}
@@ -237,4 +287,34 @@ func joinUnits(row []string) (joined []string) {
 		}
 	}
 	return joined
+}
+
+func isNumberOrClock(field string) bool {
+	_, isClock := parseClock(field)
+	return isClock || isNumber(field)
+}
+
+// startsWithNumberedHeader reports whether the first row is electrodes' numbers above their columns of rising times.
+func startsWithNumberedHeader(rows [][]string) bool {
+	const fewestColumns, fewestRows, largestNumber = 3, 4, 10_000
+	if len(rows) < fewestRows || len(rows[0]) < fewestColumns {
+		return false
+	}
+	var numbers []float64
+	named, fractions := false, false
+	for position, name := range rows[0] {
+		x, style := parseNumber([]byte(name))
+		below := describeColumn(rows[1:], position)
+		switch {
+		case name == "" && below.values == 0:
+		case name == "" || below.cannotBeTrain() || style != notNumber && (style != noDecimals || x > largestNumber):
+			return false
+		case style == notNumber:
+			named = true
+		default:
+			numbers, fractions = append(numbers, x), fractions || !below.whole
+		}
+	}
+	// Whole times could begin so too, but would hardly be in order across the columns.
+	return distinct(numbers) == len(numbers) && (named || fractions || ascends(numbers))
 }

@@ -21,7 +21,7 @@ import (
 func readFrom(source io.Reader, options Options) (Recording, error) {
 	data, _ := io.ReadAll(source)
 	return load("input", "input", options, func() (Recording, error) {
-		return readContent(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), options)
+		return readContent(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), "", options)
 	})
 }
 
@@ -178,7 +178,7 @@ func FuzzText(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if r, err := readText(strings.NewReader(text), 0, Options{}); err == nil {
+		if r, err := readText(strings.NewReader(text), textSource{}, Options{}); err == nil {
 			checkSound(t, r)
 		}
 	})

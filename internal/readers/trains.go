@@ -1,8 +1,8 @@
 package readers
 
 import (
-	"fmt"
-	"math"
+	"cmp"
+	"errors"
 	"slices"
 	"strings"
 
@@ -11,213 +11,231 @@ import (
 	"github.com/spikebook/spikebook/internal/recording"
 )
 
-func allWhole(values []float64) bool {
-	return !slices.ContainsFunc(values, func(x float64) bool { return x != math.Trunc(x) && !math.IsNaN(x) })
-}
-
-func isVector(n *tree.Node) bool { return n.Kind == tree.Numbers && n.IsVector() }
-
-func (c *collector) addTrains(ids []string, trains [][]float64) error {
-	total := 0
-	for _, train := range trains {
-		total += len(train)
-	}
-	c.reserve(total)
-	for n, train := range trains {
-		for _, time := range train {
-			c.add(int32(n), time)
-		}
-	}
-	return c.addNeurons(ids)
-}
-
-// trainSet is arrays that may each be one neuron's spike times.
-type trainSet struct {
+// A roster is the neurons or the trials of a nest, in order of appearance, with the records that describe them.
+type roster struct {
 	ids     []string
-	nodes   []*tree.Node
-	times   [][]float64
-	grid    bool // some list has several rows and several columns
-	nested  bool
-	skipped int
+	indexOf map[string]int
+	leaves  []leaf // the first of each
 }
 
-// gather adds the vectors in n, and reports whether it holds nothing else.
-func (s *trainSet) gather(n *tree.Node, id string) bool {
-	switch {
-	case isVector(n):
-		s.ids, s.nodes = append(s.ids, id), append(s.nodes, n)
-		return true
-	case n.Kind == tree.Record:
-		at := slices.IndexFunc(n.Items, func(item *tree.Node) bool {
-			rank, _ := timeRank(item.Name)
-			return (rank > 0 || item.Name == "spikes") && isVector(item)
-		})
-		return at >= 0 && s.gather(n.Items[at], id)
-	case n.Kind != tree.List:
-		return false
-	}
-	s.grid, s.nested = s.grid || !n.IsVector(), s.nested || id != ""
-	for i, item := range n.Items {
-		inner := id
-		// Levels with one item, such as a single session, are no part of an id.
-		if len(n.Items) > 1 || id != "" || item.Kind != tree.List {
-			inner = strings.TrimPrefix(fmt.Sprint(id, "_", i+1), "_")
+func (r *roster) number(id string, l leaf) int {
+	index, known := r.indexOf[id]
+	if !known {
+		if r.indexOf == nil {
+			r.indexOf = map[string]int{}
 		}
-		if !s.gather(item, inner) {
-			return false
-		}
+		index = len(r.ids)
+		r.indexOf[id] = index
+		r.ids, r.leaves = append(r.ids, id), append(r.leaves, l)
 	}
-	return true
+	return index
 }
 
-// judge reads the trains. They are likely spikes if all ascend, and some have several.
-func (s *trainSet) judge(f *finder) fit {
-	ascending, longest := true, 0
-	for _, n := range s.nodes {
-		times := f.floats(n)
-		s.times, ascending, longest = append(s.times, times), ascending && slices.IsSorted(times), max(longest, len(times))
-	}
-	switch {
-	case longest < 2:
-		return misfit
-	case ascending:
-		return likely
-	}
-	return possible
-}
-
-func (s *trainSet) read(f *finder, name string, traits []recording.Column) (Recording, error) {
-	if s.grid {
-		return Recording{}, fmt.Errorf("its cells have several rows and columns, so it is unclear which are neurons and which trials; save one cell for each neuron")
-	}
-	c := newCollector()
-	for i := len(s.ids) - 1; i >= 0 && s.nested; i-- {
-		if len(s.times[i]) == 0 {
-			s.ids, s.times, s.skipped = slices.Delete(s.ids, i, i+1), slices.Delete(s.times, i, i+1), s.skipped+1
+// describe returns the roster as a table. Its columns are the single values in its items' records, and the
+// vectors around the nest that have a value for each item.
+func (f *finder) describe(s *nest, r roster, belongs func(axis) bool, around []*tree.Node) recording.Table {
+	var names []string
+	fields := map[string][]*tree.Node{}
+	for row, l := range r.leaves {
+		for _, h := range l.holders {
+			for i := 0; h.level >= 0 && belongs(s.axes[h.level]) && i < len(h.record.Items); i++ {
+				field := h.record.Items[i]
+				if fields[field.Name] == nil && len(names) < mostKeys {
+					names, fields[field.Name] = append(names, field.Name), make([]*tree.Node, len(r.ids))
+				}
+				if fields[field.Name] != nil && field != l.array {
+					fields[field.Name][row] = field
+				}
+			}
 		}
 	}
-	if s.skipped > 0 {
-		c.Notef("Skipped %s among the nested ones.", display.Count(s.skipped, "empty cell"))
+	table := recording.Table{IDs: r.ids}
+	if len(r.ids) > 1 || len(s.levels) > 0 && belongs(neuronAxis) {
+		table.Columns = f.besides(around, len(r.ids))
 	}
-	if err := c.addTrains(s.ids, s.times); err != nil {
+	for _, name := range names {
+		if column, fits := f.scalars(name, fields[name]); fits {
+			table = table.With(column)
+		}
+	}
+	if depth := slices.Index(s.axes[:len(s.levels)], conditionAxis); depth >= 0 && belongs(conditionAxis) {
+		conditions := make([]string, len(r.ids))
+		for row, l := range r.leaves {
+			conditions[row] = s.idOf(l, s.first, func(a axis) bool { return a == conditionAxis })
+		}
+		table = recording.Table{IDs: r.ids, Columns: []recording.Column{typedColumn("condition", conditions)}}.With(table.Columns...)
+	}
+	return table
+}
+
+// takeIDs makes a column the table's ids, if one is named so and has no value twice.
+func takeIDs(table recording.Table, isID func(name string) bool) recording.Table {
+	for _, column := range table.Columns {
+		if ids := idsOf(column); isID(column.Name) && ids != nil {
+			table.IDs = ids
+			break
+		}
+	}
+	return table
+}
+
+func isTrialID(name string) bool { return trialRank(name) > 0 }
+
+// readTrains reads a nest whose arrays are vectors of times, and whose levels have their axes.
+func (f *finder) readTrains(s *nest, at place) (Recording, error) {
+	c, byTrial := newCollector(), slices.ContainsFunc(s.axes, axis.countsTrials)
+	leaves, err := f.trainsOf(s, c, byTrial)
+	if err != nil {
 		return Recording{}, err
 	}
-	c.Traits = nameTraits(traits)
-	_, unit := timeRank(name)
-	if first := s.nodes[0].Name; unit == "" {
-		if rank, stated := timeRank(first); rank > 0 {
-			unit = stated
-		}
-	}
-	return f.finishTimes(c, unit, slices.ContainsFunc(s.nodes, func(n *tree.Node) bool { return n.Integer && n.Len() > 0 }))
-}
-
-// offerList offers a cell array of trains, or a struct array with a field of times.
-func (f *finder) offerList(n *tree.Node, path string, around []*tree.Node) {
-	set := &trainSet{}
-	if !set.gather(n, "") || len(set.nodes) == 0 {
-		return
-	}
-	f.offer(path, "a list of times for each neuron", set.judge(f), func() (Recording, error) {
-		var traits []recording.Column
-		if !set.nested && len(around) > 1 { // a struct's other fields describe its neurons
-			traits = f.siblingTraits(around[1:], len(set.ids))
-		}
-		if uid, err := (recording.Table{Columns: traits}).Column("UID"); err == nil {
-			for row := range set.ids {
-				set.ids[row] = uid.Text(row)
+	var (
+		neurons, trials roster
+		trialOf         []int32
+		present         = map[[2]int32]bool{}
+	)
+	for _, l := range leaves {
+		trial := int32(trials.number(s.idOf(l, s.first, axis.countsTrials), l))
+		times := withoutZeroPadding(f.floats(l.array))
+		if l.neurons != nil {
+			err = c.addPaired(f.floats(l.neurons), f.floats(l.array))
+		} else if len(times) > 0 || !s.paired {
+			id := cmp.Or(s.idOf(l, s.first, isNeuronAxis), "1")
+			neurons.number(id, l)
+			neuron := c.neuron(id)
+			present[[2]int32{neuron, trial}] = true
+			for _, time := range times {
+				c.add(neuron, time)
 			}
 		}
-		return set.read(f, n.Name, traits)
-	})
-}
-
-func (f *finder) siblingTraits(records []*tree.Node, neurons int) []recording.Column {
-	var traits recording.Table
-	for _, record := range records {
-		for _, field := range record.Items {
-			if field.Kind == tree.Record || field.Kind == tree.Other || field.Len() != neurons || !field.IsVector() {
-				continue
-			}
-			if c, err := nodeColumn(field, f.budget); err == nil && len(c.Numbers)+len(c.Texts) == neurons {
-				traits = traits.With(c)
-			}
-		}
-	}
-	return traits.Columns
-}
-
-// offerRecord offers a pair of fields with the times and the neurons, or a field for each neuron.
-func (f *finder) offerRecord(n *tree.Node, path string) {
-	if n.Field(rasterData) != nil && n.Field(rasterLabels) != nil {
-		f.offer(path, "one neuron's raster", likely, func() (Recording, error) { return f.readRaster(n) })
-		return
-	}
-	var names []string
-	set := &trainSet{}
-	for _, item := range n.Items {
-		if isVector(item) || item.Kind == tree.Text {
-			names = append(names, item.Name)
-		}
-		if isVector(item) {
-			set.gather(item, canonicalID(item.Name))
-		}
-	}
-	if f.offerPair(n, names, path) || len(set.nodes) < max(len(n.Items), 2) {
-		return
-	}
-	// A lone whole number among them is a setting, such as the sample rate.
-	if set.judge(f) == likely && !slices.ContainsFunc(set.times, func(times []float64) bool { return len(times) == 1 && allWhole(times) }) {
-		f.offer(path, "an array of times for each neuron", likely, func() (Recording, error) {
-			r, err := set.read(f, "", nil)
-			r.Notef("Read each array as one neuron's spike times.")
-			return r, err
-		})
-	}
-}
-
-func (f *finder) offerPair(n *tree.Node, names []string, path string) bool {
-	neuron, neuronErr := findColumn(names, len(names), f.options.NeuronColumn, "neuron", neuronRank)
-	time, timeErr := findColumn(names, len(names), f.options.TimeColumn, "time", func(name string) int {
-		rank, _ := timeRank(name)
-		return rank
-	})
-	if neuronErr != nil || timeErr != nil || neuron < 0 || time < 0 {
-		return false
-	}
-	ids, times := n.Field(names[neuron]), n.Field(names[time])
-	if times.Kind != tree.Numbers || ids.Len() != times.Len() || ids.Kind == tree.Text && len(ids.Texts) != times.Len() {
-		return false
-	}
-	f.offer(path, fmt.Sprintf("the fields %s and %s", ids.Name, times.Name), likely, func() (Recording, error) {
-		c, values := newCollector(), f.floats(times)
-		if ids.Kind == tree.Numbers {
-			return f.readPair(c, f.floats(ids), values, times)
-		}
-		for i, time := range values {
-			c.add(c.neuron(canonicalID(ids.Texts[i])), time)
-		}
-		_, unit := timeRank(times.Name)
-		return f.finishTimes(c, unit, times.Integer)
-	})
-	return true
-}
-
-func (f *finder) readPair(c *collector, ids, times []float64, source *tree.Node) (Recording, error) {
-	if f.err != nil {
-		return Recording{}, f.err
-	}
-	c.reserve(len(times))
-	for i, time := range times {
-		neuron, err := c.numberedNeuron(ids[i])
 		if err != nil {
 			return Recording{}, err
 		}
+		for byTrial && len(trialOf) < c.Spikes.Len() {
+			trialOf = append(trialOf, trial)
+		}
+	}
+	if !s.paired {
+		if err := f.describeNeurons(c, s, neurons, at); err != nil {
+			return Recording{}, err
+		}
+	}
+	if byTrial {
+		c.trials = &trialPlan{table: takeIDs(f.describe(s, trials, axis.countsTrials, at.around), isTrialID), ofSpike: trialOf}
+		f.findWindows(c.trials, at.around)
+		if err := f.findAbsent(c, s, present); err != nil {
+			return Recording{}, err
+		}
+	}
+	if len(s.levels) > 0 {
+		c.ReadAs = "spike times by " + strings.ReplaceAll(joinAxes(s.axes), ",", ", ")
+	}
+	return c.finishTimes(s.timing(), f.options)
+}
+
+// trainsOf returns the leaves that stand for a train, and makes room for their spikes.
+func (f *finder) trainsOf(s *nest, c *collector, byTrial bool) (leaves []leaf, err error) {
+	spikes, skipped := 0, 0
+	for _, l := range s.leaves {
+		times, err := f.numbers(l.array)
+		shallow := len(l.place) < len(s.levels)
+		switch {
+		case err != nil:
+			return nil, err
+		case shallow && byTrial && len(times) > 0:
+			return nil, errors.New("its lists are not all nested equally deep, so their trials cannot be matched; give each the same levels")
+		case len(times) == 0 && (shallow || !byTrial && len(s.levels) > 1):
+			skipped++
+		default:
+			leaves, spikes = append(leaves, l), spikes+len(times)
+			s.paired = s.paired || l.neurons != nil
+		}
+	}
+	if len(leaves) > maxNeurons && !byTrial {
+		return nil, errTooManyNeurons
+	}
+	c.Notes = s.notes
+	if skipped > 0 {
+		c.Notef("Skipped %s among the nested ones.", display.Count(skipped, "empty cell"))
+	}
+	if !s.paired && !slices.Contains(s.axes, neuronAxis) {
+		c.Notef("There is one neuron's times, so all spikes are taken as neuron 1's.")
+	}
+	c.reserve(spikes)
+	return leaves, nil
+}
+
+// withoutZeroPadding cuts off zeros that follow rising times. NaN and -1 are dropped later, with a note.
+func withoutZeroPadding(times []float64) []float64 {
+	if train := withoutPadding(times); len(train) > 0 && len(times)-len(train) > 1 && times[len(times)-1] == 0 && ascends(train) {
+		return train
+	}
+	return times
+}
+
+func (c *collector) addPaired(ids, times []float64) error {
+	if len(ids) != len(times) {
+		return errors.New("its neuron ids cannot be read")
+	}
+	for i, time := range times {
+		neuron, err := c.numberedNeuron(ids[i])
+		if err != nil {
+			return err
+		}
 		c.add(neuron, time)
 	}
-	rank, unit := timeRank(source.Name)
-	if rank == 0 {
-		unit = ""
+	return nil
+}
+
+func (f *finder) describeNeurons(c *collector, s *nest, neurons roster, at place) error {
+	var around []*tree.Node
+	// A struct's other fields describe its neurons. A file's other variables may be anything.
+	if len(at.around) > 1 && len(s.axes) > 0 && s.axes[0] == neuronAxis && !slices.Contains(s.axes[1:], neuronAxis) {
+		around = at.around[1:]
 	}
-	return f.finishTimes(c, unit, source.Integer)
+	table := f.describe(s, neurons, isNeuronAxis, around)
+	if uid, err := table.Column("UID"); err == nil && around != nil { // CellExplorer's ids
+		if c.IDs = idsOf(uid); c.IDs == nil {
+			return errors.New("two neurons have the same UID")
+		}
+	}
+	c.Traits = nameTraits(table.Columns)
+	return nil
+}
+
+func (f *finder) findAbsent(c *collector, s *nest, present map[[2]int32]bool) error {
+	neurons, trials := len(c.IDs), len(c.trials.table.IDs)
+	if s.paired || len(present) == neurons*trials {
+		return nil
+	}
+	if err := f.budget.Spend(neurons*trials, 32); err != nil {
+		return err
+	}
+	c.trials.absent = map[[2]int32]bool{}
+	for n := range int32(neurons) {
+		for trial := range int32(trials) {
+			if !present[[2]int32{n, trial}] {
+				c.trials.absent[[2]int32{n, trial}] = true
+			}
+		}
+	}
+	return nil
+}
+
+func (s *nest) timing() timing {
+	var t timing
+	for _, l := range s.leaves {
+		if l.array.Len() == 0 {
+			continue
+		}
+		var record *tree.Node
+		if len(l.holders) > 0 {
+			record = l.holders[len(l.holders)-1].record
+		}
+		if t.stated == "" {
+			t.stated = timingOf(l.array, record).stated
+		}
+		t.integer = t.integer || l.array.Integer
+	}
+	t.stated = cmp.Or(t.stated, statedUnit(s.name))
+	return t
 }

@@ -3,7 +3,6 @@ package readers
 import (
 	"errors"
 	"fmt"
-	"math"
 	"strings"
 )
 
@@ -54,33 +53,9 @@ func (o Options) unit(stated string) (string, error) {
 	return given, nil
 }
 
-// doubtSeconds notes times of no stated unit that do not look like seconds.
-func (c *collector) doubtSeconds() {
-	const day, advice = 86_400, "were read as seconds. If they are not, give the time unit or the sample rate."
-	whole, first, last := true, math.Inf(1), math.Inf(-1)
-	for _, t := range c.Spikes.Time {
-		if whole = whole && t == math.Trunc(t); t < first {
-			first = t
-		}
-		if t > last {
-			last = t
-		}
-	}
-	if rate := float64(c.Spikes.Len()) / float64(len(c.IDs)) / (last - first); whole {
-		c.Notef("All times are whole numbers, and %s", advice)
-	} else if last-first > day || rate < 0.005 {
-		c.Notef("The times span %.3g hours, at %.2g spikes a second for a neuron, as they %s", (last-first)/3600, rate, advice)
-	}
-}
-
-// toSeconds converts the collected times.
-func (c *collector) toSeconds(unit string, sampleRate *float64) {
-	times := c.Spikes.Time
-	if unit == "" {
-		c.doubtSeconds()
-		return
-	}
-	if unit == "s" {
+// toSeconds converts times in place. With no unit they are seconds already.
+func toSeconds(times []float64, unit string, sampleRate *float64) {
+	if unit == "" || unit == "s" {
 		return
 	}
 	// Dividing rounds 1500 ms to exactly the number that 1.5 s parses to.

@@ -25,11 +25,12 @@ const (
 	maxSheetColumns = 1 << 14
 )
 
-// A workbook is an .xlsx file. Only its cells' values are read.
+// A workbook is an .xlsx file. Only its cells' values are read, and the formats that make them dates or times.
 type workbook struct {
 	archive *zip.Reader
 	budget  *tree.Budget
 	shared  []string
+	styles  cellStyles
 }
 
 // sheetText is a string, whole or in runs of their own style.
@@ -67,7 +68,9 @@ func readWorkbook(archive *zip.Reader, budget *tree.Budget, options Options) (Re
 		// A sheet without a digit holds notes, or nothing.
 		if bytes.ContainsAny(text, "0123456789") {
 			if filled = append(filled, name); len(filled) == 1 {
-				found, failure = readLines(bytes.NewReader(text), 0, '\t', options)
+				within := options
+				within.Variable = ""
+				found, failure = readAs("the sheet " + name)(readLines(bytes.NewReader(text), textSource{separator: '\t'}, within))
 			}
 		}
 	}
@@ -75,7 +78,8 @@ func readWorkbook(archive *zip.Reader, budget *tree.Budget, options Options) (Re
 	case len(filled) == 0:
 		return Recording{}, errors.New("there are no spikes in it")
 	case len(filled) > 1:
-		return Recording{}, fmt.Errorf("several sheets could be the spikes, %s; %s", recording.Excerpt(filled), chooseVariable)
+		return Recording{}, fmt.Errorf("several sheets could be the spikes, %s; choose one, as in --var %s (spk.Variable)",
+			recording.Excerpt(filled), shellWord(filled[0]))
 	case failure != nil:
 		return Recording{}, fmt.Errorf("sheet %q: %w", filled[0], failure)
 	}
@@ -143,13 +147,15 @@ func (w *workbook) sheets() (names, parts []string, err error) {
 		each(w, "xl/sharedStrings.xml", "si", func(text sheetText) error {
 			w.shared = append(w.shared, text.String())
 			return w.budget.Spend(1, 32)
-		}))
+		}),
+		w.readStyles())
 	return names, parts, err
 }
 
 type sheetCell struct {
 	Place   string    `xml:"r,attr"`
 	Type    string    `xml:"t,attr"`
+	Style   int       `xml:"s,attr"`
 	Value   string    `xml:"v"`
 	Formula string    `xml:"f"`
 	Inline  sheetText `xml:"is"`
@@ -202,6 +208,8 @@ func (w *workbook) line(cells []sheetCell) (text []byte, tabs int, err error) {
 			value = w.shared[index]
 		case "inlineStr":
 			value = cell.Inline.String()
+		case "", "n":
+			value = w.styles.text(cell.Style, value)
 		}
 		switch {
 		case next > maxSheetColumns:

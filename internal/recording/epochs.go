@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"sort"
+	"strings"
 
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/models"
@@ -74,7 +76,7 @@ func (r Recording) keep(epochs []Epoch, closed bool) (Recording, error) {
 		}
 	}
 	whole, merged := r.Spikes, models.Merge(epochs)
-	if len(merged) < len(epochs) {
+	if len(merged) < len(epochs) && !r.InTrials { // whose trials stay apart
 		r.Notef("Merged %d overlapping or touching epochs into %d.", len(epochs), len(merged))
 	}
 	spans := models.Intersect(r.possible(), merged)
@@ -106,9 +108,15 @@ func (r Recording) keep(epochs []Epoch, closed bool) (Recording, error) {
 	return r, nil
 }
 
-// During restricts the recording to the intervals of one of its tables.
+// During restricts the recording to the intervals of one of its tables. As in "epochs:sleep", tags
+// after a colon choose among them.
 func (r Recording) During(table string) (Recording, error) {
 	t, err := r.Table(table)
+	if name, tags, tagged := strings.Cut(table, ":"); err != nil && tagged {
+		if t, err = r.Table(name); err == nil {
+			t, err = t.tagged(strings.Split(tags, TagSeparator))
+		}
+	}
 	if err != nil {
 		return r, err
 	}
@@ -127,6 +135,32 @@ func (r Recording) During(table string) (Recording, error) {
 		r.Notef("Skipped %s of %s with no length.", display.Count(empty, "interval"), t.Name)
 	}
 	return r.Restrict(epochs)
+}
+
+// tagged keeps the rows that have one of the tags, in any case: in the column tags, or else in any column of text.
+func (t Table) tagged(tags []string) (Table, error) {
+	columns := slices.DeleteFunc(slices.Clone(t.Columns), func(c Column) bool { return c.Texts == nil })
+	if own, err := t.Column("tags"); err == nil && own.Texts != nil {
+		columns = []Column{own}
+	}
+	rowsOf := map[string][]int{}
+	for _, c := range columns {
+		for row, text := range c.Texts {
+			for tag := range strings.SplitSeq(strings.ToLower(text), TagSeparator) {
+				rowsOf[tag] = append(rowsOf[tag], row)
+			}
+		}
+	}
+	var rows []int
+	for _, tag := range tags {
+		own := rowsOf[strings.ToLower(strings.TrimSpace(tag))]
+		if own == nil {
+			return t, fmt.Errorf("none of the %s has the tag %q; the tags are %s", t.Name, tag, Excerpt(slices.Sorted(maps.Keys(rowsOf))))
+		}
+		rows = append(rows, own...)
+	}
+	slices.Sort(rows)
+	return t.Take(slices.Compact(rows)), nil
 }
 
 // SpreadTrials puts unobserved time between trials that were laid end to end, so that no

@@ -16,6 +16,7 @@ import (
 // saved fit, so its fields keep their names.
 type Recording struct {
 	Name   string // of its file or dataset
+	ReadAs string // how its file was understood, in a line
 	Spikes models.Spikes
 	IDs    []string // by neuron index
 	Notes  []string

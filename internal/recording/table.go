@@ -19,6 +19,9 @@ const (
 
 	Label  = "label"  // a sorter's or curator's grade, such as good
 	Region = "region" // of the brain
+
+	// TagSeparator stands between the tags of one interval.
+	TagSeparator = ","
 )
 
 // A Table describes neurons, trials or other intervals: a row for each.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/random"
@@ -35,11 +36,44 @@ func (r Recording) Align(column string, from, to float64) (Trials, error) {
 	if err != nil {
 		return Trials{}, err
 	}
-	times, err := table.Numbers(column)
+	times, err := r.eventTimes(table, column)
 	if err != nil {
 		return Trials{}, err
 	}
 	return r.cut(table, func(row int) Window { return Window{times[row], from, to} })
+}
+
+// eventTimes returns a column of the trials on the recording's clock. Where trials were laid end to end,
+// the source's own columns count from each trial's zero, and are moved with it.
+func (r *Recording) eventTimes(table Table, column string) ([]float64, error) {
+	times, err := table.Numbers(column)
+	starts, startErr := table.Numbers(StartTime)
+	stops, stopErr := table.Numbers(StopTime)
+	if err != nil || !r.InTrials || startErr != nil || stopErr != nil || strings.EqualFold(column, OnsetTime) {
+		return times, err
+	}
+	zeros := starts
+	if onsets, err := table.Numbers(OnsetTime); err == nil {
+		zeros = onsets
+	}
+	moved, asGiven, ifMoved := slices.Clone(times), 0, 0
+	for row, time := range times {
+		moved[row] += zeros[row]
+		if !(time < starts[row] || time > stops[row]) {
+			asGiven++
+		}
+		if !(moved[row] < starts[row] || moved[row] > stops[row]) {
+			ifMoved++
+		}
+	}
+	switch {
+	case 2*max(asGiven, ifMoved) < len(times):
+		return nil, fmt.Errorf("the values of %s are not seconds within their trials; add a column that is, with WithTrials", column)
+	case ifMoved > asGiven:
+		r.Notef("Took %s as seconds from each trial's zero.", column)
+		return moved, nil
+	}
+	return times, nil
 }
 
 // AlignBetween cuts a window from each time in one column to that in another, with
@@ -49,7 +83,7 @@ func (r Recording) AlignBetween(start, stop, zero string) (Trials, error) {
 	var times [3][]float64
 	for i, column := range []string{start, stop, zero} {
 		if err == nil {
-			times[i], err = table.Numbers(column)
+			times[i], err = r.eventTimes(table, column)
 		}
 	}
 	if err != nil {

@@ -29,6 +29,7 @@ const (
 	indexImplicit
 	indexFixedArray
 	indexExtensibleArray
+	indexTree
 )
 
 func (o *Object) assemble(layout *cursor, version int, space dataspace, size int) []byte {
@@ -86,9 +87,32 @@ func (m *mosaic) readModernIndex(layout *cursor, filteredSingle bool) {
 	case indexExtensibleArray:
 		layout.take(5)
 		m.readExtensibleArray(layout.address())
+	case indexTree:
+		layout.take(6)
+		m.readTree(layout.address())
 	default:
-		unsupported("an array that can grow in several dimensions")
+		unsupported("an unknown index of chunks")
 	}
+}
+
+// readTree follows a version 2 B-tree. A record has a chunk's address, then its size and skipped
+// filters if the dataset has filters, and then its place along each dimension, counted in chunks.
+func (m *mosaic) readTree(address uint64) {
+	if address == undefined {
+		return
+	}
+	m.walkModernTree(address, func(record *cursor) {
+		c := chunk{address: record.address(), bytes: m.tileBytes()}
+		if rest := len(record.data) - 8*len(m.tile); rest > 0 {
+			c.bytes, c.skipped = record.int(rest-4), record.int(4)
+		}
+		for _, length := range m.tile {
+			place := record.int(8)
+			check(float64(place)*float64(length) < 1<<48)
+			c.origin = append(c.origin, place*length)
+		}
+		m.place(c)
+	})
 }
 
 // origin returns the first element of the i-th chunk. A dimension that can grow

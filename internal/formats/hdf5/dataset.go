@@ -12,6 +12,7 @@ const (
 	classInteger   = 0
 	classFloat     = 1
 	classString    = 3
+	classCompound  = 6
 	classReference = 7
 	classEnum      = 8
 	classVariable  = 9
@@ -19,12 +20,20 @@ const (
 
 type datatype struct {
 	class, flags, size int
-	number             tree.Type // valid for a plain number
+	number             tree.Type // valid for a plain number, and for the elements of a variable-length sequence
+	members            []member  // of a compound
 }
 
 func (c *cursor) datatype() datatype {
-	t := datatype{class: c.int(1) & 15, flags: c.int(3), size: c.int(4)}
+	first := c.int(1)
+	t := datatype{class: first & 15, flags: c.int(3), size: c.int(4)}
 	switch t.class {
+	case classCompound:
+		t.members = c.members(first>>4, t)
+	case classVariable:
+		if len(c.data) > 0 && c.data[0]&15 <= classFloat && t.flags&15 == 0 {
+			t.number = c.datatype().number
+		}
 	case classInteger:
 		t.number = tree.Type{Class: "ui"[t.flags>>3&1], Size: t.size, BigEndian: t.flags&1 != 0}
 	case classFloat:
@@ -60,7 +69,7 @@ func (c *cursor) dataspace() (s dataspace) {
 }
 
 // Data returns a dataset's values. Numbers are read only when they are asked for.
-// What is neither numbers nor text is of the kind Other.
+// A compound is a Record of its columns, and sequences are a List. Anything else is of the kind Other.
 func (o *Object) Data() (n *tree.Node, err error) {
 	defer guard(&err)
 	kind, space := o.required(messageDatatype).datatype(), o.required(messageDataspace).dataspace()
@@ -76,6 +85,10 @@ func (o *Object) Shape() (shape []int, err error) {
 func (f *file) node(kind datatype, shape []int, contents func() []byte) *tree.Node {
 	n := &tree.Node{Shape: shape}
 	switch variable := kind.class == classVariable && kind.flags&15 == 1; {
+	case kind.class == classVariable && kind.number.Valid():
+		f.fillSequences(n, kind, contents())
+	case kind.members != nil:
+		f.fillMembers(n, kind, sync.OnceValue(contents))
 	case kind.number.Valid():
 		n.Kind, n.Type, n.Integer = tree.Numbers, kind.number, kind.number.Class != 'f'
 		n.Raw = sync.OnceValues(func() (raw []byte, err error) {
@@ -89,7 +102,7 @@ func (f *file) node(kind datatype, shape []int, contents func() []byte) *tree.No
 		for range n.Len() {
 			element := c.part(kind.size)
 			if variable {
-				element.data = element.globalObject()
+				element.data = element.globalObject(1)
 			}
 			f.spend(1, len(element.data))
 			n.Texts = append(n.Texts, strings.TrimRight(cString(element.data), " "))

@@ -1,4 +1,4 @@
-// Package hdf5 reads the parts of HDF5 that NWB and MATLAB use, after the HDF5 File
+// Package hdf5 reads the parts of HDF5 that NWB, MATLAB and h5py use, after the HDF5 File
 // Format Specification, version 3.0.
 //
 // It reads only the objects that are asked for, and charges every size that a file
@@ -54,6 +54,8 @@ type file struct {
 	offsetSize, lengthSize int
 	budget                 *tree.Budget
 	heaps                  map[uint64]map[uint64][]byte // global heap objects, by collection and index
+	root                   *Object
+	openLinked             func(name string) (*Object, error) // nil if links to other files are not followed
 }
 
 // Open returns a file's root group.
@@ -84,7 +86,8 @@ func Open(source *io.SectionReader, budget *tree.Budget) (root *Object, err erro
 	if version < 2 {
 		c.take(2 * f.offsetSize)
 	}
-	return f.object(c.address()), nil
+	f.root = f.object(c.address())
+	return f.root, nil
 }
 
 func (f *file) spend(count, size int) {

@@ -3,51 +3,32 @@ package hdf5
 import (
 	"math/bits"
 	"slices"
-	"strings"
 )
 
 // maxTreeDepth is beyond that of any B-tree in a real file.
 const maxTreeDepth = 16
 
-// Names lists a group's members, in order. Soft and external links are left out.
+// Names lists a group's members, in order.
 func (o *Object) Names() (names []string, err error) {
 	defer guard(&err)
 	o.readLinks()
 	return o.names, nil
 }
 
-// Child returns the object at a path below a group, or nil if there is none.
+// Child returns the object at a path below a group, or nil if there is none. It follows links.
 func (o *Object) Child(path string) (child *Object, err error) {
 	defer guard(&err)
-	for name := range strings.SplitSeq(path, "/") {
-		o.readLinks()
-		address, found := o.links[name]
-		if !found {
-			return nil, nil
-		}
-		o = o.object(address)
-	}
-	return o, nil
+	hops := 0
+	return o.descend(path, &hops), nil
 }
-
-// SoftLink returns the path that a group's soft link of that name leads to, or "" if it has none.
-func (o *Object) SoftLink(name string) (path string, err error) {
-	defer guard(&err)
-	o.readLinks()
-	return o.softLinks[name], nil
-}
-
-// The kinds of link, and the mark of a soft one in a symbol table.
-const hardLink, softLink, cachedSoftLink = 0, 1, 2
 
 func (o *Object) readLinks() {
 	if o.links != nil {
 		return
 	}
-	links, messages := map[string]uint64{}, o.messages[messageLink]
-	o.softLinks = map[string]string{}
+	links, messages := map[string]link{}, o.messages[messageLink]
 	if table := o.message(messageSymbolTable); table != nil {
-		o.readSymbols(table, links, o.softLinks)
+		o.readSymbols(table, links)
 	}
 	if info := o.message(messageLinkInfo); info != nil {
 		info.take(1)
@@ -60,12 +41,8 @@ func (o *Object) readLinks() {
 		flags := c.int(1)
 		kind := c.int(flags >> 3 & 1)
 		c.take(8*(flags>>2&1) + flags>>4&1)
-		switch name := string(c.take(c.int(1 << (flags & 3)))); kind {
-		case hardLink:
-			links[name] = c.address()
-		case softLink:
-			o.softLinks[name] = string(c.take(c.int(2)))
-		}
+		name := string(c.take(c.int(1 << (flags & 3))))
+		links[name] = c.link(kind)
 	}
 	for name := range links {
 		o.names = append(o.names, name)
@@ -76,25 +53,28 @@ func (o *Object) readLinks() {
 
 // readSymbols reads a group of the original kind: a B-tree of symbol nodes, with
 // the names in a local heap.
-func (f *file) readSymbols(table *cursor, links map[string]uint64, softLinks map[string]string) {
+func (f *file) readSymbols(table *cursor, links map[string]link) {
 	tree, heap := table.address(), f.upTo(table.address(), 32).expect("HEAP")
 	heap.take(4)
 	size, _ := heap.length(), heap.uint(f.lengthSize)
 	names := f.read(heap.address(), size).data
+	text := func(at int) string {
+		check(at < len(names))
+		found := cString(names[at:])
+		f.spend(1, len(found))
+		return found
+	}
 	f.walkTree(tree, f.lengthSize, maxTreeDepth, func(_ *cursor, address uint64) {
 		head := f.read(address, 8).expect("SNOD")
 		head.take(2)
 		for c := f.read(address+8, head.int(2)*(2*f.offsetSize+24)); len(c.data) > 0; {
-			at, target := c.int(f.offsetSize), c.address()
-			cached, scratch := c.int(4), c.take(20)[4:]
-			check(at < len(names))
-			name := cString(names[at:])
-			f.spend(1, len(name))
-			if target != undefined {
-				links[name] = target
-			} else if pathAt := (&cursor{f, scratch}).int(4); cached == cachedSoftLink && pathAt < len(names) {
-				softLinks[name] = cString(names[pathAt:])
-				f.spend(1, len(softLinks[name]))
+			nameAt, target, cache := c.int(f.offsetSize), link{address: c.address()}, c.int(4)
+			c.take(4)
+			if scratch := c.part(16); cache == cachedSoftLink {
+				target.path = text(scratch.int(4))
+			}
+			if target.address != undefined || target.path != "" {
+				links[text(nameAt)] = target
 			}
 		}
 	})

@@ -59,8 +59,8 @@ func TestEveryKindOfStorage(t *testing.T) {
 			if texts := read("texts").Texts; !slices.Equal(texts, []string{"", "naïve", strings.Repeat("x", 5000)}) {
 				t.Errorf("the texts are %.20q", texts)
 			}
-			if soft, err := root.Child("soft"); soft != nil || err != nil || root.Attribute("a17") != "17" || root.Attribute("none") != "" {
-				t.Errorf("a soft link gave %v, %v, and an attribute %q", soft, err, root.Attribute("a17"))
+			if soft := read("soft").Texts; !slices.Equal(soft, read("texts").Texts) || root.Attribute("a17") != "17" || root.Attribute("none") != "" {
+				t.Errorf("a soft link gave %.20q, and an attribute %q", soft, root.Attribute("a17"))
 			}
 			if _, err := read("bomb").Raw(); !errors.Is(err, tree.ErrTooLarge) {
 				t.Errorf("eight terabytes gave %v", err)
@@ -99,6 +99,7 @@ func FuzzOpen(f *testing.F) {
 	f.Fuzz(func(_ *testing.T, data []byte) {
 		if root, err := open(data); err == nil {
 			visit(root, 0)
+			root.Tree()
 		}
 	})
 }

@@ -58,8 +58,8 @@ func (h fractalHeap) object(id *cursor) []byte {
 }
 
 // globalObject returns the variable-length value whose reference is at the cursor.
-func (c *cursor) globalObject() []byte {
-	length, address, index := c.int(4), c.address(), c.uint(4)
+func (c *cursor) globalObject(elementSize int) []byte {
+	length, address, index := c.int(4)*elementSize, c.address(), c.uint(4)
 	if length == 0 {
 		return nil
 	}

@@ -29,16 +29,16 @@ const maxBlocks = 1 << 16
 // An Object is a group or a dataset.
 type Object struct {
 	*file
+	address  uint64
 	messages map[int][][]byte
 	shared   map[int]bool // the message is kept in another object's header
 
-	names     []string          // of a group's members, once read
-	links     map[string]uint64 // their addresses
-	softLinks map[string]string
+	names []string // of a group's members, once read
+	links map[string]link
 }
 
 func (f *file) object(address uint64) *Object {
-	o := &Object{file: f, messages: map[int][][]byte{}, shared: map[int]bool{}}
+	o := &Object{file: f, address: address, messages: map[int][][]byte{}, shared: map[int]bool{}}
 	prefix, flags := f.upTo(address, 40), 0
 	available, modern := len(prefix.data), strings.HasPrefix(string(prefix.data), "OHDR")
 	var size int

@@ -43,8 +43,15 @@ const (
 
 var errDamaged = errors.New("it is truncated or damaged")
 
-// Read returns a file's variables as a record. If only is not empty, the others are skipped.
-func Read(file *io.SectionReader, only string, budget *tree.Budget) (*tree.Node, error) {
+// A Filter says whether to read a variable.
+type Filter func(name string, size int) bool
+
+// All is the filter that wants every variable.
+func All(string, int) bool { return true }
+
+// Read returns a file's variables as a record. It skips those that are not wanted, by their names and
+// sizes in bytes; they are then of the kind Other, as is any that cannot be read.
+func Read(file *io.SectionReader, wanted Filter, budget *tree.Budget) (*tree.Node, error) {
 	header := make([]byte, headerBytes)
 	if _, err := file.ReadAt(header, 0); err != nil {
 		return nil, errDamaged
@@ -54,7 +61,7 @@ func Read(file *io.SectionReader, only string, budget *tree.Budget) (*tree.Node,
 		p.order = binary.BigEndian
 	}
 	if p.order.Uint16(header[124:]) == 0x200 {
-		return readV73(file, only, budget)
+		return readV73(file, wanted, budget)
 	}
 	root := &tree.Node{Kind: tree.Record}
 	for at := int64(headerBytes); at < file.Size(); {
@@ -70,7 +77,7 @@ func Read(file *io.SectionReader, only string, budget *tree.Budget) (*tree.Node,
 				return nil, errDamaged
 			}
 		}
-		variable, err := p.variable(bufio.NewReader(element), only)
+		variable, err := p.variable(bufio.NewReader(element), wanted)
 		if err != nil {
 			return nil, err
 		}
@@ -86,15 +93,25 @@ type parser struct {
 	budget *tree.Budget
 }
 
-func (p parser) variable(r *bufio.Reader, only string) (*tree.Node, error) {
+func (p parser) variable(r *bufio.Reader, wanted Filter) (*tree.Node, error) {
 	start, _ := r.Peek(512)
 	if len(start) < 8 || p.order.Uint32(start) != elementMatrix {
 		return nil, errDamaged
 	}
-	if head, _, _, err := p.head(start[8:]); err == nil && only != "" && head.Name != only {
+	head, _, _, headErr := p.head(start[8:])
+	size := 8 + int(p.order.Uint32(start[4:]))
+	if headErr == nil && !wanted(head.Name, size) {
 		return &tree.Node{Name: head.Name}, nil
 	}
-	data, err := p.budget.Read(r, 8+int(p.order.Uint32(start[4:])), 1)
+	n, err := p.contents(r, size)
+	if err != nil && headErr == nil {
+		return tree.Unreadable(head.Name, err), nil
+	}
+	return n, err
+}
+
+func (p parser) contents(r *bufio.Reader, size int) (*tree.Node, error) {
+	data, err := p.budget.Read(r, size, 1)
 	if err != nil {
 		return nil, err
 	}

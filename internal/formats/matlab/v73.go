@@ -9,8 +9,8 @@ import (
 	"github.com/spikebook/spikebook/internal/formats/tree"
 )
 
-// readV73 reads the HDF5 kind of MAT-file. Numbers are read only when asked for.
-func readV73(file *io.SectionReader, only string, budget *tree.Budget) (*tree.Node, error) {
+// readV73 reads the HDF5 kind of MAT-file. Numbers are read only when asked for, so no variable has a size.
+func readV73(file *io.SectionReader, wanted Filter, budget *tree.Budget) (*tree.Node, error) {
 	root, err := hdf5.Open(file, budget)
 	if err != nil {
 		return nil, err
@@ -21,10 +21,8 @@ func readV73(file *io.SectionReader, only string, budget *tree.Budget) (*tree.No
 		variable := &tree.Node{}
 		if strings.HasPrefix(name, "#") { // MATLAB's own storage
 			continue
-		} else if only == "" || name == only {
-			if variable, err = (converter{budget}).member(root, name, 0); err != nil {
-				return nil, err
-			}
+		} else if wanted(name, 0) {
+			variable = converter{budget}.member(root, name, 0)
 		}
 		variable.Name, variables.Items = name, append(variables.Items, variable)
 	}
@@ -33,17 +31,17 @@ func readV73(file *io.SectionReader, only string, budget *tree.Budget) (*tree.No
 
 type converter struct{ budget *tree.Budget }
 
-func (c converter) member(group *hdf5.Object, name string, depth int) (*tree.Node, error) {
+func (c converter) member(group *hdf5.Object, name string, depth int) *tree.Node {
 	object, err := group.Child(name)
 	if err != nil || object == nil {
-		return &tree.Node{Name: name}, err
+		return tree.Unreadable(name, err)
 	}
 	n, err := c.value(object, depth+1)
 	if err != nil {
-		return nil, err
+		return tree.Unreadable(name, err)
 	}
 	n.Name = name
-	return n, nil
+	return n
 }
 
 func (c converter) value(object *hdf5.Object, depth int) (*tree.Node, error) {
@@ -91,10 +89,7 @@ func (c converter) group(object *hdf5.Object, depth int) (*tree.Node, error) {
 	}
 	n, isArray := &tree.Node{Kind: tree.Record}, len(names) > 0
 	for _, name := range names {
-		field, err := c.member(object, name, depth)
-		if err != nil {
-			return nil, err
-		}
+		field := c.member(object, name, depth)
 		n.Items = append(n.Items, field)
 		// A struct array's fields are lists of references that are not cells.
 		if isArray = isArray && field.Kind == tree.List && len(field.Items) == len(n.Items[0].Items); isArray {

@@ -1,4 +1,4 @@
-// Package npy reads NumPy's .npy and .npz files. It never unpickles.
+// Package npy reads NumPy's .npy and .npz files. Pickles are decoded as data, and nothing in them is run.
 package npy
 
 import (
@@ -18,9 +18,6 @@ import (
 const Magic = "\x93NUMPY"
 
 const maxHeader = 1 << 20
-
-// ErrObjects is the error for an array of Python objects.
-var ErrObjects = errors.New("it holds pickled Python objects, which are not safe to load; save an array for each neuron with numpy.savez")
 
 // Read reads an array's header at once, and its numbers when they are asked for.
 func Read(r io.Reader, budget *tree.Budget) (*tree.Node, error) {
@@ -43,6 +40,9 @@ func Read(r io.Reader, budget *tree.Budget) (*tree.Node, error) {
 	descr := entry(header, "descr")
 	if strings.HasPrefix(descr, "[") {
 		return n, readFields(r, n, descr, budget)
+	}
+	if strings.Contains(quoted(descr)[0], "O") {
+		return ReadPickle(r, budget)
 	}
 	kind, err := parseType(quoted(descr)[0])
 	if err != nil {
@@ -105,9 +105,6 @@ func quoted(text string) (parts []string) {
 
 // parseType reads a code such as <i8. Text has the class U or S, and Size is in bytes.
 func parseType(code string) (tree.Type, error) {
-	if strings.Contains(code, "O") {
-		return tree.Type{}, ErrObjects
-	}
 	if len(code) >= 3 {
 		size, err := strconv.ParseUint(code[2:], 10, 16)
 		kind := tree.Type{Class: code[1], Size: int(size), BigEndian: code[0] == '>'}
@@ -135,6 +132,9 @@ func fill(n *tree.Node, kind tree.Type, raw func() ([]byte, error), budget *tree
 	data, err := raw()
 	if err != nil {
 		return err
+	}
+	if len(data) != n.Len()*kind.Size {
+		return errors.New("its texts are truncated or damaged")
 	}
 	n.Kind = tree.Text
 	points := make([]float64, kind.Size/4)
@@ -182,8 +182,8 @@ func readFields(r io.Reader, n *tree.Node, descr string, budget *tree.Budget) er
 	return err
 }
 
-// ReadArchive reads the arrays of a .npz file as one record. Those that hold Python
-// objects are of the kind Other.
+// ReadArchive reads the arrays of a .npz file as one record. Those that cannot be read
+// are of the kind Other.
 func ReadArchive(archive *zip.Reader, budget *tree.Budget) (*tree.Node, error) {
 	root := &tree.Node{Kind: tree.Record}
 	for _, file := range archive.File {
@@ -199,12 +199,13 @@ func ReadArchive(archive *zip.Reader, budget *tree.Budget) (*tree.Node, error) {
 			return nil, err
 		}
 		n, err := Read(r, budget)
-		if errors.Is(err, ErrObjects) {
-			n = &tree.Node{}
-		} else if err != nil {
-			return nil, fmt.Errorf("%s: %w", file.Name, err)
+		if err != nil {
+			n = tree.Unreadable(name, err)
 		}
 		n.Name, root.Items = name, append(root.Items, n)
+	}
+	if root.Field("format") != nil && root.Field("shape") != nil && root.Field("data") != nil {
+		return readSparse(root, budget)
 	}
 	return root, nil
 }

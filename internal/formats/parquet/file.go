@@ -19,6 +19,9 @@ const Magic = "PAR1"
 
 const maxDepth = 64
 
+// The widest decimals that any writer makes.
+const maxDecimalBytes, maxDecimalScale = 32, 76
+
 var errDamaged = errors.New("it is a truncated or damaged Parquet file")
 
 func damaged(cause error) error { return fmt.Errorf("%w: %w", errDamaged, cause) }
@@ -26,7 +29,7 @@ func damaged(cause error) error { return fmt.Errorf("%w: %w", errDamaged, cause)
 // A Kind is a type whose stored values are not what they stand for.
 type Kind string
 
-// Dates and timestamps are read in ISO 8601 form, and the others as they are stored.
+// Dates and timestamps are read in ISO 8601 form, decimals and half floats as numbers, and times of day as they are stored.
 const (
 	Date      Kind = "DATE"
 	Timestamp Kind = "TIMESTAMP"
@@ -43,12 +46,16 @@ type Column struct {
 	physical                     int
 	size                         int // of a value in bytes; 0 if it varies
 	unsigned                     bool
+	scale                        int   // the digits after a decimal's point
 	perSecond                    int64 // of a timestamp
 	maxRepetition, maxDefinition uint64
 }
 
 // IsList reports whether a row may have several values.
 func (c Column) IsList() bool { return c.maxRepetition > 0 }
+
+// IsNested reports whether a row may have lists within a list.
+func (c Column) IsNested() bool { return c.maxRepetition > 1 }
 
 // A File is read a row at a time, and holds one page of each column.
 type File struct {
@@ -130,7 +137,10 @@ func (c *Column) setType(element record) error {
 	converted, logical := element.int(elementConverted), element.field(elementLogical)
 	switch unit := logical.field(logicalTimestamp).field(timestampUnit); {
 	case logical.has(logicalDecimal), converted == convertedDecimal:
-		c.Kind = Decimal
+		c.Kind, c.scale = Decimal, max(element.int(elementScale), logical.field(logicalDecimal).int(decimalScale))
+		if c.scale < 0 || c.scale > maxDecimalScale {
+			return errDamaged
+		}
 	case logical.has(logicalDate), converted == convertedDate:
 		c.Kind = Date
 	case logical.has(logicalTime), converted == convertedTimeMillis, converted == convertedTimeMicros:

@@ -56,6 +56,7 @@ const (
 	elementType, elementSize, elementRepetition, elementName                     = 1, 2, 3, 4
 	elementChildren, elementConverted, elementLogical                            = 5, 6, 10
 	logicalDecimal, logicalDate, logicalTime, logicalTimestamp                   = 5, 6, 7, 8
+	elementScale, decimalScale                                                   = 7, 1
 	logicalInteger, logicalFloat16                                               = 10, 15
 	timestampUnit, unitMicros, unitNanos, integerSigned                          = 2, 2, 3, 2
 	groupColumns, groupRows                                                      = 1, 3

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/big"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -157,6 +158,18 @@ func compare(data []byte, theirs *reference.File) error {
 
 func textOf(value reference.Value, column Column) string {
 	switch kind := value.Kind(); {
+	case column.Kind == Decimal:
+		whole := big.NewInt(value.Int64())
+		if kind == reference.Int32 {
+			whole.SetInt64(int64(value.Int32()))
+		} else if stored := value.Bytes(); kind != reference.Int64 {
+			whole.SetBytes(stored)
+			if stored[0] >= 0x80 {
+				whole.Sub(whole, new(big.Int).Lsh(big.NewInt(1), uint(8*len(stored))))
+			}
+		}
+		unit := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(column.scale)), nil)
+		return new(big.Rat).SetFrac(whole, unit).FloatString(column.scale)
 	case kind == reference.Double:
 		return strconv.FormatFloat(value.Double(), 'g', -1, 64)
 	case kind == reference.Float:

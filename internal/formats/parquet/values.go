@@ -3,9 +3,13 @@ package parquet
 import (
 	"encoding/binary"
 	"math"
+	"math/big"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
+
+	"github.com/spikebook/spikebook/internal/formats/tree"
 )
 
 // decodeValues returns values as the plain encoding has them, but with a byte for a boolean.
@@ -175,6 +179,14 @@ func (c *Column) appendText(text, value []byte) []byte {
 	const secondsPerDay, julianDayOf1970 = 86_400, 2_440_588
 	word := littleEndian(value)
 	whole := int64(word)
+	switch c.Kind {
+	case Decimal:
+		return c.appendDecimal(text, value)
+	case Float16:
+		var number [1]float64
+		tree.Type{Class: 'f', Size: 2}.Decode(number[:], append(slices.Clip(value), 0, 0))
+		return strconv.AppendFloat(text, number[0], 'g', -1, 64)
+	}
 	switch c.physical {
 	case booleanType:
 		return strconv.AppendBool(text, word == 1)
@@ -199,4 +211,31 @@ func (c *Column) appendText(text, value []byte) []byte {
 		return strconv.AppendUint(text, word, 10)
 	}
 	return strconv.AppendInt(text, whole, 10)
+}
+
+// appendDecimal writes a whole number of the column's scale. It is in two's complement: little-endian
+// in an integer, and big-endian in bytes.
+func (c *Column) appendDecimal(text, value []byte) []byte {
+	if len(value) > maxDecimalBytes {
+		return append(text, Decimal...)
+	}
+	if c.physical == int32Type || c.physical == int64Type {
+		value = slices.Clone(value)
+		slices.Reverse(value)
+	}
+	whole := new(big.Int).SetBytes(value)
+	if len(value) > 0 && value[0] >= 0x80 {
+		whole.Sub(whole, new(big.Int).Lsh(big.NewInt(1), uint(8*len(value))))
+	}
+	if whole.Sign() < 0 {
+		text = append(text, '-')
+	}
+	digits := whole.Abs(whole).String()
+	digits = strings.Repeat("0", max(c.scale+1-len(digits), 0)) + digits
+	point := len(digits) - c.scale
+	text = append(text, digits[:point]...)
+	if c.scale > 0 {
+		text = append(append(text, '.'), digits[point:]...)
+	}
+	return text
 }

@@ -6,6 +6,8 @@ import (
 	"io"
 	"os"
 	"strconv"
+
+	"github.com/spikebook/spikebook/internal/memory"
 )
 
 // A file may decode to this much, and this many times its own size more.
@@ -18,7 +20,10 @@ const (
 
 // A Budget is the memory that reading one file may take. Sizes that a file claims
 // are charged before anything is allocated, so a bomb fails at once.
-type Budget struct{ limit, spent float64 }
+type Budget struct {
+	limit, spent float64
+	unchecked    float64 // what may be spent before the machine's own limit is looked up
+}
 
 // ErrTooLarge is wrapped by the error for a spent budget.
 var ErrTooLarge = errors.New("it is damaged or a decompression bomb; if it is neither, raise SPK_READ_LIMIT_GB")
@@ -26,16 +31,24 @@ var ErrTooLarge = errors.New("it is damaged or a decompression bomb; if it is ne
 // NewBudget returns the budget for a file of the given size.
 func NewBudget(fileBytes int64) *Budget {
 	if gigabytes, err := strconv.ParseFloat(os.Getenv("SPK_READ_LIMIT_GB"), 64); err == nil && gigabytes > 0 {
-		return &Budget{limit: min(gigabytes*1e9, 1e15)}
+		return &Budget{limit: min(gigabytes*1e9, 1e15), unchecked: memory.Negligible}
 	}
-	return &Budget{limit: baseBytes + expansion*float64(fileBytes)}
+	return &Budget{limit: baseBytes + expansion*float64(fileBytes), unchecked: memory.Negligible}
 }
 
 // Spend charges for count things of size bytes each.
 func (b *Budget) Spend(count, size int) error {
-	if b.spent += float64(count) * float64(size); count < 0 || size < 0 || b.spent > b.limit {
-		return fmt.Errorf("it would take %.3g GB, over the limit of %.3g GB for a file of its size: %w", b.spent/1e9, b.limit/1e9, ErrTooLarge)
+	total := b.spent + float64(count)*float64(size)
+	if count < 0 || size < 0 || total > b.limit {
+		return fmt.Errorf("it would take %.3g GB, over the limit of %.3g GB for a file of its size: %w", total/1e9, b.limit/1e9, ErrTooLarge)
 	}
+	if total > b.unchecked {
+		b.unchecked = max(memory.Find().Bytes, memory.Negligible)
+	}
+	if total > b.unchecked {
+		return fmt.Errorf("reading it %w; save the spikes in a file of their own, or use a larger machine", memory.Check(total))
+	}
+	b.spent = total
 	return nil
 }
 

@@ -37,6 +37,13 @@ type Node struct {
 	// Stream, if not nil, gives the same bytes without holding them all in memory.
 	Stream func() io.Reader
 
+	// entries, if not nil, lists the nonzero Numbers of a sparse matrix.
+	entries func(visit func(offset int, value float64) error) error
+	Unit    string // as the file names it
+
+	// Problem says why a value of the kind Other could not be read. It is nil for one that is only of no use.
+	Problem error
+
 	Texts []string
 	Items []*Node // of a List or a Record
 }
@@ -92,6 +99,9 @@ func (n *Node) Size() string {
 func (n *Node) Each(visit func(first int, run []float64) error) error {
 	if n == nil || n.Kind != Numbers {
 		return errors.New("an array of numbers is missing")
+	}
+	if n.IsSparse() {
+		return errors.New("a sparse matrix can only be read as counts")
 	}
 	source, err := n.open()
 	if err != nil {
@@ -161,32 +171,24 @@ func FromFloats(name string, shape []int, values []float64) *Node {
 	return &Node{Name: name, Kind: Numbers, Shape: shape, Type: Type{Class: 'f', Size: 8}, Raw: Stored(raw)}
 }
 
-// Sparse returns a matrix in compressed columns as a dense one, made only when it is read.
-func Sparse(rows int, rowOf, columnStarts, values *Node, budget *Budget) (*Node, error) {
-	n := &Node{Kind: Numbers, Shape: []int{rows, columnStarts.Len() - 1}, ColumnMajor: true, Type: Type{Class: 'f', Size: 4}}
-	n.Raw = func() ([]byte, error) {
-		var parts [3][]float64
-		err := budget.Spend(n.Len(), 4)
-		for i, part := range []*Node{rowOf, columnStarts, values} {
-			if err == nil && part != nil { // a matrix of zeros may lack rows and values
-				parts[i], err = part.Floats(budget)
-			}
-		}
-		if err != nil {
-			return nil, err
-		}
-		raw, damaged, k := make([]byte, 4*n.Len()), errors.New("a sparse matrix is damaged"), 0
-		for column, end := range parts[1][1:] {
-			for ; float64(k) < end; k++ {
-				if k >= min(len(parts[0]), len(parts[2])) || !(parts[0][k] >= 0 && parts[0][k] < float64(rows)) {
-					return nil, damaged
-				}
-				little.PutUint32(raw[4*(column*rows+int(parts[0][k])):], math.Float32bits(float32(parts[2][k])))
-			}
-		}
-		n.Raw = Stored(raw)
-		return raw, nil
+// Unreadable stands for a value that could not be read.
+func Unreadable(name string, problem error) *Node { return &Node{Name: name, Problem: problem} }
+
+// EachNonzero passes the numbers that are not zero to visit, with their places in stored order.
+// It does not make a sparse matrix dense.
+func (n *Node) EachNonzero(visit func(offset int, value float64) error) error {
+	if n.IsSparse() {
+		return n.entries(visit)
 	}
-	_, err := Product(n.Shape)
-	return n, err
+	return n.Each(func(first int, run []float64) error {
+		for i, value := range run {
+			if value == 0 {
+				continue
+			}
+			if err := visit(first+i, value); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }
