@@ -93,7 +93,9 @@ func groupsBelow(root *hdf5.Object, path string, depth int) (paths []string) {
 	paths = []string{path}
 	if names, _ := group.Names(); depth > 0 {
 		for _, name := range names {
-			paths = append(paths, groupsBelow(root, path+"/"+name, depth-1)...)
+			if !group.IsLink(name) {
+				paths = append(paths, groupsBelow(root, path+"/"+name, depth-1)...)
+			}
 		}
 	}
 	return paths

@@ -26,22 +26,8 @@ const (
 
 // An nwbSeries is a group with data, and with either timestamps or a starting time and a rate.
 type nwbSeries struct {
-	path        string
-	group, root *hdf5.Object
-}
-
-// member returns a dataset of the series, or nil. Series that share their timestamps do so by a soft link.
-func (s nwbSeries) member(name string) (*hdf5.Object, error) {
-	target, err := s.group.SoftLink(name)
-	switch {
-	case err != nil:
-		return nil, err
-	case target == "":
-		return s.group.Child(name)
-	case !path.IsAbs(target):
-		target = path.Join(s.path, target)
-	}
-	return s.root.Child(strings.Trim(target, "/"))
+	path  string
+	group *hdf5.Object
 }
 
 // isBehaviour reports whether NWB's conventions mark the series as behaviour.
@@ -104,10 +90,12 @@ func findSeries(root *hdf5.Object) (all []nwbSeries, err error) {
 			return nil, fmt.Errorf("%s: %w", at, err)
 		}
 		if slices.Contains(names, "data") {
-			all = append(all, nwbSeries{at, group, root})
+			all = append(all, nwbSeries{at, group})
 		} else if strings.Count(at, "/") < deepestSeries {
 			for _, name := range names {
-				queue = append(queue, at+"/"+name)
+				if !group.IsLink(name) {
+					queue = append(queue, at+"/"+name)
+				}
 			}
 		}
 	}
@@ -155,7 +143,7 @@ var errNoSignal = errors.New("it is not a signal")
 
 // addSeries adds a signal for each column. Its values are data × conversion + offset, as NWB defines them.
 func (s *Signals) addSeries(series nwbSeries, name string, budget *tree.Budget) error {
-	data, err := series.member("data")
+	data, err := series.group.Child("data")
 	if err != nil {
 		return err
 	}
@@ -243,7 +231,7 @@ func (s nwbSeries) times(rows int, budget *tree.Budget) ([]float64, error) {
 
 // numbers reads a dataset of the series, or returns nil if there is none.
 func (s nwbSeries) numbers(name string, budget *tree.Budget) (*hdf5.Object, []float64, error) {
-	object, err := s.member(name)
+	object, err := s.group.Child(name)
 	if object == nil || object.IsGroup() {
 		return nil, nil, err
 	}

@@ -41,15 +41,8 @@ func (c *cursor) link(kind int) link {
 // FollowLinks lets links to other files be followed. open returns the root of the file that a link names.
 func (o *Object) FollowLinks(open func(name string) (*Object, error)) { o.openLinked = open }
 
-// SoftLink returns the path that a group's soft link of that name leads to, or "" if it has none.
-func (o *Object) SoftLink(name string) (path string, err error) {
-	defer guard(&err)
-	o.readLinks()
-	if target := o.links[name]; target.file == "" {
-		return target.path, nil
-	}
-	return "", nil
-}
+// IsLink reports whether a member that Names has listed only points to something that is kept elsewhere.
+func (o *Object) IsLink(name string) bool { return o.links[name].path != "" }
 
 // descend returns nil if the path, or a soft link on it, leads nowhere.
 func (o *Object) descend(path string, hops *int) *Object {
