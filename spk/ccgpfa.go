@@ -11,7 +11,11 @@ import (
 	"github.com/spikebook/spikebook/models/ccgpfa"
 )
 
-const ccgpfaModel = "ccgpfa"
+const (
+	ccgpfaModel      = "ccgpfa"
+	privateKey       = "private_variability"
+	crossValidateKey = "cross_validate"
+)
 
 // CCGPFA sets up Gaussian process factor analysis of counts. By default all trials share
 // one set of latent trajectories, as in the paper.
@@ -22,10 +26,12 @@ type CCGPFA struct {
 	sharing sharing
 }
 
-// CCGPFA begins a fit with at most the given number of latents. Those that the data do not need are dropped.
+// CCGPFA begins a fit with at most the given number of latents. It keeps those that help to predict
+// held-out trials or neurons.
 func (c Counts) CCGPFA(latents int) CCGPFA {
 	b := CCGPFA{builder: newBuilder(c.Err()), counts: c, config: ccgpfa.DefaultConfig(1)}
 	b.chains = 1
+	b.config.PrivateVariability, b.config.CrossValidate = true, true
 	return b.Set("latents", latents)
 }
 
@@ -46,8 +52,31 @@ func (b *CCGPFA) keys() []settings.Key {
 		settings.Whole("binomial_slots", &c.BinomialSlots, 0, maxSweeps),
 		settings.Whole("iterations", &c.Iterations, 1, 1_000_000),
 		settings.Range("tolerance", &c.Tolerance, 0, 1),
+		settings.Flag(privateKey, &c.PrivateVariability).Added(),
+		settings.Flag(crossValidateKey, &c.CrossValidate).Added(),
+		settings.Flag("fixed_dimension", &c.FixedDimension).Added(),
 		b.defaultsKey(),
 	}
+}
+
+// resolved fills in the settings that follow from others.
+func (b CCGPFA) resolved() CCGPFA {
+	c := &b.config
+	current := !b.firstRelease() && c.Algorithm == ccgpfa.Tilted && c.BatchSize == 0
+	if !b.wasGiven(privateKey) {
+		c.PrivateVariability = current
+	}
+	if !b.wasGiven(crossValidateKey) {
+		c.CrossValidate = current && !c.FixedDimension
+	}
+	return b
+}
+
+// modelConfig returns the settings as the model takes them, in bins.
+func (b CCGPFA) modelConfig() ccgpfa.Config {
+	config := b.resolved().config
+	config.LengthScale /= b.counts.data.Width
+	return config
 }
 
 // Err returns the first error in loading or in the settings.
@@ -102,6 +131,9 @@ func (b CCGPFA) Published() CCGPFA {
 // SingleTrial gives each trial its own latents. The loadings and length scales stay shared.
 func (b CCGPFA) SingleTrial() CCGPFA { return b.Set("single_trial", true) }
 
+// FixedDimension keeps as many latents as CCGPFA was given, whether or not the data need them.
+func (b CCGPFA) FixedDimension() CCGPFA { return b.Set("fixed_dimension", true) }
+
 // Conditions names a column of the trials. Each of its values gets its own latents; in a
 // single-trial fit it only colours figures and groups trials for Score.
 func (b CCGPFA) Conditions(column string) CCGPFA { return b.Set("condition_column", column) }
@@ -111,7 +143,7 @@ func (b CCGPFA) Fit() CCGPFAFit { return guard(&b, &b.builder) }
 
 func (b CCGPFA) runFit() CCGPFAFit {
 	if b.Err() == nil {
-		b.fail(b.config.Validate())
+		b.fail(b.modelConfig().Validate())
 	}
 	if err := b.Err(); err != nil {
 		return CCGPFAFit{fitted: fitted{err: err}}
@@ -120,36 +152,47 @@ func (b CCGPFA) runFit() CCGPFAFit {
 	if err != nil {
 		return CCGPFAFit{fitted: fitted{err: fmt.Errorf("ccGPFA of %s: %w", b.counts.data.Name, err)}}
 	}
-	config, width, a := b.config, b.counts.data.Width, b.counts.about(ccgpfaModel, "ccGPFA")
-	config.LengthScale /= width
+	config, width, a := b.modelConfig(), b.counts.data.Width, b.counts.about(ccgpfaModel, "ccGPFA")
+	content, first := b.counts.key(), b
+	first.defaults = firstDefaults
 	b.samples = config.Iterations
 	posterior, status := obtain(&b.builder, a, plan[*ccgpfa.Fitter, ccgpfa.Fit]{
-		key: b.counts.key().With(ccgpfa.Version, config, layout.Groups),
+		key:     content.With(ccgpfa.Version, config, layout.Groups),
+		earlier: content.With(ccgpfa.Version, first.modelConfig(), layout.Groups),
 		start: func(*fitting) ([]*ccgpfa.Fitter, int, error) {
 			fitter, err := ccgpfa.NewFitter(layout.trials(), config, uint64(b.seed))
-			return []*ccgpfa.Fitter{fitter}, config.Iterations, err
+			return []*ccgpfa.Fitter{fitter}, config.Steps(), err
 		},
 		summarise: func(fitters []*ccgpfa.Fitter, _ int) ccgpfa.Fit { return *fitters[0].Fit() },
 	})
 	if status.err != nil {
 		return CCGPFAFit{fitted: status}
 	}
-	if !a.Partial { // the steps after convergence did nothing
-		status.ran = max(status.ran-(config.Iterations-len(posterior.Bounds)), 0)
+	if !a.Partial { // the steps after convergence did nothing, and those that tested latents are not counted
+		status.ran = max(status.ran-(config.Steps()-len(posterior.Bounds)), 0)
 	}
-	final := b
+	final := b.resolved()
 	final.config.LengthScale = posterior.Config.LengthScale * width
 	a.Settings, a.Samples = settingsInUse(b.keys(), final.keys(), b.given), len(posterior.Bounds)
-	a.Notes = slices.Concat(a.Notes, b.counts.silenceNotes(), ccgpfaFindings(&posterior))
+	a.Notes = slices.Concat(a.Notes, b.counts.silenceNotes())
+	if !a.Partial {
+		a.Notes = append(a.Notes, ccgpfaFindings(&posterior)...)
+	}
 	return (&ccgpfaResult{About: *a, Layout: layout, Posterior: posterior}).fit(status)
 }
 
 func ccgpfaFindings(fit *ccgpfa.Fit) (notes []string) {
-	switch len(fit.Latents) {
-	case 0:
-		notes = append(notes, "No latent was kept: the counts show no smooth structure that the neurons share, so each has a constant rate.")
-	case fit.Config.Latents:
-		notes = append(notes, "Every latent was kept, so the data may hold more. Try a larger number.")
+	switch kept, c := len(fit.Latents), fit.Config; {
+	case kept == 0:
+		notes = append(notes, "No latent was kept: the counts show no smooth structure that the neurons share, "+
+			"so each has a constant rate.")
+	case c.CrossValidate && fit.Validation == nil:
+		notes = append(notes, "There are too few bins or spikes to hold some out, so the latents were not tested and may be noise.")
+	case !c.CrossValidate:
+		notes = append(notes, "The latents were not tested on held-out counts, and bursts or drift in independent "+
+			"neurons can make some. ShuffleControl shows how many.")
+	case kept == c.Latents:
+		notes = append(notes, "Every latent helped to predict held-out counts, so the data may hold more. Try a larger number.")
 	}
 	if slices.ContainsFunc(fit.Latents, func(x ccgpfa.Latent) bool { return x.LengthScale < 0.75 }) {
 		notes = append(notes, "A latent changes within a bin. Narrower bins may resolve it.")

@@ -14,6 +14,7 @@ import (
 
 const (
 	maxPanels = 6
+	maxBands  = 12 // more paths than this are drawn thin, and without bands
 	// A longer line is thinned, and more paths than this are left out.
 	maxLinePoints, maxPaths = 4000, 300
 )
@@ -23,7 +24,7 @@ var errNoLatents = errors.New("the fit kept no latent, so there is nothing to dr
 // alongPaths returns a series for each path, coloured and named by its condition. Point gives a
 // place's coordinates, and the half-width of its band or 0.
 func (l *layout) alongPaths(paths ccgpfa.Paths, point func(bin, place int) (x, y, margin float64)) (all []plotting.Series) {
-	named, crowded := map[int]bool{}, len(paths) > 12
+	named, crowded := map[int]bool{}, len(paths) > maxBands
 	for i := 0; i < len(paths); i += len(paths)/maxPaths + 1 {
 		path := paths[i]
 		condition := l.conditionOf(path.Group)
@@ -97,6 +98,30 @@ func (f CCGPFAFit) Trajectories(across, up int) Figure {
 	})
 }
 
+// Trajectories3D draws three latents against one another in a box, counted from 1. A dot marks each start.
+func (f CCGPFAFit) Trajectories3D(across, deep, up int) Figure {
+	return f.figure(func() Figure {
+		latents, _ := f.result.Posterior.Orthonormal()
+		if min(across, deep, up) < 1 || max(across, deep, up) > len(latents) {
+			return plotting.Failed(fmt.Errorf("there are no latents %d, %d and %d; the fit kept %d", across, deep, up, len(latents)))
+		}
+		against := func(k int) []plotting.Series {
+			return f.layout.alongPaths(f.prediction.Paths, func(_, place int) (_, _, _ float64) {
+				return latents[across-1].Mean[place], latents[k-1].Mean[place], 0
+			})
+		}
+		figure := plotting.Space{Title: "Trajectories of " + f.about.Data}
+		for axis, k := range []int{across, deep, up} {
+			figure.Labels[axis] = fmt.Sprintf("Latent %d", k)
+		}
+		heights := against(up)
+		for i, floor := range against(deep) {
+			figure.Curves = append(figure.Curves, plotting.Curve{Series: floor, Z: heights[i].Y})
+		}
+		return figure.Figure()
+	})
+}
+
 // Hinton draws the loadings on the kept factors. Window picks neurons by position, from 0.
 func (f CCGPFAFit) Hinton() Figure {
 	return f.figure(func() Figure {
@@ -117,7 +142,8 @@ func (f CCGPFAFit) Hinton() Figure {
 }
 
 // PSTH draws the fitted rates of up to six neurons (ids, or slices of them) over their trial
-// averages. By default they are the three that the latents move most.
+// averages. By default they are the three that the latents move most. Where trials share their latents,
+// up to twelve conditions have 95% bands.
 func (f CCGPFAFit) PSTH(neurons ...any) Figure {
 	return f.figure(func() Figure {
 		rows, err := f.layout.Counts.Neurons.Find(texts(neurons))
@@ -139,6 +165,9 @@ func (f CCGPFAFit) PSTH(neurons ...any) Figure {
 				})
 			}
 			observed, lines := rates(average), rates(fitted)
+			if !f.layout.Sharing.SingleTrial {
+				f.addRateBands(lines, n)
+			}
 			for i := range observed {
 				observed[i].Name, observed[i].Mark = "", plotting.Specks
 			}
@@ -149,6 +178,22 @@ func (f CCGPFAFit) PSTH(neurons ...any) Figure {
 		}
 		return stacked("Fitted rates over the PSTH, by neuron", panels)
 	})
+}
+
+// addRateBands gives the lines of a neuron's rates, one for each path, their 95% bands.
+func (f CCGPFAFit) addRateBands(lines []plotting.Series, neuron int) {
+	edge := func(deviations float64) []plotting.Series {
+		return f.layout.alongPaths(f.prediction.Paths, func(_, place int) (_, _, _ float64) {
+			return 0, f.result.Posterior.Quantile(neuron, place, deviations) / f.layout.Counts.Width, 0
+		})
+	}
+	if len(lines) > maxBands {
+		return
+	}
+	lower, upper := edge(-normalQuantile), edge(normalQuantile)
+	for i := range lines {
+		lines[i].Lower, lines[i].Upper = lower[i].Y, upper[i].Y
+	}
 }
 
 // mostModulated ranks neurons by their typical count times their squared loadings.

@@ -98,7 +98,8 @@ func (f CCGPFAFit) loadingTable() table.Table {
 
 // Neurons returns a row for each neuron. The columns are neuron, dispersion (the negative binomial's
 // r: a count of mean m has variance m + m²/r), baseline, slots (the binomial's k) and noise_variance
-// (the Gaussian's). Those of another likelihood are NA.
+// (the Gaussian's), and private_sd and private_time (the size, in the units of f, and the time constant in
+// seconds of the neuron's own fluctuation). Those that the fit does not have are NA.
 func (f CCGPFAFit) Neurons() dataframe.DataFrame { return frame(f.Err(), f.neuronTable) }
 
 func (f CCGPFAFit) neuronTable() table.Table {
@@ -111,16 +112,40 @@ func (f CCGPFAFit) neuronTable() table.Table {
 			return posterior.Neurons[n].Noise
 		})
 	}
+	private := func(name string, of func(ccgpfa.Private) float64) table.Column {
+		return table.Floats(name, func(n int) float64 {
+			if posterior.PrivateBins == 0 {
+				return notAvailable
+			}
+			return of(posterior.Neurons[n].Private)
+		})
+	}
 	return table.Table{Rows: len(posterior.Neurons), Columns: []table.Column{
 		table.IDs("neuron", f.layout.Counts.Neurons.IDs, func(n int) int { return n }), noise("dispersion", ccgpfa.NegBinomial),
 		table.Floats("baseline", func(n int) float64 { return posterior.Neurons[n].Mean[len(posterior.Latents)] }),
 		noise("slots", ccgpfa.Binomial), noise("noise_variance", ccgpfa.Gaussian),
+		private("private_sd", func(p ccgpfa.Private) float64 { return math.Sqrt(p.Variance) }),
+		private("private_time", func(p ccgpfa.Private) float64 { return p.Time * f.layout.Counts.Width }),
 	}}
 }
 
 // Rates returns a row for each neuron and bin. The columns are neuron, bin, mean (the expected
-// count in one trial), rate (a second), time, condition and, in a single-trial fit, trial.
-func (f CCGPFAFit) Rates() dataframe.DataFrame { return limited(f.Err(), f.rateTable) }
+// count in one trial), rate (a second), time, condition, trial (in a single-trial fit), and a 95% band:
+// lower and upper for mean, and rate_lower and rate_upper. Rates leave out each neuron's own fluctuation.
+func (f CCGPFAFit) Rates() dataframe.DataFrame { return limited(f.Err(), f.bandedRateTable) }
+
+func (f CCGPFAFit) bandedRateTable() table.Table {
+	posterior, rates := &f.result.Posterior, f.rateTable()
+	bins := posterior.Paths.Bins()
+	edge := func(name string, deviations, scale float64) table.Column {
+		return table.Floats(name, func(row int) float64 { return scale * posterior.Quantile(row/bins, row%bins, deviations) })
+	}
+	perSecond := 1 / f.layout.Counts.Width
+	rates.Columns = append(rates.Columns,
+		edge("lower", -normalQuantile, 1), edge("upper", normalQuantile, 1),
+		edge("rate_lower", -normalQuantile, perSecond), edge("rate_upper", normalQuantile, perSecond))
+	return rates
+}
 
 // Trace returns the columns iteration and bound.
 func (f CCGPFAFit) Trace() dataframe.DataFrame { return frame(f.Err(), f.traceTable) }
@@ -225,12 +250,17 @@ func (f CCGPFAFit) present() presentation {
 	} else {
 		facts = append(facts, display.Fact{Name: "Length scales", Value: strings.Join(lengths, ", ") + " s"})
 	}
+	facts = append(facts, f.validationFacts()...)
 	return presentation{
 		main: main, facts: facts, verdict: f.Verdict(),
-		figures: []Figure{f.Trajectories(1, 2), f.PSTH(), f.Hinton(), f.Relevance(), f.Traces()},
+		figures: []Figure{
+			f.Trajectories(1, 2), f.Trajectories3D(1, 2, 3), f.PSTH(), f.Hinton(),
+			f.Relevance(), f.DimensionCurve(), f.Traces(),
+		},
 		tables: map[string]table.Table{
-			"rates": f.rateTable(), "neurons": f.neuronTable(), "latents": f.latentTable(),
+			"rates": f.bandedRateTable(), "neurons": f.neuronTable(), "latents": f.latentTable(),
 			"factors": f.factorTable(), "loadings": f.loadingTable(), "trace": f.traceTable(),
+			"dimensions": f.dimensionTable(),
 		},
 	}
 }
@@ -244,6 +274,6 @@ func (f CCGPFAFit) String() string { return f.describe(f.present) }
 // Save writes the fit and its data to one file, for Open.
 func (f CCGPFAFit) Save(path string) error { return save(f.fitted, path, f.result) }
 
-// Export writes report.html, summary.json, and the tables rates, neurons, latents, factors, loadings and trace
-// as CSV at full precision, into a folder that it makes if need be.
+// Export writes report.html, summary.json, and the tables rates, neurons, latents, factors, loadings,
+// dimensions and trace as CSV at full precision, into a folder that it makes if need be.
 func (f CCGPFAFit) Export(dir string) error { return f.export(dir, f.present, f.View()) }

@@ -25,13 +25,17 @@ type RateSource interface{ rates() (predictor, error) }
 // trial, bin (from 0 in its trial) and any numeric ones to predict. Or it is signals on the recording's clock,
 // as a recording's Signals returns them, which are averaged over each bin. The rates may come from several
 // fits, of different trials of the same neurons. Each value in a column of the trials is held out
-// in turn; with "" the trials are dealt into five folds, or a single one is cut into five stretches.
+// in turn; with "" there are up to five folds, and a single trial is cut into five stretches.
 // The result has the columns fold, r2 and penalty.
+//
+// Trials that share their rates, as those of one condition do unless the fit is SingleTrial, always lie in
+// one fold, since a decoder could otherwise learn their noise by heart. A column that parts them is an error.
 func Decode(behaviour dataframe.DataFrame, foldColumn string, sources ...RateSource) dataframe.DataFrame {
 	var (
-		samples        []ridge.Sample
-		folds, neurons []string
+		samples []ridge.Sample
+		neurons []string
 	)
+	folds := folding{column: foldColumn}
 	for _, source := range sources {
 		if source == nil {
 			return dataframe.DataFrame{Err: errors.New("a source of rates is nil")}
@@ -44,40 +48,73 @@ func Decode(behaviour dataframe.DataFrame, foldColumn string, sources ...RateSou
 			return dataframe.DataFrame{Err: errors.New("the rates to decode from must all be of the same neurons")}
 		}
 		neurons = p.layout.Counts.Neurons.IDs
-		fold, names, err := labels(p.layout.Counts.Trials, foldColumn)
+		fold, err := folds.assign(p.layout)
 		if err != nil {
 			return dataframe.DataFrame{Err: err}
-		}
-		for trial := range fold {
-			name := names[fold[trial]]
-			if foldColumn == "" {
-				name = strconv.Itoa(trial%defaultFolds + 1)
-			}
-			if !slices.Contains(folds, name) {
-				folds = append(folds, name)
-			}
-			fold[trial] = slices.Index(folds, name)
 		}
 		own, err := p.samples(onBins(behaviour, p.layout.Counts), fold)
 		if err != nil {
 			return dataframe.DataFrame{Err: fmt.Errorf("the behaviour: %w", err)}
 		}
 		if foldColumn == "" && len(sources) == 1 && len(fold) == 1 {
-			folds = numbered("", defaultFolds)
+			folds.names = numbered("", defaultFolds)
 			for i := range own {
 				own[i].Fold = i * defaultFolds / len(own)
 			}
 		}
 		samples = append(samples, own...)
 	}
-	results, err := ridge.CrossValidate(samples, len(folds))
+	if foldColumn == "" && len(folds.names) == 1 {
+		return dataframe.DataFrame{Err: errors.New("all trials share their rates, so none can be held out; " +
+			"fit them with SingleTrial, or with Conditions to hold out whole conditions")}
+	}
+	results, err := ridge.CrossValidate(samples, len(folds.names))
 	return frame(err, func() table.Table {
 		return table.Table{Rows: len(results), Columns: []table.Column{
-			table.IDs("fold", folds, func(k int) int { return k }),
+			table.IDs("fold", folds.names, func(k int) int { return k }),
 			table.Floats("r2", func(k int) float64 { return results[k].R2 }),
 			table.Floats("penalty", func(k int) float64 { return results[k].Penalty }),
 		}}
 	})
+}
+
+// A folding gives the trials of one source after another their folds.
+type folding struct {
+	column string   // "" to deal groups of trials that share rates in turn
+	names  []string // of the folds so far
+	dealt  int      // groups so far
+}
+
+// assign returns each trial's fold.
+func (f *folding) assign(l *layout) (folds []int, err error) {
+	values, valueNames, err := labels(l.Counts.Trials, f.column)
+	if err != nil {
+		return nil, err
+	}
+	firstOf := map[int]int{} // each group's first trial
+	for trial, group := range l.Groups {
+		if first, known := firstOf[group]; known {
+			if values[first] != values[trial] {
+				ids := l.Counts.Trials.IDs
+				return nil, fmt.Errorf("trials %s and %s share their rates but differ in %q, so the decoder would be tested "+
+					"on rates that it was trained on; use a column that keeps each condition whole, or fit with SingleTrial",
+					ids[first], ids[trial], f.column)
+			}
+			folds = append(folds, folds[first])
+			continue
+		}
+		firstOf[group] = trial
+		name := valueNames[values[trial]]
+		if f.column == "" {
+			name = strconv.Itoa(f.dealt%defaultFolds + 1)
+		}
+		f.dealt++
+		if !slices.Contains(f.names, name) {
+			f.names = append(f.names, name)
+		}
+		folds = append(folds, slices.Index(f.names, name))
+	}
+	return folds, nil
 }
 
 // samples pairs each row of behaviour with the expected counts. Rows of other trials, and

@@ -3,7 +3,6 @@ package spk
 import (
 	"cmp"
 	"fmt"
-	"math"
 
 	"github.com/spikebook/spikebook/internal/memory"
 	"github.com/spikebook/spikebook/internal/recording"
@@ -31,8 +30,9 @@ const (
 	countBytes = 4  // a neuron's bin
 	spikeBytes = 12 // in a recording
 
-	ccgpfaSumBytes    = 4   // a neuron's bin, summed over the trials that share latents
-	ccgpfaLatentBytes = 450 // a latent's bin
+	ccgpfaSumBytes     = 4   // a neuron's bin, summed over the trials that share latents
+	ccgpfaPrivateBytes = 50  // the same, for the neuron's own fluctuation
+	ccgpfaLatentBytes  = 450 // a latent's bin
 
 	mixdpfaCountBytes = 16  // a neuron's bin
 	mixdpfaChainBytes = 4   // the same, in each chain
@@ -69,7 +69,11 @@ func (b CCGPFA) demand() demand {
 	if l, err := b.sharing.lay(b.counts, b.counts.origin()); err == nil {
 		places = min(bins, sharedBins(b.counts.data, l.Groups))
 	}
-	bytes := neurons*bins*countBytes + places*(neurons*ccgpfaSumBytes+float64(b.config.Latents)*ccgpfaLatentBytes)
+	eachNeuron := float64(ccgpfaSumBytes)
+	if b.resolved().config.PrivateVariability && 1.5*places > bins { // trials do not share their latents
+		eachNeuron += ccgpfaPrivateBytes
+	}
+	bytes := neurons*bins*countBytes + places*(neurons*eachNeuron+float64(b.config.Latents)*ccgpfaLatentBytes)
 	return demand{"ccGPFA of " + b.counts.data.Name, bytes, fewerCounts + ", or fewer latents"}
 }
 
@@ -98,7 +102,9 @@ func (b MixDPFA) demand() demand {
 
 func (b DPnSSM) demand() demand {
 	neurons, bins := b.counts.size()
-	latencies := 1 + min(math.Round(b.options.MaxLatency/b.counts.data.Width), bins/float64(len(b.counts.data.Segments)))
+	final, _ := b.resolved() // the fit reports any error
+	config := final.options.Config
+	latencies := 1 + min(float64(config.MaxLatency/max(config.LatencyStep, 1)), bins/float64(len(b.counts.data.Segments)))
 	bytes := neurons * (bins*countBytes + neurons*pairBytes + latencies*dpnssmTableBytes)
 	return demand{"DPnSSM of " + b.counts.data.Name, bytes, fewerCounts + ", or a shorter max_latency"}
 }

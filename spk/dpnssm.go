@@ -9,6 +9,8 @@ import (
 
 	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/internal/settings"
+	"github.com/spikebook/spikebook/internal/store"
+	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/dpnssm"
 )
 
@@ -16,6 +18,11 @@ const (
 	dpnssmModel = "dpnssm"
 	// slotSeconds is about a neuron's refractory period.
 	slotSeconds = 0.001
+
+	maxLatencyKey = "max_latency"
+	// By default a response may begin up to this many seconds late, at one of at most so many later times.
+	defaultMaxLatency = 0.2
+	defaultLatencies  = 20
 )
 
 // DPnSSM sets up the clustering of neurons by their response to a stimulus at the trials' time zero.
@@ -30,6 +37,9 @@ type dpnssmOptions struct {
 	Design     dpnssm.Design
 	Likelihood string
 	MaxLatency float64 // seconds
+	Published  bool
+	// Cautious describes clusters by dpnssm.Judge. The first release's fits are described as they were.
+	Cautious bool
 }
 
 // DPnSSM begins a fit. The bins before time zero are the baseline.
@@ -37,6 +47,7 @@ func (c Counts) DPnSSM() DPnSSM {
 	b := DPnSSM{builder: newBuilder(c.Err()), counts: c}
 	b.options = dpnssmOptions{Config: dpnssm.DefaultConfig(), Design: dpnssm.Design{StartVariance: 1e-10, UncertainBaseline: true}, Likelihood: "binomial"}
 	b.options.Config.Warmup = -1
+	b.options.Design.PrivateVariability = true
 	return b
 }
 
@@ -47,7 +58,7 @@ func (b *DPnSSM) keys() []settings.Key {
 		settings.Choice("likelihood", &o.Likelihood, "binomial", "poisson"),
 		settings.Whole("binomial_slots", &o.Design.Slots, 1, maxSweeps),
 		settings.Whole("baseline_trials", &o.Design.BaselineTrials, 0, maxSweeps),
-		settings.Range("max_latency", &o.MaxLatency, 0, 1e9),
+		settings.Range(maxLatencyKey, &o.MaxLatency, 0, 1e9),
 		settings.Range("initial_variance", &o.Design.StartVariance, 0, 4),
 		settings.Flag("uncertain_baseline", &o.Design.UncertainBaseline),
 		settings.Positive("concentration", &c.Concentration),
@@ -61,6 +72,7 @@ func (b *DPnSSM) keys() []settings.Key {
 		settings.Whole("refinements", &c.Refinements, 0, 100),
 		settings.Whole("warmup", &c.Warmup, 0, maxSweeps),
 		settings.Whole("samples", &b.samples, 1, maxSweeps),
+		settings.Flag(privateKey, &o.Design.PrivateVariability).Added(),
 		b.budgetKey(),
 		b.defaultsKey(),
 	}
@@ -115,15 +127,17 @@ func (b DPnSSM) OverTrials(baselineTrials int) DPnSSM {
 	return b.Set("baseline_trials", baselineTrials)
 }
 
-// MaxLatency lets each neuron's response begin up to the given seconds after time zero.
+// MaxLatency lets each neuron's response begin up to the given seconds after time zero. The default
+// is 0.2, or half of the time after zero if that is less.
 func (b DPnSSM) MaxLatency(seconds float64) DPnSSM { return b.Set("max_latency", seconds) }
 
 // Likelihood chooses "binomial" (the default) or "poisson".
 func (b DPnSSM) Likelihood(name string) DPnSSM { return b.Set("likelihood", name) }
 
-// Published runs the paper's model and sampler: baselines that are taken as known, controlled SMC,
-// and no split-merge moves.
+// Published runs the paper's model and sampler: baselines that are taken as known, no latencies
+// or private variability, controlled SMC, and no split-merge moves.
 func (b DPnSSM) Published() DPnSSM {
+	b.options.Published = true
 	return b.Set("uncertain_baseline", false).Set("likelihood_method", dpnssm.CSMC).Set("split_merge_moves", 0)
 }
 
@@ -137,7 +151,13 @@ func (b DPnSSM) resolved() (DPnSSM, error) {
 	}
 	o, width := &b.options, b.counts.data.Width
 	o.Design.Poisson, o.Design.Slots = o.Likelihood == "poisson", cmp.Or(o.Design.Slots, int(min(max(math.Round(width/slotSeconds), 1), maxSweeps)))
-	o.Config.MaxLatency = int(min(math.Round(o.MaxLatency/width), maxSweeps))
+	current := !b.firstRelease() && !o.Published
+	if !b.wasGiven(privateKey) {
+		o.Design.PrivateVariability = current
+	}
+	o.Cautious = !b.firstRelease()
+	o.Config.Continuum = current
+	b.resolveLatency(current)
 	if o.Config.Warmup < 0 {
 		if o.Config.Warmup = dpnssm.DefaultConfig().Warmup; o.Config.Method == dpnssm.CSMC {
 			o.Config.Warmup /= 10
@@ -147,6 +167,37 @@ func (b DPnSSM) resolved() (DPnSSM, error) {
 		return b, errors.New("max_latency is in seconds, so it cannot be used over trials")
 	}
 	return b, o.Config.Validate()
+}
+
+// resolveLatency sets the latencies in bins. Controlled SMC has none by default, since each costs it a filter.
+func (b *DPnSSM) resolveLatency(current bool) {
+	o, width := &b.options, b.counts.data.Width
+	o.Config.MaxLatency = int(min(math.Round(o.MaxLatency/width), maxSweeps))
+	if !current || o.Config.Method != dpnssm.Table || o.Design.BaselineTrials > 0 {
+		return
+	}
+	o.Config.LatencyStep = 1
+	if b.wasGiven(maxLatencyKey) {
+		return
+	}
+	_, end := models.Extent(b.counts.plain(0))
+	o.Config.MaxLatency = int(min(math.Round(defaultMaxLatency/width), float64(max(end, 0)/2)))
+	o.Config.LatencyStep = max((o.Config.MaxLatency+defaultLatencies-1)/defaultLatencies, 1)
+	o.MaxLatency = float64(o.Config.MaxLatency) * width
+}
+
+// heldOutSeries returns the counts to score, as they are.
+func (o dpnssmOptions) heldOutSeries(c Counts) ([]dpnssm.Series, error) {
+	o.Design.PrivateVariability = false
+	series, _, err := o.series(c)
+	return series, err
+}
+
+// earlierKey returns the store's key of the same call with the first release's defaults.
+func (b DPnSSM) earlierKey(content store.Key) store.Key {
+	b.defaults = firstDefaults
+	first, _ := b.resolved() // with an error there is no such entry
+	return content.With(dpnssm.Version, first.options.Config, first.options.Design)
 }
 
 func (o dpnssmOptions) series(c Counts) ([]dpnssm.Series, dpnssm.Repairs, error) {
@@ -178,8 +229,10 @@ func (b DPnSSM) runFit() DPnSSMFit {
 	}
 	o, a := final.options, b.counts.about(dpnssmModel, "DPnSSM")
 	var model *dpnssm.Model
+	content := b.counts.key()
 	posterior, status := obtain(&b.builder, a, plan[*dpnssm.Chain, dpnssm.Posterior]{
-		key: b.counts.key().With(dpnssm.Version, o.Config, o.Design),
+		key:     content.With(dpnssm.Version, o.Config, o.Design),
+		earlier: b.earlierKey(content),
 		start: func(f *fitting) (chains []*dpnssm.Chain, sweeps int, err error) {
 			f.progress.Announce("preparing the likelihood")
 			model, err = dpnssm.NewModel(f.ctx, series, o.Config, f.threads)
@@ -201,5 +254,8 @@ func (b DPnSSM) runFit() DPnSSMFit {
 	}
 	note(repairs.Crowded, fmt.Sprintf("Some neurons have more spikes in a bin than binomial_slots = %d, so they were given as many slots as they need: ", o.Design.Slots))
 	note(repairs.Padded, "Some neurons have a baseline with no spike, or with no empty slot. It was given half of one, so their mu is rough: ")
+	if o.Design.PrivateVariability && len(b.counts.data.Segments) == 1 {
+		a.Notes = append(a.Notes, "With one trial, a neuron's own bursts and drift cannot be told from a response.")
+	}
 	return (&dpnssmResult{About: *a, Counts: b.counts.data, Options: o, Posterior: posterior}).fit(status)
 }

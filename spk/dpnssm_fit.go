@@ -3,6 +3,7 @@ package spk
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"runtime"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/spikebook/spikebook/internal/diagnostics"
+	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/internal/table"
 	"github.com/spikebook/spikebook/models/dpnssm"
@@ -50,19 +52,44 @@ func (f DPnSSMFit) series() []dpnssm.Series {
 
 // Clusters returns a row for each cluster. The columns are cluster, size, mu (the jump in log odds
 // at the stimulus) and log_psi (the log variance of a later step), their intervals, and description.
+// The descriptions "non-responsive" and "uncertain" claim no response.
 func (f DPnSSMFit) Clusters() dataframe.DataFrame { return frame(f.Err(), f.clusterTable) }
 
 func (f DPnSSMFit) clusterTable() table.Table {
 	members, columns := f.clusterColumns()
-	clusters, steps := f.result.Posterior.Clusters, len(f.series()[0].Counts)
+	clusters, descriptions := f.result.Posterior.Clusters, f.descriptions()
 	mu, logPsi := intervalColumns("mu", func(k int) diagnostics.Interval { return clusters[k][0] }), intervalColumns("log_psi", func(k int) diagnostics.Interval { return clusters[k][1] })
 	return table.Table{Rows: len(members), Columns: slices.Concat(columns, mu[:1], logPsi[:1], mu[1:], logPsi[1:],
-		[]table.Column{table.Texts("description", func(k int) string { return dpnssm.Describe(clusters[k][0], clusters[k][1], steps) })})}
+		[]table.Column{table.Texts("description", func(k int) string { return descriptions[k] })})}
+}
+
+// descriptions puts each cluster's response into words.
+func (f DPnSSMFit) descriptions() (descriptions []string) {
+	describe, steps := dpnssm.Describe, len(f.series()[0].Counts)
+	if f.result.Options.Cautious {
+		describe = dpnssm.Judge
+	}
+	for _, cluster := range f.result.Posterior.Clusters {
+		descriptions = append(descriptions, describe(cluster[0], cluster[1], steps))
+	}
+	return descriptions
+}
+
+// responding counts the neurons whose cluster is described as responding.
+func (f DPnSSMFit) responding() (neurons int) {
+	descriptions := f.descriptions()
+	for _, k := range f.chosen {
+		if descriptions[k] != dpnssm.NonResponsive && descriptions[k] != dpnssm.Uncertain {
+			neurons++
+		}
+	}
+	return neurons
 }
 
 // Neurons returns a row for each neuron. The columns are neuron, cluster, probability (its mean
 // similarity with the rest of that cluster), the clusterings dahl, max_pear and map, baseline_rate,
-// and mu, log_psi and, with a tabulated MaxLatency, latency (in seconds), each with its interval.
+// and mu, log_psi and, with a tabulated MaxLatency, latency (in seconds), each with its interval. With
+// private variability there is also dispersion: the factor by which the neuron's counts were discounted.
 func (f DPnSSMFit) Neurons() dataframe.DataFrame { return frame(f.Err(), f.neuronTable) }
 
 func (f DPnSSMFit) neuronTable() table.Table {
@@ -75,6 +102,10 @@ func (f DPnSSMFit) neuronTable() table.Table {
 			steps := posterior.Latencies[n]
 			return diagnostics.Interval{Mean: steps.Mean * width, Lower: steps.Lower * width, Upper: steps.Upper * width}
 		})...)
+	}
+	if f.result.Options.Design.PrivateVariability {
+		series := f.series()
+		columns = append(columns, table.Floats("dispersion", func(n int) float64 { return series[n].Dispersion }))
 	}
 	return table.Table{Rows: len(f.chosen), Columns: columns}
 }
@@ -100,7 +131,7 @@ func (f DPnSSMFit) Score(test Counts) (Score, error) {
 	if err != nil {
 		return Score{}, err
 	}
-	others, _, err := o.series(test)
+	others, err := o.heldOutSeries(test)
 	if err != nil {
 		return Score{}, err
 	}
@@ -110,8 +141,10 @@ func (f DPnSSMFit) Score(test Counts) (Score, error) {
 
 func (f DPnSSMFit) present() presentation {
 	clusters := f.clusterTable()
+	responding := display.Fact{Name: "Responding neurons", Value: fmt.Sprintf("%d of %d", f.responding(), len(f.chosen))}
+	facts := slices.Concat(Counts{data: f.result.Counts}.facts(), []display.Fact{responding}, f.facts())
 	return presentation{
-		main: f.Similarity(), facts: append(Counts{data: f.result.Counts}.facts(), f.facts()...), verdict: f.Verdict(),
+		main: f.Similarity(), facts: facts, verdict: f.Verdict(),
 		listing: listing("Clusters", clusters), checks: f.trace.Diagnose(),
 		figures: []Figure{f.Plane(), f.PSTH(), f.Raster(), f.ClusterCount(), f.Traces()},
 		tables:  map[string]table.Table{"neurons": f.neuronTable(), "clusters": clusters, "similarity": f.similarityTable(), "trace": f.traceTable()},

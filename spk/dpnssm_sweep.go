@@ -58,7 +58,7 @@ func (c *dpnssmContender) fit() (fitStatus, func() (tuning.Score, error)) {
 	fit := c.Fit()
 	return fit, func() (tuning.Score, error) {
 		options := fit.result.Options
-		others, _, err := options.series(c.test)
+		others, err := options.heldOutSeries(c.test)
 		if err != nil {
 			return tuning.Score{}, err
 		}

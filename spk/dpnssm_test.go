@@ -40,8 +40,14 @@ func TestDPnSSMRecoversThePapersSimulation(t *testing.T) {
 		}
 		gaps = append(gaps, slices.Min(logPsi[3:])-slices.Max(logPsi[:3]))
 	}
-	if t.Logf("adjusted Rand indices %.2f; gaps in log psi %.1f", indices, gaps); !(median(indices) >= 0.9 && median(gaps) > 0) {
-		t.Fail()
+	t.Logf("adjusted Rand indices %.2f; gaps in log psi %.1f", indices, gaps)
+	if !(median(indices) >= 0.9) {
+		t.Errorf("the median adjusted Rand index is %.2f, want at least 0.9", median(indices))
+	}
+	for i, gap := range gaps {
+		if !(gap > 0) {
+			t.Errorf("seed %d: the unsustained kinds exceed the others in log psi by %.1f, want more than 0", i+1, gap)
+		}
 	}
 	for kind, misses := range errors {
 		if t.Logf("kind %d: mu is off by %.2f", kind, misses); !(median(misses) <= 0.2) {
@@ -62,7 +68,7 @@ func TestDPnSSMFindsALatency(t *testing.T) {
 	}
 	with, err := late.Score(test)
 	fixture.Check(t, err)
-	if without, _ := b.Sample(300).Score(test); !(with.Test > without.Test && with.Test < 0) {
+	if without, _ := b.MaxLatency(0).Sample(300).Score(test); !(with.Test > without.Test && with.Test < 0) {
 		t.Errorf("the held-out score is %g with a latency, and %g without", with.Test, without.Test)
 	}
 }

@@ -81,7 +81,7 @@ func mixdpfaRates(c Counts) []float64 {
 
 func TestDPnSSMSumsTheObservedBins(t *testing.T) {
 	counts := observedTrials(true).Align("cue", -0.3, 0.8).Bin(0.1)
-	b, err := counts.DPnSSM().Likelihood("poisson").resolved()
+	b, err := counts.DPnSSM().Likelihood("poisson").Set("private_variability", false).resolved()
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -108,3 +108,22 @@ func (trains Trains) Populations(populations int, length float64, rng *random.So
 	keep := func(n, t int) float64 { return 1 / (1 + math.Exp(-depth*gains[labels[n]][t])) }
 	return trains.Thin(keep, rng), labels
 }
+
+// Responses thins neuron n, in trials of a number of bins of which some come before time zero, by the response
+// n modulo 3, which it returns as its label: excited by a factor of e, inhibited by as much, or unmoved.
+// A response lasts, and begins at a latency of the neuron's own between the two given, in bins.
+func (trains Trains) Responses(bins, before, earliest, latest int, rng *random.Source) ([]models.Trial, []int) {
+	jumps := []float64{1, -1, 0}
+	var labels, onsets []int
+	for n := range trains {
+		labels = append(labels, n%len(jumps))
+		onsets = append(onsets, before+earliest+rng.IntN(latest-earliest+1))
+	}
+	keep := func(n, t int) float64 {
+		if t%bins < onsets[n] {
+			return 1 / math.E
+		}
+		return math.Exp(jumps[labels[n]] - 1)
+	}
+	return trains.Thin(keep, rng).Cut(bins, before), labels
+}

@@ -73,9 +73,25 @@ type Config struct {
 	Iterations    int // the most
 	// Tolerance is the gain in the bound, for each iteration and spike, below which the fit stops.
 	Tolerance float64
+
+	// PrivateVariability adds a process of its own to each neuron's f, unless trials share their latents.
+	PrivateVariability bool
+	// CrossValidate keeps only the latents that help to predict held-out trials or neurons.
+	CrossValidate bool
+	// FixedDimension keeps every latent.
+	FixedDimension bool
 }
 
-// DefaultConfig returns the default settings.
+// Steps returns the most calls of Step that a fit needs: its iterations, and as many again to cross-validate.
+func (c Config) Steps() int {
+	if c.CrossValidate {
+		return 2 * c.Iterations
+	}
+	return c.Iterations
+}
+
+// DefaultConfig returns the first release's default settings. Package spk also turns on
+// PrivateVariability and CrossValidate.
 func DefaultConfig(latents int) Config {
 	return Config{
 		Latents: latents, Likelihood: NegBinomial, Kernel: RBF, Algorithm: Tilted,
@@ -101,6 +117,10 @@ func (c Config) Validate() error {
 		return errors.New("the length scale, inducing points, batch size, binomial slots and tolerance cannot be negative, and there must be an iteration")
 	case !(c.StepSize > 0 && c.StepSize <= 1):
 		return fmt.Errorf("the step size must be above 0 and at most 1, not %g", c.StepSize)
+	case (c.PrivateVariability || c.CrossValidate) && (c.augmented() || c.BatchSize > 0):
+		return errors.New("private variability and cross-validation need the tilted algorithm, and no batch size")
+	case c.CrossValidate && c.FixedDimension:
+		return errors.New("cross-validation chooses the dimension, so it cannot be fixed as well")
 	}
 	return nil
 }

@@ -19,6 +19,9 @@ type Fit struct {
 	Neurons   []Neuron
 	Bounds    []float64 // after each iteration; estimated from its batch in a stochastic fit
 	Converged bool
+	// PrivateBins is the number of bins over which the neurons' own fluctuations are constant; 0 if they have none.
+	PrivateBins int
+	Validation  *Validation // nil if the latents were not cross-validated, or there was too little to hold out
 }
 
 // A Latent is one Gaussian process. Its marginals are by place on the paths.
@@ -32,16 +35,21 @@ type Neuron struct {
 	Mean       []float64
 	Covariance []float64 // the lower triangle, row by row
 	// Noise is the dispersion r, the binomial's k, or the variance of a count's square root.
-	Noise float64
+	Noise   float64
+	Private Private
 }
 
 // Fit returns the posterior so far.
 func (f *Fitter) Fit() *Fit {
+	if f.selection != nil {
+		return f.unvalidated()
+	}
 	if f.at.State.Precision == nil {
 		f.start(1)
 	}
 	s := &f.at.State
 	fit := &Fit{Config: f.config, Paths: f.data.paths, Bounds: slices.Clone(f.at.Bounds), Converged: f.at.Converged}
+	fit.PrivateBins, fit.Validation = s.Block, f.at.Validation
 	order, weakness := make([]int, len(s.Latents)), make([]float64, len(s.Latents))
 	for d, x := range s.Latents {
 		for _, w := range s.Neurons {
@@ -55,8 +63,11 @@ func (f *Fitter) Fit() *Fit {
 		fit.Latents = append(fit.Latents, Latent{x.Length, slices.Clone(x.Mean), slices.Clone(x.Variance)})
 	}
 	order = append(order, len(order))
-	for _, w := range s.Neurons {
+	for n, w := range s.Neurons {
 		out := Neuron{Noise: w.Noise.Value}
+		if s.Private != nil {
+			out.Private = s.Private[n].summary(s.Block)
+		}
 		for i, d := range order {
 			out.Mean = append(out.Mean, w.Mean[d])
 			for _, e := range order[:i+1] {
@@ -65,6 +76,18 @@ func (f *Fitter) Fit() *Fit {
 		}
 		fit.Neurons = append(fit.Neurons, out)
 	}
+	return fit
+}
+
+// unvalidated returns a fit with no latent, for a fitter that has not finished testing them.
+func (f *Fitter) unvalidated() *Fit {
+	plain := fitterOf(f.data, f.config)
+	for _, w := range f.at.State.Neurons {
+		plain.at.State.Neurons = append(plain.at.State.Neurons, neuron{Noise: w.Noise})
+	}
+	plain.config.Latents = 0
+	fit := plain.Fit()
+	fit.Config = f.config
 	return fit
 }
 
@@ -124,19 +147,35 @@ func (f *Fit) moments(neuron, place int) (mean, variance float64) {
 // The paper's algorithms take it at the mean of f, as the paper does.
 func (f *Fit) Expected(neuron, place int) float64 {
 	mean, variance := f.moments(neuron, place)
-	noise, c := f.Neurons[neuron].Noise, &f.Config
+	return f.count(neuron, mean, variance)
+}
+
+// Quantile returns the expected count at which the shared part of f is a number of standard deviations
+// above its mean at a place, or below if that is negative.
+func (f *Fit) Quantile(neuron, place int, deviations float64) float64 {
+	mean, variance := f.moments(neuron, place)
+	margin := deviations * math.Sqrt(max(variance, 0))
+	if f.Config.Likelihood == Gaussian { // the count is least where f is nearest to 0
+		return f.count(neuron, max(math.Abs(mean)+margin, 0), 0)
+	}
+	return f.count(neuron, mean+margin, 0)
+}
+
+// count returns a neuron's expected count, given the moments of the shared part of f.
+func (f *Fit) count(neuron int, mean, variance float64) float64 {
+	noise, own, c := f.Neurons[neuron].Noise, f.Neurons[neuron].Private, &f.Config
 	if c.augmented() {
 		mean, variance = mean+math.Log(noise), 0
 	}
 	switch c.Likelihood {
 	case Gaussian:
-		return mean*mean + variance + noise
+		return mean*mean + variance + own.Variance + noise
 	case Binomial:
-		odds := mean - math.Log(noise)
+		odds := mean + own.LogGain - math.Log(noise)
 		odds += (0.5 - 1/(1+math.Exp(-odds))) * variance
 		return noise / (1 + math.Exp(-odds))
 	}
-	return math.Exp(mean + variance/2)
+	return math.Exp(mean + own.LogGain + variance/2)
 }
 
 // Relevance returns each latent's share of the variance that the latents' means give f.
@@ -148,7 +187,9 @@ func (f *Fit) Relevance() []float64 {
 		}
 		shares[d] *= vec.Dot(x.Mean, x.Mean)
 	}
-	floats.Scale(1/floats.Sum(shares), shares)
+	if total := floats.Sum(shares); total > 0 {
+		floats.Scale(1/total, shares)
+	}
 	return shares
 }
 

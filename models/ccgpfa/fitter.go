@@ -27,7 +27,15 @@ type Fitter struct {
 	everywhere []int
 	scratch    []float64
 	at         checkpoint
+
+	firstStage   bool          // whether this is the fitter of a selection
+	private      bool          // whether neurons have their own fluctuations
+	otherPrivate []fluctuation // room for their next step
+	selection    *selection    // the first stage, while it lasts
 }
+
+// defaultPatience is the number of iterations over which the bound must have settled.
+const defaultPatience = 10
 
 type checkpoint struct {
 	Steps     int
@@ -38,6 +46,9 @@ type checkpoint struct {
 	// in Loadings, the means before extrapolation, that is added to the next.
 	Share, Momentum float64
 	Loadings        [][]float64
+
+	Validation *Validation
+	Selection  *checkpoint // of the first stage, while it lasts; it is set only to be saved
 }
 
 // NewFitter returns a fitter before its first iteration. Trials of one group share their
@@ -64,6 +75,10 @@ func NewFitter(trials []models.Trial, config Config, seed uint64) (*Fitter, erro
 		}
 		f.at.State.Neurons = append(f.at.State.Neurons, neuron{Noise: q})
 	}
+	f.private = config.PrivateVariability && !repeated(trials, f.data.paths)
+	if config.CrossValidate {
+		f.selection = newSelection(trials, f.config, f.data.paths)
+	}
 	return f, nil
 }
 
@@ -72,12 +87,16 @@ func newFitter(trials []models.Trial, config Config) (*Fitter, error) {
 	if err != nil {
 		return nil, err
 	}
+	return fitterOf(d, config), nil
+}
+
+func fitterOf(d *data, config Config) *Fitter {
 	f := &Fitter{config: config, data: d, everywhere: make([]int, d.paths.Bins()), at: checkpoint{Share: 1}}
 	f.newPrior = func() prior { return newPrior(config, d.paths) }
 	for place := range f.everywhere {
 		f.everywhere[place] = place
 	}
-	return f, nil
+	return f
 }
 
 // Run fits trials until the bound settles or the iterations are spent.
@@ -86,7 +105,7 @@ func Run(ctx context.Context, trials []models.Trial, config Config, seed uint64,
 	if err != nil {
 		return nil, err
 	}
-	for f.Sweeps() < config.Iterations {
+	for f.Sweeps() < config.Steps() {
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
@@ -101,7 +120,12 @@ func (f *Fitter) Sweeps() int { return f.at.Steps }
 // Step runs one iteration, unless the fit has converged.
 func (f *Fitter) Step(threads int) {
 	threads = max(threads, 1)
-	if f.at.Steps++; f.at.Converged {
+	f.at.Steps++
+	if f.at.Converged || f.config.CrossValidate && len(f.at.Bounds) >= f.config.Iterations {
+		return
+	}
+	if f.selection != nil {
+		f.selectStep(threads)
 		return
 	}
 	if f.at.State.Precision == nil {
@@ -116,17 +140,34 @@ func (f *Fitter) Step(threads int) {
 		f.iterate(f.everywhere, 1, 1, threads)
 		bound = f.survey(threads)
 	default:
-		bound = f.guardedStep(threads)
+		bound = f.tiltedStep(threads)
 	}
 	f.at.Bounds = append(f.at.Bounds, bound)
-	const patience = 10
+	patience := defaultPatience
+	if f.firstStage {
+		patience = selectionPatience
+	}
 	if done := len(f.at.Bounds); done > patience && !f.stochastic() {
 		recent := f.at.Bounds[done-1-patience:]
-		f.at.Converged = slices.Max(recent)-slices.Min(recent) < patience*f.config.Tolerance*f.data.spikes
+		f.at.Converged = slices.Max(recent)-slices.Min(recent) < float64(patience)*f.negligibleGain()
 	}
 	if f.at.Converged && f.prune(threads) {
 		f.at.Converged = false
 	}
+}
+
+// negligibleGain is the gain in an iteration at which the fit has settled.
+func (f *Fitter) negligibleGain() float64 {
+	// Each fluctuation creeps on for long, however few spikes there are, so it counts as at least this many.
+	const spikesOfFluctuation = 3000
+	spikes := f.data.spikes
+	if f.private {
+		spikes = max(spikes, spikesOfFluctuation*float64(len(f.data.neurons)))
+	}
+	if f.firstStage {
+		return max(f.config.Tolerance*spikes, selectionTolerance*f.data.spikes)
+	}
+	return f.config.Tolerance * spikes
 }
 
 func (f *Fitter) stochastic() bool { return f.config.BatchSize > 0 }
@@ -160,7 +201,7 @@ func (f *Fitter) iterate(places []int, weight, share float64, threads int) {
 	f.updateNoise(share)
 	// Such a latent adds nothing but variance, and cannot come back.
 	for d := len(s.Latents) - 1; d >= 0; d-- {
-		if !(s.relevance(d) > 1e-4) {
+		if !(s.relevance(d) > 1e-4) && !f.config.FixedDimension {
 			s.drop(d)
 			f.at.Loadings = nil
 		}
@@ -189,10 +230,26 @@ func (f *Fitter) stochasticStep(threads int) float64 {
 	return bound
 }
 
+// tiltedStep updates the shared part of the model, and the private fluctuations when they are due.
+func (f *Fitter) tiltedStep(threads int) float64 {
+	// With fluctuations a failed step is no sign of the top, so it is tried less hard and does not end the fit.
+	const tries, privateTries, leastShare = 12, 2, 0.25
+	if !f.private {
+		bound, rose := f.guardedStep(tries, threads)
+		f.at.Converged = !rose
+		return bound
+	}
+	_, rose := f.guardedStep(privateTries, threads)
+	f.at.Share = max(f.at.Share, leastShare)
+	if !rose || privateIsDue(len(f.at.Bounds)) {
+		f.updatePrivate(true, threads)
+	}
+	return f.bound()
+}
+
 // guardedStep extrapolates the loadings, since rotating them against the latents is slow. If the
 // bound falls it tries again without that, and then with ever shorter steps.
-func (f *Fitter) guardedStep(threads int) float64 {
-	const tries = 12
+func (f *Fitter) guardedStep(tries, threads int) (bound float64, rose bool) {
 	at, old := &f.at, f.survey(threads)
 	f.before.copyFrom(&at.State)
 	for range tries {
@@ -200,7 +257,7 @@ func (f *Fitter) guardedStep(threads int) float64 {
 		f.extrapolate()
 		if bound := f.survey(threads); bound >= old {
 			at.Share, at.Momentum = min(1.5*at.Share, 1), 1/(2-max(at.Momentum, 0))*0.997
-			return bound
+			return bound, true
 		}
 		if at.Momentum == 0 {
 			at.Share /= 2
@@ -209,8 +266,7 @@ func (f *Fitter) guardedStep(threads int) float64 {
 		at.Momentum, at.Loadings, f.current = 0, nil, false
 		f.survey(threads)
 	}
-	at.Converged = true
-	return old
+	return old, false
 }
 
 func (f *Fitter) extrapolate() {
@@ -231,7 +287,9 @@ func (f *Fitter) extrapolate() {
 func (f *Fitter) prune(threads int) bool {
 	const recovery = 4
 	s, weakest := &f.at.State, 0
-	if f.config.augmented() || len(s.Latents) == 0 {
+	// Where held-out counts or the user decide which latents stay, the bound does not.
+	decided := f.firstStage || f.at.Validation != nil || f.config.FixedDimension
+	if f.config.augmented() || decided || len(s.Latents) == 0 {
 		return false
 	}
 	for d := range s.Latents {
@@ -258,6 +316,9 @@ func (f *Fitter) prune(threads int) bool {
 
 // Status describes the fit's progress in a few words.
 func (f *Fitter) Status() string {
+	if f.selection != nil {
+		return "testing the latents: " + f.selection.train.Status()
+	}
 	if len(f.at.Bounds) == 0 {
 		return "starting"
 	}
@@ -265,7 +326,13 @@ func (f *Fitter) Status() string {
 }
 
 // Save writes a checkpoint.
-func (f *Fitter) Save(w io.Writer) error { return gob.NewEncoder(w).Encode(&f.at) }
+func (f *Fitter) Save(w io.Writer) error {
+	at := f.at
+	if f.selection != nil {
+		at.Selection = &f.selection.train.at
+	}
+	return gob.NewEncoder(w).Encode(&at)
+}
 
 // Restore reads a checkpoint of the same data and settings. After an error the fitter is unchanged.
 func (f *Fitter) Restore(r io.Reader) error {
@@ -273,8 +340,14 @@ func (f *Fitter) Restore(r io.Reader) error {
 	if err := gob.NewDecoder(r).Decode(&at); err != nil {
 		return err
 	}
-	if len(at.State.Neurons) != len(f.data.neurons) {
+	if len(at.State.Neurons) != len(f.data.neurons) || at.Selection != nil && f.selection == nil {
 		return errors.New("the checkpoint is of other data")
+	}
+	if at.Selection == nil {
+		f.selection = nil
+	} else {
+		f.selection.train.at, f.selection.train.current = *at.Selection, false
+		at.Selection = nil
 	}
 	f.at, f.current = at, false
 	return nil

@@ -30,32 +30,52 @@ func (f *Fit) Infer(ctx context.Context, trials []models.Trial, threads int) (*F
 		s.Latents = append(s.Latents, newLatent(x.LengthScale, fitter.data.paths.Bins()))
 	}
 	s.Precision = make([]float64, len(f.Latents)+1)
-	inferred := &Fit{Config: f.Config, Paths: fitter.data.paths, Neurons: f.Neurons, Bounds: f.Bounds}
-	inferred.Converged = fitter.settleLatents(ctx, max(threads, 1)) && f.Converged
+	if f.PrivateBins > 0 && !repeated(trials, fitter.data.paths) {
+		s.addPrivate(f.PrivateBins, fitter.data.paths.Bins(), func(n int) privatePrior {
+			own := f.Neurons[n].Private
+			return privatePrior{own.Variance, own.Time / float64(f.PrivateBins)}
+		})
+	}
+	inferred := *f
+	inferred.Paths, inferred.Latents = fitter.data.paths, nil
+	const leastSteps = 500
+	inferred.Converged = fitter.settleLatents(ctx, max(f.Config.Iterations, leastSteps), max(threads, 1)) && f.Converged
 	for _, x := range s.Latents {
 		inferred.Latents = append(inferred.Latents, Latent{x.Length, x.Mean, x.Variance})
 	}
-	return inferred, ctx.Err()
+	return &inferred, ctx.Err()
 }
 
-// settleLatents climbs the part of the bound that depends on the latents, and reports whether it reached the top.
-func (f *Fitter) settleLatents(ctx context.Context, threads int) bool {
+// settleLatents climbs the part of the bound that depends on the latents and the private fluctuations,
+// and reports whether it reached the top within a number of steps.
+func (f *Fitter) settleLatents(ctx context.Context, steps, threads int) bool {
 	s := &f.at.State
-	survey := func() (bound float64) {
-		f.pass.run(s, f.data, &f.config, f.everywhere, 1, forLatents, threads)
+	lastBound := func() (bound float64) {
 		for _, sum := range f.pass.tallies {
 			bound += sum.bound
 		}
 		for _, x := range s.Latents {
 			bound -= x.Divergence
 		}
+		for _, u := range s.Private {
+			bound -= u.Divergence
+		}
 		return bound
 	}
+	survey := func() float64 {
+		f.pass.run(s, f.data, &f.config, f.everywhere, 1, forLatents, threads)
+		return lastBound()
+	}
 	old, share := survey(), 1.0
-	for i := 0; i < max(f.config.Iterations, 500) && ctx.Err() == nil; i++ {
+	for i := 0; i < steps && ctx.Err() == nil; i++ {
 		f.before.copyFrom(s)
 		f.updateLatents(share, false, threads)
-		switch bound := survey(); {
+		bound := survey()
+		if bound >= old {
+			f.updatePrivate(false, threads)
+			bound = lastBound()
+		}
+		switch {
 		case share < 1e-6 || bound >= old && bound-old <= share*1e-7*(f.data.spikes+1):
 			return true
 		case bound >= old:

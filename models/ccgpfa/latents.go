@@ -114,7 +114,7 @@ func (f *Fitter) tune(x *latent, now query, threads int) (scale float64) {
 	if scale = 1; !f.config.HoldLengthScales {
 		next.length = f.clampLength(x.Length * math.Exp(f.lengthStep(x, now, threads)))
 	}
-	if !f.config.augmented() && !f.stochastic() {
+	if !f.config.augmented() && !f.stochastic() && !f.config.FixedDimension {
 		// This is MacKay's fixed point for a prior's variance.
 		fit := vec.Dot(x.Mean, x.Linear)
 		for t, mean := range x.Mean {

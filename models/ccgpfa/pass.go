@@ -32,9 +32,10 @@ type pass struct {
 	toNeurons []float64
 	// toBins has, for each bin, the sums of precision·E[wwᵀ], doubled off the diagonal, and of
 	// linear·E[w]. It is by moment and then by bin.
-	toBins [][]float64
-	strips []strip
-	tiles  []*tile // by worker
+	toBins    [][]float64
+	toPrivate []privateSites // by neuron
+	strips    []strip
+	tiles     []*tile // by worker
 }
 
 type strip struct {
@@ -69,6 +70,9 @@ func (p *pass) prepare(s *state, bins, threads int, goal aim) {
 	if goal == forLatents && len(p.toBins) < p.length {
 		p.toBins = vec.Grid[float64](p.length, bins)
 	}
+	for _, u := range s.Private[min(len(p.toPrivate), len(s.Private)):] {
+		p.toPrivate = append(p.toPrivate, privateSites{make([]float64, len(u.Mean)), make([]float64, len(u.Mean))})
+	}
 }
 
 // run visits the given places, whose sums count weight times.
@@ -87,6 +91,9 @@ func (p *pass) run(s *state, d *data, config *Config, places []int, weight float
 		}
 		for chunk := i * chunks / len(p.strips); chunk < (i+1)*chunks/len(p.strips); chunk++ {
 			some := places[chunk*len(places)/chunks : (chunk+1)*len(places)/chunks]
+			if s.Private != nil { // tiles must start where blocks do
+				some = places[chunk*tileBins : min((chunk+1)*tileBins, len(places))]
+			}
 			p.visit(p.tiles[worker], out, s, d, config, some, goal)
 			for moment := 0; goal == forLatents && moment < p.length; moment++ {
 				to, from := p.toBins[moment], p.tiles[worker].messages[moment*tileBins:]
@@ -152,6 +159,19 @@ func widen(to []float64, from []float32, places []int) {
 	}
 }
 
+// sites turns a neuron's row into sites on the shared part of f.
+func (p *pass) sites(r *row, s *state, config *Config, n int, places []int) tally {
+	noise := s.Neurons[n].Noise.Value
+	if s.Private == nil {
+		return config.sites(r, noise)
+	}
+	u, firstBlock := &s.Private[n], places[0]/s.Block
+	u.addTo(r, firstBlock, s.Block, len(places))
+	sum := config.sites(r, noise)
+	u.takeFrom(r, firstBlock, s.Block, len(places), &p.toPrivate[n])
+	return sum
+}
+
 func (p *pass) visit(t *tile, out *strip, s *state, d *data, config *Config, places []int, goal aim) {
 	p.load(t, s, places, goal)
 	// Bins with no repeats add nothing, and spare the kernels a ragged end.
@@ -175,7 +195,7 @@ func (p *pass) visit(t *tile, out *strip, s *state, d *data, config *Config, pla
 				repeats = &own.repeats[0]
 			}
 			r := row{t.sums[:bins], t.repeats[:bins], t.mean[at:][:bins], t.square[at:][:bins], t.precision[at:][:bins], t.linear[at:][:bins], t.value[:bins], t.slope[:bins]}
-			out.tallies[first+i].add(config.sites(&r, s.Neurons[first+i].Noise.Value), 1)
+			out.tallies[first+i].add(p.sites(&r, s, config, first+i, places), 1)
 		}
 		switch goal {
 		case forLatents:

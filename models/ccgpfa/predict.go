@@ -22,7 +22,12 @@ type Prediction struct {
 func (f *Fit) Prediction() Prediction {
 	p := Prediction{Paths: f.Paths, Expected: f.Expected, Likelihood: f.Config.Likelihood}
 	for _, w := range f.Neurons {
-		p.Noise = append(p.Noise, w.Noise)
+		noise := w.Noise
+		if f.Config.Likelihood == NegBinomial && w.Private.Variance > 0 {
+			// The neuron's own fluctuation cannot be foreseen, so it counts as over-dispersion.
+			noise = 1 / (1/noise + w.Private.Variance*(1+1/noise))
+		}
+		p.Noise = append(p.Noise, noise)
 	}
 	return p
 }

@@ -50,9 +50,12 @@ func (d *data) timescale() float64 {
 }
 
 // components returns the leading principal components over time of the smoothed residuals,
-// each with a mean square of 1, or zero beyond their rank.
-func (d *data) components(count int, length float64) [][]float64 {
+// each with a mean square of 1, or zero beyond their rank. With levelled, no neuron weighs more than the median one.
+func (d *data) components(count int, length float64, levelled bool) [][]float64 {
 	const rounds = 12
+	if count == 0 {
+		return nil
+	}
 	bins, width := d.paths.Bins(), max(int(length), 1)
 	blocks, neurons := vec.Padded((bins+width-1)/width), vec.Padded(len(d.neurons))
 	coarse, residuals := make([]float64, neurons*blocks), make([]float64, bins)
@@ -65,6 +68,9 @@ func (d *data) components(count int, length float64) [][]float64 {
 		for b, before := 0, 0.0; b < blocks; b++ {
 			row[b], before = before+2*row[b]+row[min(b+1, blocks-1)], row[b]
 		}
+	}
+	if levelled {
+		level(slices.Collect(slices.Chunk(coarse, blocks))[:len(d.neurons)])
 	}
 	// Subspace iteration; its start is arbitrary, and the same for every fit.
 	rows, rng := vec.Padded(count), random.New(0)
@@ -92,6 +98,22 @@ func (d *data) components(count int, length float64) [][]float64 {
 	return fine
 }
 
+// level scales the rows that are longer than the median down to it.
+func level(rows [][]float64) {
+	var norms []float64
+	for _, row := range rows {
+		if norm := floats.Norm(row, 2); norm > 0 {
+			norms = append(norms, norm)
+		}
+	}
+	slices.Sort(norms)
+	for _, row := range rows {
+		if norm := floats.Norm(row, 2); norm > 0 {
+			floats.Scale(min(norms[len(norms)/2]/norm, 1), row)
+		}
+	}
+}
+
 func orthonormalise(rows [][]float64) {
 	for i, row := range rows {
 		before := floats.Norm(row, 2)
@@ -110,7 +132,8 @@ func orthonormalise(rows [][]float64) {
 func (f *Fitter) start(threads int) {
 	const loadingSteps = 3
 	s, bins := &f.at.State, f.data.paths.Bins()
-	for _, component := range f.data.components(f.config.Latents, f.config.LengthScale) {
+	s.Tied = f.config.FixedDimension
+	for _, component := range f.data.components(f.config.Latents, f.config.LengthScale, f.private) {
 		x := newLatent(f.config.LengthScale, bins)
 		for t, value := range component {
 			x.Precision[t] = 10 / x.Length
@@ -127,6 +150,9 @@ func (f *Fitter) start(threads int) {
 		w, count := &s.Neurons[n], f.data.neurons[n].meanCount()
 		w.Mean, w.Linear, w.Covariance, w.Precision = make([]float64, size), make([]float64, size), make([]float64, triangle(size)), make([]float64, triangle(size))
 		w.Mean[size-1] = f.config.link(count, w.Noise.Value)
+	}
+	if f.private {
+		f.startPrivate(threads)
 	}
 	for range loadingSteps {
 		f.pass.run(s, f.data, &f.config, f.everywhere, 1, forLoadings, threads)

@@ -18,6 +18,12 @@ type state struct {
 	// Precision is E[τ] for each latent's loadings, and then for the baselines.
 	Precision    []float64
 	BaselineMean float64 // of their prior; 0 in the paper
+	// Tied gives the loadings of all latents one precision, so that none is switched off by its own.
+	Tied bool
+
+	// Private is by neuron, or nil. It is constant over blocks of Block bins.
+	Private []fluctuation
+	Block   int
 }
 
 // A latent is q(x_d): its prior times a Gaussian site in each bin.
@@ -42,7 +48,7 @@ func triangle(size int) int { return size * (size + 1) / 2 }
 
 func pair(i, j int) int { return triangle(max(i, j)) + min(i, j) }
 
-// copyFrom reuses s's memory.
+// copyFrom reuses s's memory. It leaves out the private fluctuations, which guard their own steps.
 func (s *state) copyFrom(other *state) {
 	set := func(to *[]float64, from []float64) []float64 { return append((*to)[:0], from...) }
 	s.Latents, s.Neurons = vec.Resize(s.Latents, len(other.Latents)), vec.Resize(s.Neurons, len(other.Neurons))
@@ -57,6 +63,7 @@ func (s *state) copyFrom(other *state) {
 		*to = w
 	}
 	s.Precision, s.BaselineMean = set(&s.Precision, other.Precision), other.BaselineMean
+	s.Tied = other.Tied
 }
 
 // spread returns the sum over neurons of the expected squared distance of element d from its prior mean.
@@ -71,24 +78,42 @@ func (s *state) spread(d int) (total float64) {
 	return total
 }
 
+// precisionPosterior returns the optimal gamma distribution of element d's precision, and the number of
+// elements that share it.
+func (s *state) precisionPosterior(d int) (shape, rate, sharers float64) {
+	if !s.Tied || d == len(s.Latents) {
+		return vague + float64(len(s.Neurons))/2, vague + s.spread(d)/2, 1
+	}
+	rate = vague
+	for e := range s.Latents {
+		rate += s.spread(e) / 2
+	}
+	sharers = float64(len(s.Latents))
+	return vague + sharers*float64(len(s.Neurons))/2, rate, sharers
+}
+
 func (s *state) updatePrecisions() {
 	for d := range s.Precision {
-		s.Precision[d] = (vague + float64(len(s.Neurons))/2) / (vague + s.spread(d)/2)
+		shape, rate, _ := s.precisionPosterior(d)
+		s.Precision[d] = shape / rate
 	}
 }
 
-// divergence is that of the latents, loadings, baselines and precisions from their priors,
+// divergence is that of the latents, fluctuations, loadings, baselines and precisions from their priors,
 // with each q(τ) at its optimum.
 func (s *state) divergence() (total float64) {
-	shape := vague + float64(len(s.Neurons))/2
 	for d := range s.Precision {
-		total += shape*math.Log(vague+s.spread(d)/2) - vec.LogGamma(shape) + vec.LogGamma(vague) - vague*math.Log(vague)
+		shape, rate, sharers := s.precisionPosterior(d)
+		total += (shape*math.Log(rate) - vec.LogGamma(shape) + vec.LogGamma(vague) - vague*math.Log(vague)) / sharers
 	}
 	for _, w := range s.Neurons {
 		total -= (w.LogDet + float64(len(w.Mean))) / 2
 	}
 	for _, x := range s.Latents {
 		total += x.Divergence
+	}
+	for _, u := range s.Private {
+		total += u.Divergence
 	}
 	return total
 }

@@ -174,7 +174,10 @@ func (e *estimated) prepare(*point)      {}
 func (e *estimated) log(n int, p *point, key random.Key) float64 {
 	s, total := &e.all[n], math.Inf(-1)
 	latencies := e.config.latencies(s)
-	for latency, before := range s.atBaseline(latencies - 1) {
+	for latency, before := range s.atBaseline((latencies - 1) * e.config.stride()) {
+		if latency%e.config.stride() != 0 {
+			continue
+		}
 		total = vec.LogAdd(total, before+s.estimate(latency, p.Values[0], math.Exp(p.Values[1]), e.config.Particles, e.config.Refinements, key.Child(latency)))
 	}
 	return total + e.constants[n] - math.Log(float64(latencies))

@@ -40,6 +40,12 @@ type Config struct {
 	MinLogPsi, MaxLogPsi float64 // of log ψ's uniform prior
 	// MaxLatency lets each series stay at its baseline for up to this many steps, all equally likely.
 	MaxLatency int
+	// LatencyStep allows only its multiples as latencies, and has the table sum over them once and for all.
+	// With 0 every step is allowed, and the sum is taken at each use, which is slower.
+	LatencyStep int
+	// Continuum has the summaries allow for responses that do not fall into clusters. A cluster's values are the
+	// median of its members', and with the table a series' interval of μ takes in the one that it has by itself.
+	Continuum bool
 }
 
 // latencyLimit limits the table's size.
@@ -64,7 +70,7 @@ func (c Config) Validate() error {
 		return fmt.Errorf("the prior standard deviation of mu must be from 0.01 to 10, not %g", c.MuSD)
 	case !(-30 <= c.MinLogPsi && c.MinLogPsi < c.MaxLogPsi && c.MaxLogPsi <= 1):
 		return fmt.Errorf("the range of log psi, %g to %g, must rise and lie within -30 to 1", c.MinLogPsi, c.MaxLogPsi)
-	case c.MaxLatency < 0 || c.MaxLatency > latencyLimit:
+	case c.MaxLatency < 0 || c.LatencyStep < 0 || c.MaxLatency/c.stride() > latencyLimit:
 		return fmt.Errorf("the latency can be from 0 to %d steps, not %d; use wider bins", latencyLimit, c.MaxLatency)
 	}
 	return nil
@@ -74,7 +80,10 @@ func (c Config) parameters() []Parameter {
 	return []Parameter{{Name: "mu", SD: c.MuSD, Min: -4 * c.MuSD, Max: 4 * c.MuSD, Step: 0.25}, {Name: "log_psi", Min: c.MinLogPsi, Max: c.MaxLogPsi, Step: 3}}
 }
 
-func (c Config) latencies(s *Series) int { return min(c.MaxLatency+1, len(s.Counts)) }
+// stride is the number of steps from one latency to the next.
+func (c Config) stride() int { return max(c.LatencyStep, 1) }
+
+func (c Config) latencies(s *Series) int { return min(c.MaxLatency, len(s.Counts)-1)/c.stride() + 1 }
 
 // MaxParameters is the most that a cluster can have.
 const MaxParameters = 8
@@ -105,6 +114,7 @@ func (p Parameter) below(value float64) float64 {
 type point struct {
 	Values       [MaxParameters]float64
 	across, down stencil // into the table
+	fine         stencil // across a merged sheet
 }
 
 func (p *point) draw(priors []Parameter, rng *random.Source) {

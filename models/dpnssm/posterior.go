@@ -2,7 +2,6 @@ package dpnssm
 
 import (
 	"errors"
-	"math"
 	"slices"
 
 	"github.com/spikebook/spikebook/internal/chain"
@@ -51,10 +50,18 @@ func (m *Model) Summarize(chains []*Chain) Posterior {
 		alike = p.Draws
 	}
 	for _, members := range partition.Members(p.Partitions.Dahl) {
+		if m.config.Continuum {
+			p.Clusters = append(p.Clusters, typical(p.Draws, members))
+			continue
+		}
 		p.Clusters = append(p.Clusters, intervals(alike, func(d Draw) int32 { return partition.Counterpart(d.Labels, members) }))
 	}
 	for n := range m.series() {
-		if p.Series = append(p.Series, intervals(p.Draws, func(d Draw) int32 { return d.Labels[n] })); m.table != nil && m.config.MaxLatency > 0 {
+		p.Series = append(p.Series, intervals(p.Draws, func(d Draw) int32 { return d.Labels[n] }))
+		if m.table != nil && m.config.Continuum {
+			p.Series[n][0] = m.widened(n, p.Series[n][0], p.Draws)
+		}
+		if m.table != nil && m.config.MaxLatency > 0 {
 			p.Latencies = append(p.Latencies, m.latency(n, p.Draws))
 		}
 	}
@@ -84,8 +91,10 @@ func (m *Model) latency(n int, draws []Draw) (interval Interval) {
 		vec.AddScaled(shares, 1/(total*float64(len(draws))), logs)
 	}
 	below := 0.0
-	for step, share := range shares {
-		if interval.Mean += share * float64(step); below < 0.025 {
+	for i, share := range shares {
+		step := i * m.table.stride
+		interval.Mean += share * float64(step)
+		if below < 0.025 {
 			interval.Lower = float64(step)
 		}
 		if below < 0.975 {
@@ -107,25 +116,4 @@ func (p *Posterior) Validate(series, parameters int) error {
 		return errors.New("its clusters do not match its neurons")
 	}
 	return nil
-}
-
-// Describe puts a cluster's response over a number of steps into words. A jump below 0.2 counts as
-// none, and a response is sustained if its random walk is expected to stray by less than 0.5.
-func Describe(mu, logPsi Interval, steps int) string {
-	const noticeable, straying = 0.2, 0.5
-	steady := float64(steps)*math.Exp(logPsi.Mean) < straying*straying
-	kind := "excited"
-	switch {
-	case math.Abs(mu.Mean) >= noticeable && mu.Upper < 0:
-		kind = "inhibited"
-	case math.Abs(mu.Mean) >= noticeable && mu.Lower > 0:
-	case steady:
-		return "non-responsive"
-	default:
-		return "no jump, later change"
-	}
-	if steady {
-		return kind + ", sustained"
-	}
-	return kind + ", unsustained"
 }

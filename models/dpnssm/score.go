@@ -10,7 +10,8 @@ import (
 )
 
 // Score returns, for each fitted series, the log of the posterior predictive probability of other
-// counts of the same states. Steps that the fitted series lack are left out.
+// counts of the same states. Steps that the fitted series lack are left out. The other series must be
+// made without PrivateVariability, so that scores under any settings are of the same counts.
 func (p *Posterior) Score(ctx context.Context, fitted, others []Series, config Config, threads int) (scores []float64, err error) {
 	if len(fitted) != len(p.Series) || len(others) != len(fitted) {
 		return nil, errors.New("there must be a fitted and another series for each neuron")

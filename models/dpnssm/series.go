@@ -26,6 +26,9 @@ type Series struct {
 	// StartVariance is ψ₀, the variance of the first state around x₀ + μ.
 	Baseline, StartVariance float64
 	BaselineCount           float64 // the mean in one bin of one trial; it is only reported
+	// Dispersion is φ, the neuron's own variability; 0 if it was not estimated. Its spikes are taken to come φ at a
+	// time, so Counts and Slots have been divided by it. Like the baseline, it is estimated before the fit and then held.
+	Dispersion float64
 }
 
 func (s *Series) validate() error {
@@ -84,6 +87,8 @@ type Design struct {
 	StartVariance  float64
 	// UncertainBaseline adds the sampling variance of each neuron's x₀ to its StartVariance.
 	UncertainBaseline bool
+	// PrivateVariability discounts each neuron's counts by its own over-dispersion, bursts and drift; see Dispersion.
+	PrivateVariability bool
 }
 
 // Repairs lists the neurons for which the design had to be adjusted.
@@ -114,6 +119,10 @@ func (d Design) Series(trials []models.Trial) (all []Series, repairs Repairs, er
 	case first >= 0:
 		return nil, repairs, ErrNoBaseline
 	}
+	var (
+		binSlots  []float64
+		baselines []baseline
+	)
 	for n := range trials[0].Counts {
 		s := Series{Counts: make([]float64, steps), Slots: make([]float64, steps), Poisson: d.Poisson, StartVariance: d.StartVariance}
 		spikes, bins, most := d.sum(trials, n, &s)
@@ -125,6 +134,8 @@ func (d Design) Series(trials []models.Trial) (all []Series, repairs Repairs, er
 		for t := range s.Slots {
 			s.Slots[t] *= slots
 		}
+		binSlots = append(binSlots, slots)
+		baselines = append(baselines, baseline{spikes, bins * slots})
 		empty := bins*slots - spikes
 		if d.Poisson {
 			empty = bins * slots
@@ -138,6 +149,12 @@ func (d Design) Series(trials []models.Trial) (all []Series, repairs Repairs, er
 			}
 		}
 		all = append(all, s)
+	}
+	if d.PrivateVariability {
+		for n, dispersion := range d.dispersions(trials, all, binSlots) {
+			all[n].Dispersion = dispersion
+			d.discount(&all[n], baselines[n])
+		}
 	}
 	return all, repairs, nil
 }

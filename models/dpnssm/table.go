@@ -20,6 +20,8 @@ type tabulated struct {
 	parameters      []Parameter
 	muStep, psiStep float64
 	mus, psis       int
+	stride          int     // the steps from one latency to the next
+	merging         bool    // whether sheets are summed over their latencies beforehand
 	sheets          []sheet // by series
 	guides          []guide
 }
@@ -28,6 +30,7 @@ type tabulated struct {
 type sheet struct {
 	latencies int
 	values    []float64
+	merged    []float64 // see merge; may be nil
 }
 
 // edgeNodes lie beyond the prior's range of μ, so that its ends are interpolated too.
@@ -35,6 +38,7 @@ const edgeNodes = 3
 
 func tabulate(ctx context.Context, series []Series, config Config, threads int) (*tabulated, error) {
 	t := &tabulated{parameters: config.parameters(), sheets: make([]sheet, len(series)), guides: make([]guide, len(series))}
+	t.stride, t.merging = config.stride(), config.LatencyStep > 0 && config.MaxLatency > 0
 	mu, logPsi, most := t.parameters[0], t.parameters[1], 0.0
 	for _, s := range series {
 		most = max(most, floats.Sum(s.Counts))
@@ -45,9 +49,12 @@ func tabulate(ctx context.Context, series []Series, config Config, threads int) 
 	t.psiStep = (logPsi.Max - logPsi.Min) / float64(t.psis-1)
 	parallel.For(threads, len(series), func(_, n int) {
 		latencies := config.latencies(&series[n])
-		t.sheets[n] = sheet{latencies, make([]float64, t.psis*t.mus*latencies+vec.Lanes)}
+		t.sheets[n] = sheet{latencies: latencies, values: make([]float64, t.psis*t.mus*latencies+vec.Lanes)}
 		for row := 0; row < t.psis && ctx.Err() == nil; row++ {
 			t.recurse(&series[n], t.sheets[n], row)
+		}
+		if t.merging {
+			t.sheets[n].merged = t.merge(t.sheets[n])
 		}
 		t.guides[n] = t.newGuide(n)
 	})
@@ -89,19 +96,19 @@ func (t *tabulated) recurse(s *Series, out sheet, row int) {
 	}
 	cumulants, c, first := slices.Clone(states), curve{values: make([]float64, size)}, curve{}
 	s.cumulant(cumulants, start)
-	stepRule, startRule, before := newRule(psi), newRule(s.StartVariance), s.atBaseline(out.latencies)
+	stepRule, startRule, before := newRule(psi), newRule(s.StartVariance), s.atBaseline((out.latencies-1)*t.stride)
 	constant := s.constant() - math.Log(float64(out.latencies))
 	for step := len(s.Counts) - 1; step >= 0; step-- {
 		copy(c.values, future)
 		vec.AddScaled(c.values, s.Counts[step], states)
 		vec.AddScaled(c.values, -s.Slots[step], cumulants)
-		if step < out.latencies {
+		if latency := step / t.stride; step%t.stride == 0 && latency < out.latencies {
 			if copy(start, c.values); s.StartVariance > 0 {
 				first.values = c.values
 				first.blur(start, s.StartVariance/(t.muStep*t.muStep), startRule)
 			}
 			for i, value := range start[below:][:t.mus] {
-				out.values[(row*t.mus+i)*out.latencies+step] = value + constant + before[step]
+				out.values[(row*t.mus+i)*out.latencies+latency] = value + constant + before[step]
 			}
 		}
 		c.blur(future, psi/(t.muStep*t.muStep), stepRule)
@@ -112,13 +119,21 @@ func (t *tabulated) series() int         { return len(t.sheets) }
 func (t *tabulated) priors() []Parameter { return t.parameters }
 
 func (t *tabulated) prepare(p *point) {
-	p.across = newStencil((p.Values[0]-t.parameters[0].Min)/t.muStep+edgeNodes, t.mus)
+	place := (p.Values[0]-t.parameters[0].Min)/t.muStep + edgeNodes
+	if t.merging {
+		p.fine = newStencil(place*mergedNodes, t.mergedMus())
+	} else {
+		p.across = newStencil(place, t.mus)
+	}
 	p.down = newStencil((p.Values[1]-t.parameters[1].Min)/t.psiStep, t.psis)
 }
 
 // byLatency returns the log joint probability of a series and each latency, in the scratch space if that suffices.
 func (t *tabulated) byLatency(n int, p *point, scratch []float64) []float64 {
 	s := &t.sheets[n]
+	if t.merging { // the sampler has no use for this stencil, so prepare leaves it out
+		p.across = newStencil((p.Values[0]-t.parameters[0].Min)/t.muStep+edgeNodes, t.mus)
+	}
 	logs := vec.Resize(scratch, (s.latencies+vec.Lanes-1)&^(vec.Lanes-1))
 	vec.Patch(logs, s.values[(p.down.first*t.mus+p.across.first)*s.latencies:], t.mus*s.latencies, s.latencies, &p.down.weights, &p.across.weights)
 	return logs[:s.latencies]
@@ -126,6 +141,12 @@ func (t *tabulated) byLatency(n int, p *point, scratch []float64) []float64 {
 
 func (t *tabulated) log(n int, p *point, _ random.Key) (value float64) {
 	s := &t.sheets[n]
+	if t.merging {
+		for i, weight := range &p.down.weights {
+			value += weight * p.fine.apply(s.merged[(p.down.first+i)*t.mergedMus():])
+		}
+		return value
+	}
 	if s.latencies > 1 {
 		var scratch [32]float64
 		total, top := exponentiate(t.byLatency(n, p, scratch[:]))
