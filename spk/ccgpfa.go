@@ -55,6 +55,7 @@ func (b *CCGPFA) keys() []settings.Key {
 		settings.Flag(privateKey, &c.PrivateVariability).Added(),
 		settings.Flag(crossValidateKey, &c.CrossValidate).Added(),
 		settings.Flag("fixed_dimension", &c.FixedDimension).Added(),
+		settings.Flag("tight_slots", &c.TightSlots).Added(),
 		b.defaultsKey(),
 	}
 }
@@ -69,6 +70,7 @@ func (b CCGPFA) resolved() CCGPFA {
 	if !b.wasGiven(crossValidateKey) {
 		c.CrossValidate = current && !c.FixedDimension
 	}
+	c.SoftplusSteps = !b.firstRelease() && c.Algorithm == ccgpfa.Published
 	return b
 }
 

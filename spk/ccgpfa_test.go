@@ -66,6 +66,21 @@ func TestCCGPFADecodesTheMaze(t *testing.T) {
 	}
 }
 
+// The authors' code gives 0.753 on these folds, and the paper has 0.755 with a standard error of 0.028.
+func TestPublishedCCGPFAReproducesTable3(t *testing.T) {
+	t.Setenv("SPK_DATA", fixture.DataFile(t, "."))
+	maze := spk.Load(datasets.MCMaze).Trials().Bin(0.005)
+	var apart []spk.RateSource
+	for _, condition := range []int{2, 3, 4, 6, 7, 8, 10, 11, 12} {
+		b := maze.Where("condition", condition).CCGPFA(10).Published()
+		apart = append(apart, b.Set("length_scale", 0.1).Set("iterations", 500).Fit())
+	}
+	r2 := stat.Mean(columns(t, spk.Decode(datasets.MCMaze.Table("hand_velocity"), "fold", apart...))["r2"], nil)
+	if t.Logf("R² is %.4f", r2); math.Abs(r2-0.755) > 0.028 {
+		t.Error("want the paper's 0.755, within its standard error")
+	}
+}
+
 func TestCCGPFASingleTrialsPredictHeldOutNeurons(t *testing.T) {
 	train, test := latentTrials(t, true).Split(0.3, 1)
 	fit := train.CCGPFA(4).SingleTrial().Fit()

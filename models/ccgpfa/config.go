@@ -80,6 +80,11 @@ type Config struct {
 	CrossValidate bool
 	// FixedDimension keeps every latent.
 	FixedDimension bool
+	// SoftplusSteps has Adam move the inverse softplus of a length scale, as the authors' code does, and not its log.
+	// Length scales then change by about a twentieth of a bin in an iteration, and weak latents last longer.
+	SoftplusSteps bool
+	// TightSlots makes the default of BinomialSlots each neuron's largest count, as in the authors' code.
+	TightSlots bool
 }
 
 // Steps returns the most calls of Step that a fit needs: its iterations, and as many again to cross-validate.

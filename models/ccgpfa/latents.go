@@ -148,5 +148,10 @@ func (f *Fitter) lengthStep(x *latent, now query, threads int) float64 {
 	const rate, forgetGradient, forgetSquare = 0.05, 0.9, 0.999
 	a := &x.Search
 	a.Steps, a.Gradient, a.Square = a.Steps+1, forgetGradient*a.Gradient+(1-forgetGradient)*gradient, forgetSquare*a.Square+(1-forgetSquare)*gradient*gradient
-	return rate * a.Gradient / (1 - math.Pow(forgetGradient, a.Steps)) / (math.Sqrt(a.Square/(1-math.Pow(forgetSquare, a.Steps))) + 1e-8)
+	size := math.Sqrt(a.Square/(1-math.Pow(forgetSquare, a.Steps))) + 1e-8
+	step := rate * a.Gradient / (1 - math.Pow(forgetGradient, a.Steps)) / size
+	if f.config.SoftplusSteps {
+		step *= -math.Expm1(-x.Length) / x.Length // the derivative of the log by the inverse softplus
+	}
+	return step
 }

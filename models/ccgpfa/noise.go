@@ -25,7 +25,11 @@ const (
 func (c *Config) initialNoise(d *neuronData) (noise, error) {
 	switch {
 	case c.Likelihood == Binomial:
-		slots, err := d.slots(c.BinomialSlots)
+		given := c.BinomialSlots
+		if given == 0 && c.TightSlots {
+			given = max(len(d.above), 1)
+		}
+		slots, err := d.slots(given)
 		return noise{Value: slots}, err
 	case c.Likelihood == Gaussian:
 		return noise{Value: min(d.meanCount(), 0.25)}, nil
