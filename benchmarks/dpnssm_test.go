@@ -91,7 +91,7 @@ func BenchmarkDPnSSMZhangDesimone(b *testing.B) {
 			b.ReportMetric(leastESS(fit.Diagnostics())/whole, "ESS/s")
 		})
 	}
-	run("tables", builder, 10_000)
+	run("tables", builder.MaxLatency(0), 10_000)
 	run("latencies", builder.MaxLatency(0.2), 2000)
 	run("csmc", builder.Set("likelihood_method", "csmc").Set("warmup", 20), 80)
 }
