@@ -59,16 +59,28 @@ func viewedScene(b *testing.B, asFit bool) viewer.Scene {
 	return viewer.Scene{Groups: []string{"type 1", "type 2", "type 3", "type 4"}, Background: "background", Timeline: t}
 }
 
-// timeFrames times each frame that the page draws. Reading a pixel back makes the canvas finish its work within that time.
-const timeFrames = `(window.frames_ = [], ((request, canvas) => window.requestAnimationFrame = (draw) => request(() => {
-	const start = performance.now();
-	draw();
-	canvas.getContext("2d").getImageData(0, 0, 1, 1);
-	window.frames_.push(performance.now() - start);
-}))(requestAnimationFrame.bind(window), document.querySelector(".spk-timeline")), true)`
+// timeFrames times each frame in which the page draws, which it starts by setting the canvas's transform.
+// Reading a pixel back makes the canvas finish its work within that time.
+const timeFrames = `(() => {
+	const request = requestAnimationFrame.bind(window), context = document.querySelector(".spk-timeline").getContext("2d");
+	const setTransform = context.setTransform.bind(context);
+	let drew = false;
+	context.setTransform = (...matrix) => (drew = true, setTransform(...matrix));
+	window.frameTimes = [];
+	window.requestAnimationFrame = (callback) => request(() => {
+		const start = performance.now();
+		drew = false;
+		callback();
+		if (drew) context.getImageData(0, 0, 1, 1), frameTimes.push(performance.now() - start);
+	});
+	return true;
+})()`
+
+// finished is true once a crowded raster has been drawn from all of its spikes.
+const finished = `document.querySelector(".spk-timeline[aria-busy=false]")`
 
 // BenchmarkViewer opens a page of 2 million spikes in Chromium, without a GPU. At each zoom, from the whole
-// hour down to 3 ms, it pans by real key presses and takes the median frame.
+// hour down to 3 ms, it zooms in and out by real key presses, and takes the median of each press's longest frame.
 func BenchmarkViewer(b *testing.B) {
 	for _, name := range []string{"recording", "fit"} {
 		b.Run(name, func(b *testing.B) {
@@ -77,42 +89,45 @@ func BenchmarkViewer(b *testing.B) {
 			path := filepath.Join(b.TempDir(), "page.html")
 			fixture.Check(b, os.WriteFile(path, []byte(document), 0o600))
 			browser := fixture.OpenBrowser(b, "about:blank")
-			var opening, slowestZoom, slowestFrame float64
 			for b.Loop() {
+				before := browser.CPUSeconds()
 				browser.Visit("file://" + path)
-				// The page goes live just before its first frame, and this is polled, so it errs on the long side.
-				browser.Await(`document.querySelector(".spk-live") && (window.opened ||= performance.now())`)
-				browser.Eval("window.opened", &opening)
-				slowestZoom, slowestFrame = timeZooms(b, browser)
+				browser.Await(finished + " && (window.opened ||= performance.now())") // polled, so it errs on the long side
+				var opened float64
+				browser.Eval("window.opened", &opened)
+				b.ReportMetric(opened/1000, "s-to-open")
+				b.ReportMetric(browser.CPUSeconds()-before, "cpu-s-to-open")
+				timeZooms(b, browser)
 			}
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(float64(len(document))/viewedSpikes, "B/spike")
-			b.ReportMetric(opening/1000, "s-to-open")
-			b.ReportMetric(slowestZoom, "ms/frame-at-the-slowest-zoom")
-			b.ReportMetric(slowestFrame, "ms-for-the-slowest-frame")
 		})
 	}
 }
 
-func timeZooms(b *testing.B, browser *fixture.Browser) (slowestZoom, slowestFrame float64) {
-	const zooms, pans = 18, 5
+func timeZooms(b *testing.B, browser *fixture.Browser) {
+	const zooms, presses = 18, 5
+	var slowestZoom, slowestFrame, mostCPU float64
 	browser.Await(timeFrames)
 	browser.Eval(`document.querySelector(".spk-timeline").focus()`, nil)
 	for range zooms {
-		var frames []float64
-		for pan := range pans {
+		var longest []float64
+		frames, before := 0, browser.CPUSeconds()
+		for press := range presses {
 			var times []float64
-			browser.Eval("window.frames_ = []", nil)
-			browser.Press([]string{"ArrowRight", "ArrowLeft"}[pan%2])
-			browser.Eval("window.frames_", &times)
-			if len(times) == 0 {
-				b.Fatal("a key drew no frame")
-			}
-			frames = append(frames, slices.Max(times)) // the others are those that Press waits for
+			browser.Press([]string{"+", "-"}[press%2])
+			browser.Await(finished)
+			browser.Eval("frameTimes.splice(0)", &times)
+			longest = append(longest, slices.Max(times))
+			frames += len(times)
 		}
-		slices.Sort(frames)
-		slowestZoom, slowestFrame = max(slowestZoom, frames[pans/2]), max(slowestFrame, frames[pans-1])
-		browser.Press("+", "+")
+		slices.Sort(longest)
+		slowestZoom = max(slowestZoom, longest[presses/2])
+		slowestFrame = max(slowestFrame, longest[presses-1])
+		mostCPU = max(mostCPU, 1000*(browser.CPUSeconds()-before)/float64(frames))
+		browser.Press("+")
 	}
-	return slowestZoom, slowestFrame
+	b.ReportMetric(slowestZoom, "ms/frame-at-the-slowest-zoom")
+	b.ReportMetric(slowestFrame, "ms-for-the-slowest-frame")
+	b.ReportMetric(mostCPU, "cpu-ms/frame-at-the-slowest-zoom")
 }

@@ -12,7 +12,8 @@ import (
 	"github.com/spikebook/spikebook/internal/fixture"
 )
 
-var picture = regexp.MustCompile(`base64,[^"]*`)
+// picture also matches a viewer's packed data and its script.
+var picture = regexp.MustCompile(`(?s)base64,[^"]*|<script>.*?</script>`)
 
 // words returns a cell's output without its pictures.
 func (c cell) words() string {

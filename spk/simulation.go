@@ -27,7 +27,7 @@ func Simulated(sim ppseq.Simulation, err error) Recording {
 // Match pairs true events with the fit's, nearest first, each at most once and within the
 // given seconds. There is a row for each pair, so its length over the number of true events
 // is the recall, and over the number of Events the precision. The columns are event, time,
-// type and warp, and true_time, true_type and true_warp. Types count from 1.
+// type and warp, true_time, true_type and true_warp, and same_direction (1 or 0). Types count from 1.
 func (f PPSeqFit) Match(truth []ppseq.Event, within float64) dataframe.DataFrame {
 	err := f.Err()
 	if err == nil && !(within > 0) {
@@ -63,6 +63,7 @@ func (f PPSeqFit) Match(truth []ppseq.Event, within float64) dataframe.DataFrame
 			table.Floats("true_time", func(i int) float64 { return truth[kept[i].real].Time }),
 			table.Ints("true_type", func(i int) int { return truth[kept[i].real].Type + 1 }),
 			table.Floats("true_warp", func(i int) float64 { return truth[kept[i].real].Warp }),
+			table.Ints("same_direction", func(i int) int { return oneIf(events[kept[i].found].Warp.Value*truth[kept[i].real].Warp > 0) }),
 		}}
 	})
 }

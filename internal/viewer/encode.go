@@ -44,7 +44,7 @@ type timelineData struct {
 	Time          *packed     `json:"time"`
 	Neuron        *packed     `json:"neuron"`
 	EventOf       *packed     `json:"eventOf"` // see relativeEvents
-	Probability   *packed     `json:"probability"`
+	Percent       *packed     `json:"percent"` // the probability of each spike's cause
 	SpikeGroups   *packed     `json:"spikeGroups"`
 	NeuronGroups  *packed     `json:"neuronGroups"`
 	Events        eventData   `json:"events"`
@@ -205,7 +205,7 @@ func (t *Timeline) encodeSpikes(p *packer, data *timelineData, held models.Epoch
 			}
 		}
 		data.EventOf = p.ints(relativeEvents(t.EventOf[from:to], first))
-		data.Probability = p.pack(count, func(i int) float64 { return float64(t.Probability[from+i]) }, probabilityStep, false)
+		data.Percent = p.pack(count, func(i int) float64 { return 100 * float64(t.Probability[from+i]) }, 1, false)
 	}
 	data.Events = encodeEvents(p, t.Events[first:end], t.tick())
 	data.Events.First, data.Events.Total = first, len(t.Events)

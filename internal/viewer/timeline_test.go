@@ -243,7 +243,8 @@ func crowded(spikes int) viewer.Scene {
 }
 
 func testDensity(t *testing.T, browser *fixture.Browser) {
-	d := open(t, browser, viewer.Page{Scene: crowded(300_000)}, ".spk-timeline")
+	d := open(t, browser, viewer.Page{Scene: crowded(500_000)}, ".spk-timeline")
+	d.Await(d.canvas + `.getAttribute("aria-busy") === "false"`)
 	var ink [2]float64
 	d.Eval(`[200, 800].map((x) => `+d.canvas+`.getContext("2d").getImageData(x, 20, 200, 500).data
 		.reduce((sum, value, i) => sum + (i % 4 ? 0 : 255 - value), 0))`, &ink)

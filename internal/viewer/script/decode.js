@@ -1,40 +1,79 @@
-/** @import { Packed, Unpack } from "./types.js" */
+/** @import { Packed } from "./types.js" */
 
 /**
- * Inflates the page's block, and returns a function that reads its arrays. It undoes pack.go.
+ * Inflates the page's block of arrays.
  * @param {string} attribute
- * @returns {Promise<Unpack>}
  */
 export async function openBlock(attribute) {
-  const text = atob(attribute.slice(attribute.indexOf(",") + 1));
-  const compressed = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) {
-    compressed[i] = text.charCodeAt(i);
-  }
+  const compressed = bytesOf(attribute.slice(attribute.indexOf(",") + 1));
   const stream = new Blob([compressed]).stream().pipeThrough(new DecompressionStream("deflate-raw"));
-  const block = new Uint8Array(await new Response(stream).arrayBuffer());
-  return (packed) => unpackArray(block, packed);
+  return new Block(new Uint8Array(await new Response(stream).arrayBuffer()));
+}
+
+/** @param {string} base64 */
+function bytesOf(base64) {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) {
+    bytes[i] = text.charCodeAt(i);
+  }
+  return bytes;
+}
+
+/** Reads arrays from the block, and so undoes pack.go. */
+export class Block {
+  /** @param {Uint8Array} bytes */
+  constructor(bytes) {
+    this.bytes = bytes;
+  }
+
+  /** @param {Packed} packed */
+  numbers({ at, count, planes, low, step, delta }) {
+    const values = new Float64Array(count);
+    for (let plane = 0; plane < planes; plane++) {
+      addPlane(values, this.bytes.subarray(at + plane * count), 256 ** plane);
+    }
+    let last = 0;
+    for (let i = 0; i < count; i++) {
+      last = delta ? last + signedStep(values[i]) : values[i];
+      values[i] = last === 0 ? NaN : low + (last - 1) * step;
+    }
+    return values;
+  }
+
+  /**
+   * Reads whole numbers, none missing and packed without delta, in half the time and memory.
+   * @param {Packed} packed
+   */
+  wholes({ at, count, planes, low }) {
+    const values = new Int32Array(count).fill(low - 1);
+    for (let plane = 0; plane < planes; plane++) {
+      addWholePlane(values, this.bytes.subarray(at + plane * count), 8 * plane);
+    }
+    return values;
+  }
 }
 
 /**
- * @param {Uint8Array} block
- * @param {Packed} packed
+ * @param {Float64Array} values
+ * @param {Uint8Array} bytes
+ * @param {number} scale
  */
-function unpackArray(block, { at, count, planes, low, step, delta }) {
-  const values = new Float64Array(count);
-  let last = 0;
-  for (let i = 0; i < count; i++) {
-    let code = 0;
-    for (let plane = planes - 1; plane >= 0; plane--) {
-      code = code * 256 + block[at + plane * count + i];
-    }
-    if (delta) {
-      last += signedStep(code);
-      code = last;
-    }
-    values[i] = code === 0 ? NaN : low + (code - 1) * step;
+function addPlane(values, bytes, scale) {
+  for (let i = 0; i < values.length; i++) {
+    values[i] += bytes[i] * scale;
   }
-  return values;
+}
+
+/**
+ * @param {Int32Array} values
+ * @param {Uint8Array} bytes
+ * @param {number} shift
+ */
+function addWholePlane(values, bytes, shift) {
+  for (let i = 0; i < values.length; i++) {
+    values[i] += bytes[i] << shift;
+  }
 }
 
 /**
@@ -43,7 +82,7 @@ function unpackArray(block, { at, count, planes, low, step, delta }) {
  */
 export function signedStep(code) {
   const half = Math.floor(code / 2);
-  return code === 2 * half ? half : -half - 1;
+  return half - (code - 2 * half) * code; // no branch, as odd and even come at random
 }
 
 /**

@@ -105,19 +105,22 @@ export function within(context, box, draw) {
 export class Bitmap {
   canvas = document.createElement("canvas");
   image = new ImageData(1, 1);
+  /** The image's, by line, as 0xAABBGGRR. */
+  pixels = new Int32Array(1);
 
   /**
-   * Returns the pixels, all transparent, as 0xAABBGGRR.
+   * Makes the image transparent, and at least so large.
    * @param {number} width
    * @param {number} height
    */
   clear(width, height) {
-    if (this.image.width < width || this.image.height !== height) {
+    if (this.image.width < width || this.image.width > width + 2 || this.image.height !== height) {
       this.image = new ImageData(width, height);
+      this.pixels = new Int32Array(this.image.data.buffer);
       this.canvas.width = width;
       this.canvas.height = height;
     }
-    return new Uint32Array(this.image.data.buffer).fill(0);
+    this.pixels.fill(0);
   }
 
   /**
@@ -129,6 +132,9 @@ export class Bitmap {
   drawOn(context, columns, { left, top, width, height }) {
     contextOf(this.canvas).putImageData(this.image, 0, 0);
     context.imageSmoothingEnabled = false;
-    context.drawImage(this.canvas, 0, 0, columns, this.image.height, left, top, width, height);
+    // Whole pixels spare the browser smoothing the edges.
+    const [x, y] = [Math.round(left), Math.round(top)];
+    context.drawImage(this.canvas, 0, 0, columns, this.image.height,
+      x, y, Math.round(left + width) - x, Math.round(top + height) - y);
   }
 }

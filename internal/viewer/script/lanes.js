@@ -48,7 +48,7 @@ export function stretchIn(times, box, from, to) {
 }
 
 /**
- * Visits each event in view whose group is shown, unless the last one of its group covers it.
+ * Visits the pixels that each shown event in view takes. Events of one group that overlap are visited as one.
  * @param {Stage} stage
  * @param {Box} box
  * @param {(group: number, left: number, width: number) => void} visit
@@ -56,16 +56,19 @@ export function stretchIn(times, box, from, to) {
 function eachEventInView({ shell, recording, times }, box, visit) {
   const { group, time, from, to } = recording.events;
   const [first, end] = recording.eventsNear(times.from, times.to);
-  const covered = shell.names.map(() => ({ left: 0, width: 0 }));
+  const runs = shell.scene.groups.map(() => ({ left: 0, right: 0 }));
   for (let k = first; k < end; k++) {
     if (!shell.shown[1 + group[k]] || time[k] + to[k] < times.from || time[k] + from[k] > times.to) continue;
-    const own = stretchIn(times, box, time[k] + from[k], time[k] + to[k]);
-    const last = covered[group[k]];
-    if (own.left < last.left || own.left + own.width > last.left + last.width) {
-      covered[group[k]] = own;
-      visit(group[k], own.left, own.width);
+    const { left, width } = stretchIn(times, box, time[k] + from[k], time[k] + to[k]);
+    const run = runs[group[k]];
+    if (left >= run.right) {
+      if (run.right > 0) visit(group[k], run.left, run.right - run.left);
+      run.left = left;
     }
+    run.left = Math.min(run.left, left);
+    run.right = Math.max(run.right, left + width);
   }
+  runs.forEach((run, own) => run.right > 0 && visit(own, run.left, run.right - run.left));
 }
 
 /**
@@ -264,6 +267,8 @@ function drawEnvelope(context, box, times, { time, values }, scales) {
       if (values[i] < least) least = values[i];
       if (values[i] > most) most = values[i];
     }
-    if (least <= most) context.fillRect(box.left + column, scales.y(most) - 0.5, 1, scales.y(least) - scales.y(most) + 1);
+    if (least > most) continue;
+    const top = Math.floor(scales.y(most));
+    context.fillRect(box.left + column, top, 1, Math.floor(scales.y(least)) + 1 - top);
   }
 }

@@ -28,8 +28,8 @@ export function mountAll(css) {
 async function mount(root) {
   /** @type {SceneData} */
   const scene = JSON.parse(root.dataset.scene ?? "");
-  const unpack = await openBlock(root.dataset.block ?? "");
+  const block = await openBlock(root.dataset.block ?? "");
   const shell = new Shell(root, scene);
-  if (scene.map) new PointMap(shell, scene.map, unpack).mount();
-  if (scene.timeline) new Timeline(shell, scene.timeline, unpack).mount();
+  if (scene.map) new PointMap(shell, scene.map, block).mount();
+  if (scene.timeline) new Timeline(shell, scene.timeline, block).mount();
 }

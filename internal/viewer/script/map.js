@@ -1,4 +1,5 @@
-/** @import { Box, Context, MapData, Pair, Unpack } from "./types.js" */
+/** @import { Box, Context, MapData, Pair } from "./types.js" */
+/** @import { Block } from "./decode.js" */
 /** @import { Shell } from "./shell.js" */
 import { axisHeight, drawAxisBelow, drawAxisBeside, gutterWidth, rightMargin } from "./axes.js";
 import { dateText, dateTicks, namedTicks, roundTicks } from "./axes.js";
@@ -25,17 +26,17 @@ export class PointMap {
   /**
    * @param {Shell} shell
    * @param {MapData} data
-   * @param {Unpack} unpack
+   * @param {Block} block
    */
-  constructor(shell, data, unpack) {
+  constructor(shell, data, block) {
     const { state } = shell.scene;
     this.shell = shell;
     this.data = data;
-    this.values = data.axes.map((axis) => unpack(axis.values));
+    this.values = data.axes.map((axis) => block.numbers(axis.values));
     this.count = this.values[0].length;
     /** Each point's colour: 0 for the background, or 1 + its cluster. */
-    this.colourOf = data.groups ? Int32Array.from(unpack(data.groups), (group) => group + 1) : new Int32Array(this.count);
-    this.probability = data.probability && unpack(data.probability);
+    this.colourOf = data.groups ? block.wholes(data.groups).map((group) => group + 1) : new Int32Array(this.count);
+    this.probability = data.probability && block.numbers(data.probability);
     /** The axes across and up. */
     this.chosen = state.axes.map((name) => data.axes.findIndex((axis) => axis.name === name));
     this.ranges = this.chosen.map((axis) => this.wholeRange(axis));
@@ -197,9 +198,10 @@ export class PointMap {
     // Each speck is a cell of 2 by 2 pixels, in which a cluster's point covers the background's.
     const columns = Math.ceil(box.width / 2);
     const lines = Math.ceil(box.height / 2);
-    const pixels = this.bitmap.clear(columns, lines);
+    this.bitmap.clear(columns, lines);
+    const { pixels } = this.bitmap;
     const pixelsInALine = this.bitmap.image.width;
-    const inks = Uint32Array.from(shell.names, (_, index) => {
+    const inks = Int32Array.from(shell.names, (_, index) => {
       const [red, green, blue] = channels(shell.colour(index));
       return 255 << 24 | blue << 16 | green << 8 | red;
     });

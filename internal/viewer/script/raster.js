@@ -3,18 +3,18 @@
 /** @import { ViewRange } from "./range.js" */
 /** @import { Recording } from "./timeline_data.js" */
 import { lowerBound } from "./decode.js";
+import { alphaTable, groupWeight, kindsOf, mixTable, Painter } from "./density.js";
 import { Bitmap, within } from "./dom.js";
-import { channels } from "./theme.js";
 
-// A spike of a group counts for this many of the background, so that sequences show through a crowd.
-const groupWeight = 3;
-// A cell is at full strength with this many times the mean number of spikes, and never fainter than faintest.
+// A cell is at full strength with this many times the mean number of spikes.
 const fullStrength = 2.5;
-const faintest = 0.1;
-// With more spikes in view than this, an even sample of them gives the density.
-const mostDrawn = 2500000;
-// With fewer spikes than this to a cell, each is drawn twice as wide.
+// A frame visits at most about this many spikes. With more in view, the first frame draws an even
+// sample of them, and the next few replace it with all of them.
+const spikesInAFrame = 300000;
+// Columns are two pixels wide with fewer spikes than this to a cell, so that each stands out,
 const sparse = 0.03;
+// and if there would be more cells than this to paint.
+const mostCells = 200000;
 // A hover finds a spike within this many pixels.
 const hoverReach = 6;
 
@@ -24,6 +24,9 @@ const hoverReach = 6;
  */
 export class Raster {
   bitmap = new Bitmap();
+  /** What the bitmap shows, and how many of its columns are still from a sample of the spikes. */
+  view = "";
+  roughColumns = 0;
 
   /**
    * @param {Shell} shell
@@ -39,12 +42,15 @@ export class Raster {
     this.rows = rows;
     this.order = order;
     this.rowOf = new Int32Array(order.length);
+    this.kinds = kindsOf(recording.neuron, recording.colourOf, order.length, shell.names.length);
+    this.painter = new Painter(this.kinds);
     this.sortBy(order);
   }
 
   /** @param {Int32Array} order */
   sortBy(order) {
     this.order = order;
+    this.view = "";
     order.forEach((neuron, row) => {
       this.rowOf[neuron] = row;
     });
@@ -58,11 +64,22 @@ export class Raster {
     const firstRow = Math.floor(this.rows.from + 0.5);
     const rowCount = Math.min(Math.ceil(this.rows.to + 0.5), this.order.length) - firstRow;
     const lines = Math.min(rowCount, Math.floor(box.height));
-    // A neuron out of view goes to a spare line, which saves a test for each spike.
-    const lineOf = this.rowOf.map((row) =>
-      row >= firstRow && row < firstRow + rowCount ? Math.floor((row - firstRow) * lines / rowCount) : lines);
     const grid = this.columns(box, lines);
-    this.paint(grid, lineOf, lines, rowCount);
+    const mean = grid.spikes * (rowCount / this.order.length) / (grid.count * lines);
+    const view = JSON.stringify([grid, firstRow, rowCount, lines, this.shell.shown, this.shell.theme.name]);
+    if (view !== this.view) {
+      const stride = Math.max(Math.ceil(grid.spikes / spikesInAFrame), 1);
+      this.view = view;
+      this.bitmap.clear(grid.count, lines);
+      this.chooseSlots(firstRow, rowCount, lines);
+      this.chooseShades(mean / stride);
+      this.paint(grid, 0, stride, Infinity);
+      this.roughColumns = stride > 1 ? grid.count : 0;
+    } else if (this.roughColumns > 0) {
+      this.chooseShades(mean);
+      this.roughColumns = grid.count - this.paint(grid, grid.count - this.roughColumns, 1, spikesInAFrame);
+    }
+    if (this.roughColumns > 0) this.shell.redraw();
     const rowHeight = box.height / this.rows.length;
     const top = box.top + this.rows.shareOf(firstRow - 0.5) * box.height;
     within(context, box, () => {
@@ -91,63 +108,60 @@ export class Raster {
     let seconds = this.times.length / Math.floor(box.width);
     if (data.binWidth) {
       seconds = data.binWidth * Math.ceil(seconds / data.binWidth);
-    } else if (spikes < sparse * box.width * lines) {
+    } else if (spikes < sparse * box.width * lines || box.width * lines > mostCells) {
       seconds *= 2;
     }
     const start = data.span[0] + Math.floor((this.times.from - data.span[0]) / seconds) * seconds;
     return { start, seconds, count: Math.floor((this.times.to - start) / seconds) + 1, spikes };
   }
 
-  /** Returns, for each colour, its weight and then its weighted red, green and blue. A hidden one has none. */
-  inks() {
-    const { shell } = this;
-    const mixed = this.recording.eventOf || this.recording.data.spikeGroups;
-    return Int32Array.from(shell.names.flatMap((_, index) => {
-      const weight = Number(shell.shown[index]) * (mixed && index > 0 ? groupWeight : 1);
-      return [1, ...channels(shell.colour(index))].map((value) => weight * value);
-    }));
+  /** @param {number} mean the number of spikes in a cell */
+  chooseShades(mean) {
+    const { shell, painter } = this;
+    const { binWidth, eventOf, spikeGroups } = this.recording.data;
+    painter.weightOfGroups = eventOf || spikeGroups ? groupWeight : 1;
+    // A lone count must stand out, and yet differ from two or three.
+    painter.alphas = binWidth ? alphaTable(2 + 2 * fullStrength * mean, 0.5) : alphaTable(Math.max(fullStrength * mean, 1), 1);
+    painter.mixes = mixTable(shell.names.map((_, index) => shell.colour(index)));
   }
 
   /**
-   * @param {{start: number, seconds: number, count: number, spikes: number}} grid
-   * @param {Int32Array} lineOf by neuron
-   * @param {number} lines
+   * Gives each kind of spike its line of the bitmap, of which several rows may share one.
+   * @param {number} firstRow
    * @param {number} rowCount
+   * @param {number} lines
    */
-  paint(grid, lineOf, lines, rowCount) {
-    const { time, neuron, colourOf, data } = this.recording;
-    const pixels = this.bitmap.clear(grid.count, lines);
-    const pixelsInALine = this.bitmap.image.width;
-    const inks = this.inks();
-    const stride = Math.max(Math.ceil(grid.spikes / mostDrawn), 1);
-    const mean = grid.spikes / stride * (rowCount / this.order.length) / (grid.count * lines);
-    const counted = data.binWidth > 0;
-    const full = counted ? 2 + 2 * fullStrength * mean : Math.max(fullStrength * mean, 1);
-    const sums = new Int32Array(4 * (lines + 1));
-    let spike = lowerBound(time, grid.start);
-    for (let column = 0; column < grid.count; column++) {
-      const end = lowerBound(time, grid.start + (column + 1) * grid.seconds);
-      if (spike >= end) continue;
-      for (; spike < end; spike += stride) {
-        const at = 4 * lineOf[neuron[spike]];
-        const ink = 4 * colourOf[spike];
-        sums[at] += inks[ink];
-        sums[at + 1] += inks[ink + 1];
-        sums[at + 2] += inks[ink + 2];
-        sums[at + 3] += inks[ink + 3];
+  chooseSlots(firstRow, rowCount, lines) {
+    const { kinds, shell, painter } = this;
+    painter.resize(lines);
+    painter.slotOf = Int32Array.from(kinds.neuron, (neuron, kind) => {
+      const line = Math.floor((this.rowOf[neuron] - firstRow) * lines / rowCount);
+      const colour = kinds.colour[kind];
+      return line >= 0 && line < lines && shell.shown[colour] ? 2 * line + Math.sign(colour) : 2 * lines;
+    });
+  }
+
+  /**
+   * Paints columns from the first on, until they hold so many spikes, and returns the next column.
+   * @param {{start: number, seconds: number, count: number}} grid
+   * @param {number} first
+   * @param {number} stride
+   * @param {number} mostSpikes
+   */
+  paint(grid, first, stride, mostSpikes) {
+    const { time } = this.recording;
+    const { pixels, image } = this.bitmap;
+    let from = lowerBound(time, grid.start + first * grid.seconds);
+    let column = first;
+    for (const last = from + mostSpikes; column < grid.count && from < last; column++) {
+      const to = lowerBound(time, grid.start + (column + 1) * grid.seconds);
+      if (from < to) {
+        this.painter.count(from, to, stride | 0);
+        this.painter.paint(pixels, column, image.width);
       }
-      for (let line = 0, at = 0; line < lines; line++, at += 4) {
-        const weight = sums[at];
-        if (weight === 0) continue;
-        // A lone count must stand out, and yet differ from two or three.
-        const strength = counted ? Math.sqrt(weight / full) : weight / full;
-        const alpha = 255 * Math.min(Math.max(strength, faintest), 1);
-        const share = 1.000001 / weight; // a little over, so that a pure colour is not rounded down
-        pixels[line * pixelsInALine + column] =
-          alpha << 24 | sums[at + 3] * share << 16 | sums[at + 2] * share << 8 | sums[at + 1] * share;
-      }
-      sums.fill(0);
+      from = to;
     }
+    return column;
   }
 
   /** @param {number} spike */

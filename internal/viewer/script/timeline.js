@@ -1,4 +1,5 @@
-/** @import { Box, Context, TimelineData, Unpack } from "./types.js" */
+/** @import { Box, Context, TimelineData } from "./types.js" */
+/** @import { Block } from "./decode.js" */
 /** @import { Lane } from "./lanes.js" */
 /** @import { Shell } from "./shell.js" */
 import { axisHeight, drawAxisBelow, drawAxisBeside, gutterWidth, namedTicks, rightMargin, roundTicks } from "./axes.js";
@@ -27,11 +28,11 @@ export class Timeline {
   /**
    * @param {Shell} shell
    * @param {TimelineData} data
-   * @param {Unpack} unpack
+   * @param {Block} block
    */
-  constructor(shell, data, unpack) {
+  constructor(shell, data, block) {
     const { state } = shell.scene;
-    const recording = new Recording(data, unpack);
+    const recording = new Recording(data, block);
     this.shell = shell;
     this.recording = recording;
     this.times = new ViewRange(data.span, (data.binWidth ? 4 : 20) * data.time.step);
@@ -132,7 +133,7 @@ export class Timeline {
     const room = this.shell.scene.alone ? window.innerHeight - controls - others : 340;
     /** @type {Lane} */
     const raster = {
-      name: "", height: Math.min(Math.max(room, 260), 100 + 40 * this.raster.order.length, 900),
+      name: "", height: Math.min(Math.max(room, 260), 100 + 40 * this.raster.order.length, 640),
       draw: (context, box) => this.drawRaster(context, box),
       describe: (box, x, y) => this.raster.describe(box, x, y),
     };
@@ -156,6 +157,7 @@ export class Timeline {
     const labelWidth = 50 + 7 * this.times.asArguments().length / 2;
     drawAxisBelow(context, theme, all, this.times, roundTicks(this.times, all.width / labelWidth), this.recording.data.axisLabel);
     this.drawMarks(context, all);
+    this.canvas.setAttribute("aria-busy", String(this.raster.roughColumns > 0));
   }
 
   /**

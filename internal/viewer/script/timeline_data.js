@@ -1,4 +1,5 @@
-/** @import { BandData, Packed, Pair, Table, TimelineData, TrackData, Unpack } from "./types.js" */
+/** @import { BandData, Packed, Pair, Table, TimelineData, TrackData } from "./types.js" */
+/** @import { Block } from "./decode.js" */
 import { extentOf, lowerBound, signedStep } from "./decode.js";
 import { decimalsFor } from "./range.js";
 
@@ -20,50 +21,45 @@ import { decimalsFor } from "./range.js";
 export class Recording {
   /**
    * @param {TimelineData} data
-   * @param {Unpack} unpack
+   * @param {Block} block
    */
-  constructor(data, unpack) {
-    const optional = (/** @type {Packed | null} */ packed) => packed && unpack(packed);
+  constructor(data, block) {
+    const optional = (/** @type {Packed | null} */ packed) => packed && block.wholes(packed);
     this.data = data;
     this.decimals = decimalsFor(data.binWidth ? data.binWidth / 10 : data.time.step);
-    this.time = unpack(data.time);
-    this.neuron = new Int32Array(unpack(data.neuron));
-    this.probability = data.probability && new Float32Array(unpack(data.probability));
+    this.time = block.numbers(data.time);
+    this.neuron = block.wholes(data.neuron);
+    this.percent = optional(data.percent);
     const { group, time, from, to, probability, amplitude, warp } = data.events;
     this.events = {
-      group: unpack(group), time: unpack(time), from: unpack(from), to: unpack(to),
-      probability: unpack(probability), amplitude: unpack(amplitude), warp: unpack(warp),
+      group: block.wholes(group), time: block.numbers(time), from: block.numbers(from), to: block.numbers(to),
+      probability: block.numbers(probability), amplitude: block.numbers(amplitude), warp: block.numbers(warp),
     };
     /** No event reaches further from its time. */
     this.eventReach = Math.max(...extentOf(this.events.from, this.events.to).map(Math.abs));
     /** Each spike's event, from 1 among those here, or 0. */
-    this.eventOf = data.eventOf && absoluteEvents(unpack(data.eventOf));
+    this.eventOf = data.eventOf && absoluteEvents(block.wholes(data.eventOf));
     /** Each spike's colour: 0 for the background, or 1 + its group. */
     this.colourOf = this.colours(optional(data.spikeGroups), optional(data.neuronGroups));
-    this.orders = data.orders.map((order) => new Int32Array(unpack(order.neurons)));
-    this.tracks = data.tracks.map((track) => openTrack(track, unpack));
-    this.bands = data.bands.map((band) => openBand(band, unpack));
-    this.unobserved = openBand(data.unobserved, unpack);
+    this.orders = data.orders.map((order) => block.wholes(order.neurons));
+    this.tracks = data.tracks.map((track) => openTrack(track, block));
+    this.bands = data.bands.map((band) => openBand(band, block));
+    this.unobserved = openBand(data.unobserved, block);
   }
 
   /**
-   * @param {Float64Array | null} bySpike
-   * @param {Float64Array | null} byNeuron
+   * @param {Int32Array | null} bySpike
+   * @param {Int32Array | null} byNeuron
    */
   colours(bySpike, byNeuron) {
-    const { eventOf, neuron } = this;
-    const colours = new Uint16Array(neuron.length);
-    const byEvent = this.events.group;
-    for (let i = 0; i < colours.length; i++) {
-      if (eventOf) {
-        colours[i] = eventOf[i] && 1 + byEvent[eventOf[i] - 1];
-      } else if (bySpike) {
-        colours[i] = 1 + bySpike[i];
-      } else if (byNeuron) {
-        colours[i] = 1 + byNeuron[neuron[i]];
-      }
+    const coloursOf = (/** @type {Int32Array} */ groups) => new Uint16Array(groups.map((group) => 1 + group));
+    if (this.eventOf) {
+      const byEvent = new Uint16Array(1 + this.events.group.length);
+      byEvent.set(coloursOf(this.events.group), 1);
+      return lookUp(this.eventOf, byEvent);
     }
-    return colours;
+    if (bySpike) return coloursOf(bySpike);
+    return byNeuron ? lookUp(this.neuron, coloursOf(byNeuron)) : new Uint16Array(this.neuron.length);
   }
 
   /**
@@ -100,7 +96,7 @@ export class Recording {
     const group = names[this.colourOf[spike]];
     const cause = event ? `Event ${this.data.events.first + event}, ${group}` : group;
     if (cause) {
-      const probability = this.probability ? `, probability ${this.probability[spike].toFixed(2)}` : "";
+      const probability = this.percent ? `, probability ${(this.percent[spike] / 100).toFixed(2)}` : "";
       lines.push(cause[0].toUpperCase() + cause.slice(1) + probability);
     }
     return [...lines, ...metadata];
@@ -147,39 +143,50 @@ export function intervalName(band, row) {
 }
 
 /**
- * Undoes relativeEvents of encode.go.
- * @param {Float64Array} steps
+ * @param {Int32Array} indices
+ * @param {Uint16Array} table
+ */
+function lookUp(indices, table) {
+  const values = new Uint16Array(indices.length);
+  for (let i = 0; i < indices.length; i++) {
+    values[i] = table[indices[i]];
+  }
+  return values;
+}
+
+/**
+ * Undoes relativeEvents of encode.go, in place.
+ * @param {Int32Array} steps
  */
 function absoluteEvents(steps) {
-  const events = new Int32Array(steps.length);
   let last = 0;
   for (let i = 0; i < steps.length; i++) {
     if (steps[i] > 0) {
       last += signedStep(steps[i] - 1);
-      events[i] = last;
+      steps[i] = last;
     }
   }
-  return events;
+  return steps;
 }
 
 /**
  * @param {BandData} band
- * @param {Unpack} unpack
+ * @param {Block} block
  * @returns {Band}
  */
-function openBand(band, unpack) {
-  return { name: band.name, rows: band.rows, from: unpack(band.from), to: unpack(band.to) };
+function openBand(band, block) {
+  return { name: band.name, rows: band.rows, from: block.numbers(band.from), to: block.numbers(band.to) };
 }
 
 /**
  * @param {TrackData} about
- * @param {Unpack} unpack
+ * @param {Block} block
  * @returns {Track}
  */
-function openTrack(about, unpack) {
-  const samples = { time: unpack(about.time), values: unpack(about.values) };
-  const lower = about.lower && unpack(about.lower);
-  const upper = about.upper && unpack(about.upper);
+function openTrack(about, block) {
+  const samples = { time: block.numbers(about.time), values: block.numbers(about.values) };
+  const lower = about.lower && block.numbers(about.lower);
+  const upper = about.upper && block.numbers(about.upper);
   const extent = lower && upper ? extentOf(samples.values, lower, upper) : extentOf(samples.values);
   return { about, samples, coarse: coarsened(samples), lower, upper, extent };
 }

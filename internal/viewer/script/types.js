@@ -7,8 +7,6 @@
  * @typedef {{at: number, count: number, planes: number, low: number, step: number, delta: boolean}} Packed
  */
 
-/** @typedef {(packed: Packed) => Float64Array} Unpack */
-
 /**
  * @typedef {object} SceneData
  * @property {string} title
@@ -50,7 +48,7 @@
  * @property {Packed} time
  * @property {Packed} neuron
  * @property {Packed | null} eventOf
- * @property {Packed | null} probability
+ * @property {Packed | null} percent the probability of each spike's cause
  * @property {Packed | null} spikeGroups
  * @property {Packed | null} neuronGroups
  * @property {{first: number, total: number} & Record<EventField, Packed>} events
