@@ -18,6 +18,10 @@ import { coarseRun, describeRow, intervalName } from "./timeline_data.js";
  * @property {(box: Box, x: number, y: number) => string[]} describe
  */
 
+// With more events in view than these, their ticks and their tints would cover everything.
+const mostTicked = 60;
+const mostTinted = 300;
+
 /** @typedef {{shell: Shell, recording: Recording, times: ViewRange}} Stage */
 
 /**
@@ -89,6 +93,14 @@ export function eventLane(stage) {
         context.fillStyle = shell.colour(1 + group);
         context.fillRect(left, box.top + group * rowHeight, Math.max(width - 1, 1), rowHeight - 1);
       });
+      // A tick at each event's time tells apart those that overlap.
+      const { group, time } = recording.events;
+      const [first, end] = [times.from, times.to].map((edge) => lowerBound(time, edge));
+      context.fillStyle = shell.theme.ink;
+      for (let k = first; k < end && end - first <= mostTicked; k++) {
+        const x = Math.round(box.left + times.shareOf(time[k]) * box.width);
+        if (shell.shown[1 + group[k]]) context.fillRect(x, box.top + group[k] * rowHeight - 1, 1, rowHeight + 1);
+      }
     },
     describe(box, x, y) {
       const { group, time, from, to } = recording.events;
@@ -193,8 +205,6 @@ export function trackLane(stage, track) {
  * @param {Box} box
  */
 function tintEvents(context, stage, box) {
-  // More events than this would tint everything.
-  const mostTinted = 300;
   const [first, end] = stage.recording.eventsNear(stage.times.from, stage.times.to);
   if (end - first > mostTinted) return;
   context.globalAlpha = 0.2;
