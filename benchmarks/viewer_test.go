@@ -80,7 +80,7 @@ const timeFrames = `(() => {
 const finished = `document.querySelector(".spk-timeline[aria-busy=false]")`
 
 // BenchmarkViewer opens a page of 2 million spikes in Chromium, without a GPU. At each zoom, from the whole
-// hour down to 3 ms, it zooms in and out by real key presses, and takes the median of each press's longest frame.
+// hour down to 4 ms, it zooms in and out by real key presses, and takes the median of each press's longest frame.
 func BenchmarkViewer(b *testing.B) {
 	for _, name := range []string{"recording", "fit"} {
 		b.Run(name, func(b *testing.B) {

@@ -145,9 +145,6 @@ func (f PPSeqFit) Gallery(sequenceType, count int) Analysis {
 				chosen = append(chosen, k)
 			}
 		}
-		if chosen == nil {
-			return analysed{}, fmt.Errorf("the fit of %s has no such event to show", f.result.Recording.Name)
-		}
 		slices.SortStableFunc(chosen, func(a, b int) int { return cmp.Compare(events[b].Amplitude.Value, events[a].Amplitude.Value) })
 		chosen = chosen[:min(count, len(chosen))]
 		var rasters []Figure
@@ -167,6 +164,9 @@ func (f PPSeqFit) Gallery(sequenceType, count int) Analysis {
 			table.Floats("stop_time", func(row int) float64 { return extent(row).Stop }),
 		}}
 		const across, rowHeight = 4, 2.2
+		if len(rasters) == 0 {
+			return analysed{plotting.Blank().Title("There are no events to show").Size(8, rowHeight), t, t}, nil
+		}
 		return analysed{tiled("The strongest events", rasters, across, rowHeight), t, t}, nil
 	})
 }
