@@ -92,7 +92,7 @@ func TestSignalsFollowRestrictAlignAndBin(t *testing.T) {
 func TestDecodeTakesASignal(t *testing.T) {
 	for name, source := range map[string]spk.RateSource{
 		"one stretch": laps().Bin(0.1).Smooth(0.1, ""),
-		"trials":      laps().UseTrials("back").Align("start_time", 1.2, 3.8).Bin(0.1).Smooth(0.1, ""),
+		"trials":      laps().UseTrials("back").Align("start_time", 1.2, 3.8).Bin(0.1).Smooth(0.1, "trial"),
 	} {
 		if r2 := columns(t, spk.Decode(laps().Signals("position"), "", source))["r2"]; len(r2) != 5 || name == "trials" && slices.Min(r2) < 0.95 {
 			t.Errorf("%s: got the R² %v, want five folds, and over 0.95 where the cells tile the track", name, r2)
