@@ -73,7 +73,8 @@ func (s Space) ranges() (ranges [3]Span, err error) {
 	}
 	for _, curve := range s.Curves {
 		if len(curve.Y) != len(curve.X) || len(curve.Z) != len(curve.X) {
-			return ranges, fmt.Errorf("the curve %q has %d values of X, and another number of Y or Z", curve.Name, len(curve.X))
+			return ranges, fmt.Errorf("the curve %q has %d values of X, and another number of Y or Z",
+				curve.Name, len(curve.X))
 		}
 		for axis, values := range [][]float64{curve.X, curve.Y, curve.Z} {
 			for _, value := range values {

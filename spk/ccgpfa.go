@@ -176,7 +176,7 @@ func (b CCGPFA) runFit() CCGPFAFit {
 	final := b.resolved()
 	final.config.LengthScale = posterior.Config.LengthScale * width
 	a.Settings, a.Samples = settingsInUse(b.keys(), final.keys(), b.given), len(posterior.Bounds)
-	a.Notes = slices.Concat(a.Notes, b.counts.silenceNotes())
+	a.Notes = append(a.Notes, b.counts.silenceNotes()...)
 	if !a.Partial {
 		a.Notes = append(a.Notes, ccgpfaFindings(&posterior)...)
 	}
@@ -189,12 +189,14 @@ func ccgpfaFindings(fit *ccgpfa.Fit) (notes []string) {
 		notes = append(notes, "No latent was kept: the counts show no smooth structure that the neurons share, "+
 			"so each has a constant rate.")
 	case c.CrossValidate && fit.Validation == nil:
-		notes = append(notes, "There are too few bins or spikes to hold some out, so the latents were not tested and may be noise.")
+		notes = append(notes, "There are too few bins or spikes to hold some out, "+
+			"so the latents were not tested and may be noise.")
 	case !c.CrossValidate:
 		notes = append(notes, "The latents were not tested on held-out counts, and bursts or drift in independent "+
 			"neurons can make some. ShuffleControl shows how many.")
 	case kept == c.Latents:
-		notes = append(notes, "Every latent helped to predict held-out counts, so the data may hold more. Try a larger number.")
+		notes = append(notes, "Every latent helped to predict held-out counts, so the data may hold more. "+
+			"Try a larger number.")
 	}
 	if slices.ContainsFunc(fit.Latents, func(x ccgpfa.Latent) bool { return x.LengthScale < 0.75 }) {
 		notes = append(notes, "A latent changes within a bin. Narrower bins may resolve it.")

@@ -103,7 +103,8 @@ func (f CCGPFAFit) Trajectories3D(across, deep, up int) Figure {
 	return f.figure(func() Figure {
 		latents, _ := f.result.Posterior.Orthonormal()
 		if min(across, deep, up) < 1 || max(across, deep, up) > len(latents) {
-			return plotting.Failed(fmt.Errorf("there are no latents %d, %d and %d; the fit kept %d", across, deep, up, len(latents)))
+			return plotting.Failed(fmt.Errorf("there are no latents %d, %d and %d; the fit kept %d",
+				across, deep, up, len(latents)))
 		}
 		against := func(k int) []plotting.Series {
 			return f.layout.alongPaths(f.prediction.Paths, func(_, place int) (_, _, _ float64) {

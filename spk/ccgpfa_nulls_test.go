@@ -147,7 +147,8 @@ func TestCCGPFAReportsItsHeldOutGain(t *testing.T) {
 	b := latentTrials(t, false).CCGPFA(4)
 	fit, control := b.Fit(), b.ShuffleControl(3)
 	gains := columns(t, fit.Dimensions())["gain"]
-	if len(gains) < 3 || !(gains[0] == 0 && gains[1] > 0 && gains[2] > gains[1]) || !strings.Contains(fit.String(), "Held-out gain") {
+	if len(gains) < 3 || !(gains[0] == 0 && gains[1] > 0 && gains[2] > gains[1]) ||
+		!strings.Contains(fit.String(), "Held-out gain") {
 		t.Errorf("got the gains %v and the card %s, want a gain from each of two latents", gains, fit)
 	}
 	if control.Err() != nil || control.Found != 2 || control.P != 0.25 || stat.Mean(control.ShuffledStrengths, nil) != 0 {
@@ -167,7 +168,9 @@ func TestCCGPFAReportsItsHeldOutGain(t *testing.T) {
 }
 
 func TestCCGPFABandsCoverTheTrueRates(t *testing.T) {
-	scenario := ccgpfa.Scenario{Neurons: 30, Bins: 200, Trials: 12, Latents: 2, LengthScale: 6, LoadingScale: 0.5, Baseline: -1.5}
+	scenario := ccgpfa.Scenario{
+		Neurons: 30, Bins: 200, Trials: 12, Latents: 2, LengthScale: 6, LoadingScale: 0.5, Baseline: -1.5,
+	}
 	trials, truth, err := scenario.Simulate(1)
 	fixture.Check(t, err)
 	rates := columns(t, spk.FromTrials(trials, studyWidth).CCGPFA(4).Fit().Rates())
@@ -209,7 +212,8 @@ func TestDecodeFindsNothingInNoise(t *testing.T) {
 		}
 		counts := spk.FromTrials(trials, studyWidth)
 		behaviour := dataframe.New(
-			series.New(ids, series.Int, "trial"), series.New(bins, series.Int, "bin"), series.New(speeds, series.Float, "speed"))
+			series.New(ids, series.Int, "trial"), series.New(bins, series.Int, "bin"),
+			series.New(speeds, series.Float, "speed"))
 		r2 := stat.Mean(columns(t, spk.Decode(behaviour, "", counts.Smooth(0.2, "group")))["r2"], nil)
 		if t.Logf("seed %d: R² is %.2f", seed, r2); !(r2 < 0.05) {
 			t.Error("want under 0.05")

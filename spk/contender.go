@@ -101,6 +101,8 @@ func (t task) identified(c contender, content store.Key) (task, error) {
 			if !c.base().firstRelease() {
 				values = append(values, key.Name, key.Value())
 			}
+		case key.Name == maxLatencyKey && !c.base().firstRelease(): // left alone, its 0 stands for a derived value
+			values = append(values, key.Value(), c.base().wasGiven(key.Name))
 		case !key.WasAdded():
 			values = append(values, key.Value(), key.Chosen())
 		case c.base().wasGiven(key.Name):

@@ -109,7 +109,8 @@ func TestDPnSSMFindsPlantedResponses(t *testing.T) {
 		var indices []float64
 		for seed := range seeds {
 			rng := random.New(random.Key(seed))
-			trials, kinds := plantedTrains(trains, length, rng).Responses(studyTrialBins, studyBaseline, earliest, latest, rng)
+			rotated := plantedTrains(trains, length, rng)
+			trials, kinds := rotated.Responses(studyTrialBins, studyBaseline, earliest, latest, rng)
 			indices = append(indices, spk.AdjustedRand(briefDPnSSMOf(trials).Fit().Labels(), kinds))
 		}
 		if t.Logf("%s: the adjusted Rand indices are %.2f", name, indices); median(indices) < 0.9 {

@@ -49,7 +49,11 @@ func (c *dpnssmContender) holdOut(fraction float64, _ []string) (err error) {
 }
 
 func (c *dpnssmContender) content() store.Key {
-	return c.counts.key().With(dpnssm.Version, c.test.key())
+	content := c.counts.key().With(dpnssm.Version, c.test.key())
+	if c.options.Published && !c.firstRelease() { // it changes defaults that no key shows
+		return content.With("published")
+	}
+	return content
 }
 
 func (c *dpnssmContender) fields() []any { return []any{&c.counts.data, &c.options, &c.test.data} }

@@ -73,6 +73,17 @@ func TestDPnSSMFindsALatency(t *testing.T) {
 	}
 }
 
+func TestASweepTellsNoLatencyFromTheDefault(t *testing.T) {
+	t.Setenv("SPK_CACHE", t.TempDir())
+	b := spk.FromTrials(shortTrials(), dpnssm.SimulatedBin).DPnSSM().Chains(1).Set("warmup", 10)
+	score := func(b spk.DPnSSM) float64 {
+		return columns(t, b.Sweep(spk.Values("samples", 20)).Run().Table())[scoreKey][0]
+	}
+	if derived, none := score(b), score(b.MaxLatency(0)); derived == none {
+		t.Errorf("both have the score %g, want one each", none)
+	}
+}
+
 func shortTrials() []models.Trial {
 	trials, _ := dpnssm.Simulate(1, 0, 2)
 	for i, trial := range trials {

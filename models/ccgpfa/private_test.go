@@ -162,7 +162,8 @@ func TestAwkwardCountsKeepNoLatent(t *testing.T) {
 	} {
 		fit := run(t, trains.Whole(), currentConfig(3))
 		if expected := fit.Expected(0, 0); len(fit.Latents) != 0 || !(expected > 0 && expected < 10) {
-			t.Errorf("%s: got %d latents and an expected count of %g, want none and a moderate one", name, len(fit.Latents), expected)
+			t.Errorf("%s: got %d latents and an expected count of %g, want none and a moderate one",
+				name, len(fit.Latents), expected)
 		}
 	}
 }

@@ -13,7 +13,7 @@ import (
 // A drift is a neuron's own fluctuation from trial to trial: an autoregressive process that multiplies its rate.
 type drift struct {
 	memory float64 // the correlation of consecutive trials
-	step   float64 // the variance of an innovation, over that of the noise's over-dispersion
+	step   float64 // the variance of an innovation, before all variances are scaled alike
 }
 
 func (d drift) variance() float64 { return d.step / (1 - d.memory*d.memory) }
@@ -111,7 +111,8 @@ func (d Design) newDriftProfile(before, after *Series, grid []drift) (p driftPro
 		second.filter(candidate, &sum)
 		scale := max(sum.squares/max(sum.count, 1), 1) // of all variances, at its best
 		p.likelihoods = append(p.likelihoods, -(sum.count*math.Log(scale)+sum.squares/scale+sum.logVariances)/2)
-		p.dispersions = append(p.dispersions, scale*(1+precision*candidate.jumpVariance(len(before.Counts), len(after.Counts))))
+		drifted := candidate.jumpVariance(len(before.Counts), len(after.Counts))
+		p.dispersions = append(p.dispersions, scale*(1+precision*drifted))
 	}
 	exponentiate(p.likelihoods)
 	return p

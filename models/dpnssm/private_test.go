@@ -18,7 +18,9 @@ import (
 
 func privateSeries(t *testing.T, trials []models.Trial, baselineTrials int) []Series {
 	t.Helper()
-	design := Design{BaselineTrials: baselineTrials, Slots: 1, Poisson: true, UncertainBaseline: true, PrivateVariability: true}
+	design := Design{
+		BaselineTrials: baselineTrials, Slots: 1, Poisson: true, UncertainBaseline: true, PrivateVariability: true,
+	}
 	series, _, err := design.Series(trials)
 	fixture.Check(t, err)
 	return series
@@ -59,7 +61,8 @@ func TestDispersionIsThatOfTheJump(t *testing.T) {
 		for baselineTrials, want := range map[int]float64{0: inflation(long, 20, 30), 40: inflation(long, 1200, 1200)} {
 			// An estimate that is too large only costs power.
 			if got := meanDispersion(privateSeries(t, trials, baselineTrials)); got < 0.85*want || got > 1.5*want {
-				t.Errorf("%s, %d baseline trials: the mean dispersion is %.2f, want about %.2f", kind, baselineTrials, got, want)
+				t.Errorf("%s, %d baseline trials: the mean dispersion is %.2f, want about %.2f",
+					kind, baselineTrials, got, want)
 			}
 		}
 	}
@@ -84,7 +87,8 @@ func TestTheDriftsFilterAgainstDenseAlgebra(t *testing.T) {
 			covariance.SetSym(i, j, d.variance()*math.Pow(d.memory, float64(i-j)))
 		}
 	}
-	if got, want := d.jumpVariance(before, trials-before), mat.Inner(weights, covariance, weights); math.Abs(got-want) > 1e-12 {
+	got := d.jumpVariance(before, trials-before)
+	if want := mat.Inner(weights, covariance, weights); math.Abs(got-want) > 1e-12 {
 		t.Errorf("the variance of the jump is %g, want %g", got, want)
 	}
 	for i, noise := range s.variances {
@@ -94,7 +98,9 @@ func TestTheDriftsFilterAgainstDenseAlgebra(t *testing.T) {
 	fixture.Check(t, precision.Inverse(covariance))
 	y, ones := mat.NewVecDense(trials, s.departures), mat.NewVecDense(trials, slices.Repeat([]float64{1}, trials))
 	cross, constant := mat.Inner(y, &precision, ones), mat.Inner(ones, &precision, ones)
-	want := []float64{trials - 1, mat.Inner(y, &precision, y) - cross*cross/constant, math.Log(mat.Det(covariance) * constant)}
+	want := []float64{
+		trials - 1, mat.Inner(y, &precision, y) - cross*cross/constant, math.Log(mat.Det(covariance) * constant),
+	}
 	var sum innovations
 	s.filter(d, &sum)
 	if got := []float64{sum.count, sum.squares, sum.logVariances}; !floats.EqualApprox(got, want, 1e-9) {
@@ -128,7 +134,8 @@ func TestJudgeClaimsOnlyWhatTheIntervalsShow(t *testing.T) {
 func TestASilentNeuronSaysNothing(t *testing.T) {
 	silent := surrogate.Trains{make([]int32, 500)}
 	m := model(t, DefaultConfig(), privateSeries(t, silent.Cut(50, 20), 0)...)
-	if low, high := m.LogLikelihood(0, []float64{-3, -8}, 0), m.LogLikelihood(0, []float64{3, -8}, 0); math.Abs(low-high) > 1e-3 {
+	low, high := m.LogLikelihood(0, []float64{-3, -8}, 0), m.LogLikelihood(0, []float64{3, -8}, 0)
+	if math.Abs(low-high) > 1e-3 {
 		t.Errorf("the log-likelihood is %g at mu = -3 and %g at 3, want the same", low, high)
 	}
 }
