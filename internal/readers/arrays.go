@@ -28,13 +28,15 @@ func (f *finder) offerArray(n *tree.Node, at place) {
 	}
 }
 
+// fewestUnnamed is the shortest array that is taken for spikes with no name to say so. Files are full of
+// short vectors that happen to rise, such as colours and settings.
+const fewestUnnamed = 10
+
 func (f *finder) offerTrain(n *tree.Node, at place) {
 	c := candidate{path: at.path, what: "one neuron's times", named: isSpikeName(n.Name), uses: usesUnit}
 	if f.outranked(possible) {
 		return
 	}
-	// Files are full of short vectors that happen to rise, such as colours and settings.
-	const fewestUnnamed = 10
 	alone := len(at.around) == 1 && len(at.around[0].Items) == 1
 	plausible := c.named || isTimeName(n.Name) || n.Len() >= fewestUnnamed || alone
 	var refusal error
@@ -113,8 +115,13 @@ func (f *finder) offerTwoColumns(n *tree.Node, at place) bool {
 	case ids >= 0:
 	case given.time >= 0:
 		ids = 1 - given.time
+	case first && second && areCounts(values[0]) && areCounts(values[1]): // of two neurons
+		return false
 	case first && second:
 		ids, fit = 0, possible
+		if n.Len() < fewestUnnamed && !isSpikeName(n.Name) {
+			fit = misfit
+		}
 		if distinct(values[1]) < distinct(values[0]) {
 			ids = 1
 		}
@@ -136,6 +143,10 @@ func (f *finder) offerTwoColumns(n *tree.Node, at place) bool {
 		t.neuron, t.trial = -1, ids
 	}
 	return f.offerMatrix(n, at, t, "neurons and times", fit, note)
+}
+
+func areCounts(values []float64) bool {
+	return areLabels(values) && slices.Contains(values, 0) && !ascends(values)
 }
 
 // mostColumns is the most that a table of spikes has, with a waveform in each row.
@@ -176,10 +187,13 @@ func (f *finder) offerColumns(n *tree.Node, at place) bool {
 	if len(ids) == 0 || len(others) == 0 || width > narrow || f.options.BinWidth != nil && f.checkCounts(n) == nil {
 		return false
 	}
+	if _, padded := f.timesAlong(n); padded {
+		return false
+	}
 	advice := fmt.Sprintf("--neuron-column %d --time-column %d", ids[0], others[0])
 	if len(ids) > 1 {
-		advice = fmt.Sprintf("--trial-column %d --neuron-column %d --time-column %d, or for a channel and a unit --neuron-column %d,%d --time-column %d",
-			ids[0], ids[1], others[0], ids[0], ids[1], others[0])
+		advice = fmt.Sprintf("--trial-column %d --neuron-column %d --time-column %d", ids[0], ids[1], others[0]) +
+			fmt.Sprintf(", or for a channel and a unit --neuron-column %d,%d --time-column %d", ids[0], ids[1], others[0])
 	}
 	c := candidate{path: at.path, what: n.Size() + " columns", named: isSpikeName(n.Name), uses: usesUnit | usesColumns}
 	if c.named {

@@ -18,7 +18,7 @@ func (f *finder) offerNest(s *nest, at place) bool {
 		return false
 	}
 	c := candidate{path: at.path, named: isSpikeName(s.name)}
-	if f.holdsCounts(s, f.asked(at.path)) {
+	if f.holdsCounts(s, f.asked(at.path)) && !f.areRising(s) {
 		c.what, c.uses, c.fit = s.size()+" counts", usesAxes|usesThreshold, f.fitAsCounts(s)
 		c.read = func() (Recording, error) { return f.readCounts(s, at) }
 		if f.options.Threshold != nil {
@@ -98,6 +98,13 @@ func (f *finder) holdsCounts(s *nest, asked bool) bool {
 	}
 	along, padded := f.timesAlong(first)
 	return along < 0 || !padded && !asked && !isSpikeName(s.name) && !isTimeName(s.name)
+}
+
+// areRising reports whether a threshold was given for what are plainly lists of times.
+func (f *finder) areRising(s *nest) bool {
+	return f.options.Threshold != nil && f.axes == nil && s.rank() == 1 && !slices.ContainsFunc(s.leaves, func(l leaf) bool {
+		return l.array.IsSparse() || !ascends(f.floats(l.array))
+	})
 }
 
 // splitPairs makes each matrix of a neuron and a time on each row into the two, if all are such.
@@ -211,6 +218,9 @@ func (f *finder) fitAsCounts(s *nest) fit {
 			return misfit
 		}
 		return possible // it gets to advise a threshold
+	}
+	if !slices.ContainsFunc(s.leaves, func(l leaf) bool { return f.tally(l.array).spikes > 0 }) {
+		return misfit
 	}
 	return fit
 }

@@ -76,5 +76,5 @@ func describe(n *tree.Node, problem error) string {
 	case n.Kind == tree.List:
 		return size + " empty cells"
 	}
-	return "not read; MATLAB's tables need table2struct first"
+	return "not read; a table of MATLAB's needs table2struct first"
 }

@@ -33,11 +33,16 @@ func TestEveryFormatGivesTheSameSpikes(t *testing.T) {
 		{"struct-array.mat", Options{}}, {"several.mat", Options{Variable: "a"}}, {"several.mat", Options{Variable: "b.c"}}, {"sparse.mat", quarter},
 		{"v73.mat", Options{Variable: "cells"}}, {"v73.mat", Options{Variable: "units"}}, {"v73.mat", Options{Variable: "pairs"}},
 		{"v73.mat", Options{Variable: "counts", BinWidth: new(0.25)}}, {"v73.mat", Options{Variable: "sparse", BinWidth: new(0.25)}},
+		{"trains-2.pkl", Options{}}, {"trains-5.pkl", Options{}}, {"sparse-rows.npz", quarter}, {"sparse-entries.npz", quarter},
+		{"plain-earliest.h5", Options{Variable: "table"}}, {"plain-latest.h5", Options{Variable: "/table"}},
+		{"plain-latest.h5", Options{Variable: "sequences"}}, {"plain-latest.h5", Options{Variable: "counts", BinWidth: new(0.25)}},
+		{"octave.mat", Options{Variable: "units"}}, {"octave.mat", Options{Variable: "a"}}, {"octave.mat", Options{Variable: "b.c"}},
+		{"octave.mat", Options{Variable: "raster", BinWidth: new(0.25)}},
 		{"phy", Options{}}, {"german.csv", Options{}}, {"spikes.parquet", Options{}},
 		{"units.nwb", Options{}}, {"units-latest.nwb", Options{}}, {"book.xlsx", Options{}}, {"book-several.xlsx", Options{Variable: "Spikes"}},
 	} {
 		want := fiveSpikes
-		if c.options.BinWidth != nil || c.file == "objects.npy" {
+		if c.options.BinWidth != nil || c.file == "objects.npy" || c.options.Variable == "sequences" {
 			want = fiveCounted
 		}
 		if r, err := File(filepath.Join("testdata", c.file), c.options); err != nil || listing(r) != want {
@@ -155,8 +160,8 @@ func TestATruncatedFileIsNeverReadInPart(t *testing.T) {
 	}
 }
 
-// FuzzContent covers NumPy, MATLAB, NWB and xlsx. It calls the readers without load,
-// so that a panic in them is a finding. Parquet is a library's, and is left out.
+// FuzzContent covers every binary format and the layouts within them. It calls the readers without load,
+// so that a panic in them is a finding.
 func FuzzContent(f *testing.F) {
 	f.Setenv("SPK_READ_LIMIT_GB", "0.01")
 	for _, data := range binaryFiles(f) {
@@ -165,9 +170,7 @@ func FuzzContent(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte, binned bool) {
 		var options Options
-		if bytes.HasPrefix(data, []byte("PAR1")) {
-			return
-		} else if binned {
+		if binned {
 			options = quarter
 		}
 		if r, err := readContent(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), "", options); err == nil {

@@ -48,7 +48,7 @@ func (f form) hasLongLines() bool {
 	long, longest := 0, 0
 	for _, row := range f.rows {
 		_, numbers, err := numbersOf(row)
-		if err != nil || len(numbers) > 0 && !ascends(numbers[1:]) {
+		if err != nil || len(numbers) > 0 && !ascends(numbers[1:]) || areLabels(numbers) {
 			return false
 		}
 		if len(numbers) >= fewestTimes {

@@ -130,14 +130,13 @@ func isConditionName(header string) bool {
 
 // isSpikeName reports whether a variable's name says that it holds spikes, as times or as counts.
 func isSpikeName(name string) bool {
-	return !isMarkerName(name) && !mentions(name, "rate psth mean template cluster depth width") && (mentions(name,
-		"spike spk sp sptrain spiketrain spktrain spiketime spktime sptime spikecount train raster count neural") &&
-		!mentions(name, "input behavior behaviour"))
+	return mentions(name, "spike spk sp sptrain spiketrain spktrain spiketime spktime sptime spikecount train raster count binned neural") &&
+		!isMarkerName(name) && !mentions(name, "rate psth mean template cluster depth width input behavior behaviour")
 }
 
 // isMarkerName reports whether a name is that of events, signals or waveforms, which lie beside spikes in exports.
 func isMarkerName(name string) bool {
-	return mentions(name, "start stop end onset offset sweep event evt marker strobed keyboard kbd allfile ttl trigger "+
+	return strings.EqualFold(name, "AllFile") || mentions(name, "start stop end onset offset sweep event evt marker strobed keyboard kbd ttl trigger "+
 		"stim stimulus cue reward lick wf waveform lfp fp amp amplitude position")
 }
 

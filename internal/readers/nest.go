@@ -61,15 +61,38 @@ func firstIndex(n *tree.Node) int {
 // offerList offers a list of trains or of counts. field, if not empty, names the field of its records that has them.
 func (f *finder) offerList(list *tree.Node, at place, field string) bool {
 	nest := f.gather(list, field, false)
+	inner := at
 	if field != "" {
-		at.path += "." + field
-	} else if nest.field != "" && !f.asked(at.path) && !isTimeName(nest.name) {
-		at.path += "." + nest.field
+		inner.path += "." + field
+	} else if nest.field != "" && !f.asked(at.path) && !isTimeName(nest.name) && !nest.foreign {
+		inner.path += "." + nest.field
 	}
-	offered := f.offerNest(nest, at)
+	inner.path = strings.TrimPrefix(inner.path, ".")
+	if f.offerNest(nest, inner) || field == "" && f.offerEachField(list, at) {
+		return true
+	}
 	// The items of a long list are alike, and one of them alone is never the whole recording.
 	const mostSessions = 8
-	return offered || len(list.Items) > mostSessions && !nest.foreign && isBelow(normalPath(at.path), f.options.Variable)
+	return len(list.Items) > mostSessions && !nest.foreign && isBelow(normalPath(at.path), f.options.Variable)
+}
+
+// offerEachField offers those fields of a list's records that only their contents suggest to be spikes.
+func (f *finder) offerEachField(list *tree.Node, at place) (offered bool) {
+	record := firstFilled(list)
+	if record == nil || record.Kind != tree.Record || len(list.Items) < 2 {
+		return false
+	}
+	for _, field := range record.Items[:min(len(record.Items), mostKeys)] {
+		if field.Kind != tree.Numbers || field.Len() < fewestUnnamed || field.IsVector() && !f.couldBeTrain(field) {
+			continue
+		}
+		nest := f.gather(list, field.Name, false)
+		nest.weak = true
+		if f.offerNest(nest, place{strings.TrimPrefix(at.path+"."+field.Name, "."), at.around}) {
+			offered = true
+		}
+	}
+	return offered
 }
 
 // gather collects the arrays below a list. With labelled, its items go by their names.
@@ -252,6 +275,7 @@ func isSibling(a, b *tree.Node) bool {
 // The ranks of a record's fields as the one that holds its spikes.
 const (
 	vaguePayload = 1 + iota
+	matrixPayload
 	namedPayload
 	timesPayload
 )
@@ -261,13 +285,14 @@ func payloadRank(n *tree.Node, isTrial bool) int {
 	switch {
 	case n.Kind == tree.Text || n.Kind == tree.Other || isCount:
 		return 0
-	case (isTimeName(n.Name) || n.Name == "spikes") && isVector(n) && (!isTrial || isSpikeName(n.Name)):
+	case (isTimeName(n.Name) || n.Name == "spikes") && isVector(n) && (!isTrial || isSpikeName(n.Name)) && n.Name != "T":
 		return timesPayload
 	case isSpikeName(n.Name), isTrial && isVector(n) && axisNamed(n.Name) == neuronAxis && beforeDigits(n.Name) != n.Name:
 		return namedPayload
-	case isTimeName(n.Name), n.Kind == tree.List && axisNamed(n.Name) != "",
-		among(strings.ToLower(n.Name), "data y") && n.Kind == tree.Numbers && !n.IsVector():
+	case isTimeName(n.Name) && n.Len() != 1, n.Kind == tree.List && axisNamed(n.Name) != "":
 		return vaguePayload
+	case among(strings.ToLower(n.Name), "data y") && n.Kind == tree.Numbers && !n.IsVector():
+		return matrixPayload
 	}
 	return 0
 }

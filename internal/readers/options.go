@@ -101,6 +101,9 @@ func (o Options) axes() (axes []axis, err error) {
 	}
 	for name := range strings.SplitSeq(strings.Join(o.Axes, ","), ",") {
 		a := known[strings.TrimSuffix(strings.ToLower(strings.TrimSpace(name)), "s")]
+		if strings.EqualFold(strings.TrimSpace(name), "times") && o.BinWidth == nil {
+			a = spikeAxis
+		}
 		switch {
 		case o.Axes == nil:
 			return nil, nil

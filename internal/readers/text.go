@@ -56,6 +56,11 @@ func readLines(text io.Reader, about textSource, options Options) (Recording, er
 		return Recording{}, err
 	}
 	body := &records{sample[form.body:], input}
+	if slices.ContainsFunc(form.header, isTimeName) && slices.ContainsFunc(form.header, func(name string) bool { return neuronRank(name) >= neuronRank("id") }) {
+		if err := options.allowOnly(usesUnit|usesColumns, "a table with a row for each spike"); err != nil {
+			return Recording{}, err
+		}
+	}
 	if options.Axes != nil || options.Threshold != nil || !options.namesColumns() && form.hasLongLines() {
 		return form.readMatrix(body, options)
 	}

@@ -198,6 +198,11 @@ func (f *finder) describeNeurons(c *collector, s *nest, neurons roster, at place
 			return errors.New("two neurons have the same UID")
 		}
 	}
+	// Python has no struct arrays, so the ids of a list of trains lie beside it.
+	if s.first == 0 && len(at.around) > 0 && len(s.levels) == 1 && s.levels[0].labels == nil && len(c.IDs) > 1 {
+		table = table.With(f.besides(at.around[len(at.around)-1:], len(c.IDs))...)
+		c.IDs = takeIDs(table, func(name string) bool { return neuronRank(name) >= neuronRank("id") }).IDs
+	}
 	c.Traits = nameTraits(table.Columns)
 	return nil
 }
@@ -237,5 +242,8 @@ func (s *nest) timing() timing {
 		t.integer = t.integer || l.array.Integer
 	}
 	t.stated = cmp.Or(t.stated, statedUnit(s.name))
+	if among(beforeDigits(s.leaves[0].array.Name), "TimeStampEntity_ SegmentData_ts_") {
+		t.usual, t.by = "us", "Multi Channel Systems' DataManager"
+	}
 	return t
 }

@@ -4,6 +4,7 @@ Each holds the same five spikes, unless its name says otherwise.
 spikes.parquet is from parquet-go. Needs numpy, scipy, h5py and openpyxl.
 """
 import os
+import pickle
 
 import h5py
 import numpy as np
@@ -100,6 +101,20 @@ for version in ("earliest", "latest"):
             f[f"many/{i}"] = f["unwritten"]
         for i in range(20):
             f.attrs[f"a{i}"] = i
+
+for protocol in (2, 5):
+    with open(f"trains-{protocol}.pkl", "wb") as f:
+        pickle.dump({np.int64(1): TRAINS[0], 2: TRAINS[1].astype(">f4"), "3": list(TRAINS[2])}, f, protocol)
+scipy.sparse.save_npz("sparse-rows.npz", scipy.sparse.csr_matrix(COUNTS))
+scipy.sparse.save_npz("sparse-entries.npz", scipy.sparse.coo_matrix(COUNTS))
+for version in ("earliest", "latest"):
+    with h5py.File(f"plain-{version}.h5", "w", libver=version) as f:
+        f["table"] = np.rec.fromarrays([NEURONS.astype("S2"), TIMES], names="unit,time")
+        f.create_dataset("sequences", (3,), h5py.vlen_dtype("f8"))[:] = cell(TRAINS)[0]
+        # With two dimensions that can grow, the latest version indexes chunks by a version 2 B-tree; this one has two levels.
+        f.create_dataset("counts", data=np.pad(COUNTS, ((0, 0), (0, 32))).astype("u1"), chunks=(1, 1), maxshape=(None, None), compression="gzip")
+        f["loop"] = h5py.SoftLink("/loop")
+# octave.mat is from: octave-cli --eval "load struct-array.mat; load sparse.mat; load several.mat; note = 'a b'; t = 0:9; save octave.mat"
 
 book = openpyxl.Workbook()
 book.active.title = "About"
