@@ -22,6 +22,8 @@ type folder struct {
 	dir    string
 	names  []string
 	opened []*os.File
+
+	clusters []string // those of the names that clusterFiles has found
 }
 
 func openFolder(dir string) (*folder, error) {
@@ -128,7 +130,10 @@ func readWithNeighbours(path string, options Options) (r Recording, isPart bool,
 		return r, false, nil // the file may be readable all the same
 	}
 	defer d.close()
-	timesOf := slices.IndexFunc(d.names, func(times string) bool { return mentions(name, clusterWords) && d.clustersOf(times) == name })
+	timesOf := -1
+	if slices.Contains(d.clusterFiles(), name) {
+		timesOf = slices.IndexFunc(d.names, func(times string) bool { return d.clustersOf(times) == name })
+	}
 	switch {
 	case d.isPhyFile(name):
 		r, err = d.readPhy(options)
@@ -165,15 +170,42 @@ func (d *folder) clustersOf(times string) string {
 	if at < 0 || at > len(times) || !among(extension, ".npy .txt .csv") || times[:at] != "" && !mentions(times[:at], "spike spk sp") {
 		return ""
 	}
-	for word := range strings.FieldsSeq(clusterWords) {
-		for _, name := range d.names {
-			rest, alike := strings.CutPrefix(name, times[:at])
-			if parts := words(rest); alike && filepath.Ext(name) == extension && name != times && len(parts) > 0 && mentions(parts[0], word) {
-				return name
-			}
+	_, session := splitFirstWord(times[at:])
+	best, bestRank := "", 0
+	for _, name := range d.clusterFiles() {
+		rest, alike := strings.CutPrefix(name, times[:at])
+		if !alike || filepath.Ext(name) != extension || name == times {
+			continue
+		}
+		// Of several sessions' files, only the one that also ends alike will do.
+		word, ending := splitFirstWord(rest)
+		rank := slices.IndexFunc(strings.Fields(clusterWords), func(known string) bool { return mentions(word, known) })
+		if rank < 0 || ending != session && ending != "" {
+			continue
+		}
+		if ending != session { // as spike_clusters is to spike_times_sec
+			rank += len(clusterWords)
+		}
+		if best == "" || rank < bestRank {
+			best, bestRank = name, rank
 		}
 	}
-	return ""
+	return best
+}
+
+// splitFirstWord splits a file's name, without its extension, after its first word.
+func splitFirstWord(name string) (word, rest string) {
+	parts := append(words(strings.TrimSuffix(name, filepath.Ext(name))), "")
+	word = beforeDigits(parts[0])
+	return word, parts[0][len(word):] + strings.Join(parts[1:], "")
+}
+
+// clusterFiles lists the files whose names speak of neurons and not of times.
+func (d *folder) clusterFiles() []string {
+	if d.clusters == nil {
+		d.clusters = d.matching(func(name string) bool { return mentions(name, clusterWords) && !mentions(name, "time") })
+	}
+	return d.clusters
 }
 
 func (d *folder) readPaired(timesFile string, options Options) (Recording, error) {

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -113,4 +114,27 @@ func FuzzSideFiles(f *testing.F) {
 			checkSound(t, r)
 		}
 	})
+}
+
+func TestFilesThatBelongTogether(t *testing.T) {
+	times, clusters := array("<f8", "2,", 0.25, 0.5), array[int32]("<i4", "2,", 7, 3)
+	for _, c := range []struct {
+		files      files
+		name, want string
+	}{
+		{files{"spike_times.npy": times, "spike_clusters.npy": clusters}, "", "7@0.25 3@0.5"},
+		{files{"times.txt": "0.25\n0.5\n", "ids.txt": "7\n3\n"}, "times.txt", "7@0.25 3@0.5"},
+		{files{"spike_times_b.npy": times, "spike_clusters_a.npy": array[int32]("<i4", "2,", 1, 1), "spike_clusters_b.npy": clusters},
+			"spike_times_b.npy", "7@0.25 3@0.5"},
+		{files{"times.csv": clean, "units.csv": "unit,depth\n2,5\n"}, "times.csv", cleanSpikes},
+		{files{"spikes-3-0.gdf": "1\t250.0\n", "spikes-3-1.gdf": "2\t500.0\n"}, "", "1@0.25 2@0.5"},
+		{files{"spikes.times.npy": times, "spikes.clusters.npy": array[int32]("<i4", "2,", 1, 0),
+			"clusters.depths.npy": array("<f8", "2,", 20.0, 40), "_ibl_trials.intervals.npy": array("<f8", "1, 2", 0.0, 1)},
+			"", "1@0.25 0@0.5 [20 40] [{trials [0] [{start_time [0] []} {stop_time [1] []}]}]"},
+	} {
+		r, err := File(filepath.Join(written(t, c.files, nil), c.name), Options{})
+		if got := fmt.Sprint(listing(r), " ", traitsOf(r, "depths"), " ", r.Tables); err != nil || !strings.HasPrefix(got, c.want) {
+			t.Errorf("%v: got %s, %v; want %s", slices.Sorted(maps.Keys(c.files)), got, err, c.want)
+		}
+	}
 }

@@ -239,11 +239,11 @@ func (s *nest) timing() timing {
 		if t.stated == "" {
 			t.stated = timingOf(l.array, record).stated
 		}
+		if among(beforeDigits(l.array.Name), "TimeStampEntity_ SegmentData_ts_") {
+			t.usual, t.by = "us", "Multi Channel Systems' DataManager"
+		}
 		t.integer = t.integer || l.array.Integer
 	}
 	t.stated = cmp.Or(t.stated, statedUnit(s.name))
-	if among(beforeDigits(s.leaves[0].array.Name), "TimeStampEntity_ SegmentData_ts_") {
-		t.usual, t.by = "us", "Multi Channel Systems' DataManager"
-	}
 	return t
 }
