@@ -227,6 +227,7 @@ func exportLayouts() map[string]layoutCase {
 		"peak channels":     {text: "cluster,channel,time\n1,5,0.1\n1,6,0.2\n2,30,0.3\n", want: "1@0.1 1@0.2 2@0.3", note: "--neuron-column channel,cluster"},
 		"named channels":    {text: "cluster,channel,time\n1,5,0.1\n1,6,0.2\n2,30,0.3\n", flags: "--neuron-column channel,cluster", want: "5_1@0.1 6_1@0.2 30_2@0.3"},
 		"lines":             {text: "0.3\n0.1 0.2 0.5 0.6 0.9\n", want: "2@0.1 2@0.2 1@0.3 2@0.5 2@0.6 2@0.9"},
+		"numbered columns":  {text: "Plate 3,,\n11.0,12.0,13.0\n0.1,0.2,0.3\n0.4,0.5,\n0.6,,\n", want: "11@0.1 12@0.2 13@0.3 11@0.4 12@0.5 11@0.6"},
 		"lines with ids":    {text: "7,0.1,0.2,0.5,0.6\n3,0.3\n", want: "7@0.1 7@0.2 3@0.3 7@0.5 7@0.6"},
 		"lines of trials":   {text: "0.1 0.4\n0.2\n", flags: "--axes trials", want: "1[0,0.41) 1@0.1 1@0.4; 2[0,0.41) 1@0.2"},
 		"padding of zeros":  {root: mat(row(0.1, 0.2, 0.7, 0), row(0.3, 0, 0, 0), row(0.4, 0.5, 0, 0)), want: "0@0.1 0@0.2 1@0.3 2@0.4 2@0.5 0@0.7"},

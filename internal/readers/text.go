@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
 
@@ -216,6 +217,11 @@ func findForm(sample []record, separator byte, options Options) form {
 			f.titles++
 		}
 	}
+	// A spreadsheet pads a title to the table's width.
+	if len(f.header) > 2 && !slices.ContainsFunc(f.header[1:], isFilled) && !isTimeName(f.header[0]) && !options.namesColumns() {
+		f.header = nil
+		f.titles++
+	}
 	if f.header == nil && startsWithNumberedHeader(f.rows) {
 		f.body += slices.IndexFunc(records[f.body:], func(row []string) bool { return slices.Equal(row, f.rows[0]) }) + 1
 		f.header, f.rows = f.rows[0], f.rows[1:]
@@ -312,7 +318,7 @@ func startsWithNumberedHeader(rows [][]string) bool {
 		below := describeColumn(rows[1:], position)
 		switch {
 		case name == "" && below.values == 0:
-		case name == "" || below.cannotBeTrain() || style != notNumber && (style != noDecimals || x > largestNumber):
+		case name == "" || below.cannotBeTrain() || style != notNumber && (x != math.Trunc(x) || x > largestNumber):
 			return false
 		case style == notNumber:
 			named = true
