@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -56,7 +57,7 @@ func TestCasesAskForTheFlagsThatTheyNeed(t *testing.T) {
 	for name, a := range inCases(t) {
 		input, needed := "cases/"+name, map[string]string{}
 		for i, flag := range a.Flags {
-			if strings.Contains("--bin --axes --threshold --time-unit", flag) && strings.HasPrefix(flag, "--") {
+			if slices.Contains([]string{"--bin", "--axes", "--threshold", "--time-unit"}, flag) {
 				needed[flag] = a.Flags[i+1]
 			}
 		}
