@@ -53,7 +53,11 @@ var laps = sync.OnceValue(func() spk.Recording {
 		WithEpochs("out", "heading", 0, 0, 1).WithEpochs("back", "heading", 1, 1, 1)
 })
 
-var lapsFit = sync.OnceValue(func() spk.PPSeqFit { return laps().PPSeq(2).SequenceDuration(2.4).Chains(1).Sample(50) })
+// lapsFit has a type for each direction. The laps repeat exactly, so the spikes alone do not say where one
+// sequence ends and the next begins. The first release's defaults part them by the stated duration.
+var lapsFit = sync.OnceValue(func() spk.PPSeqFit {
+	return laps().PPSeq(2).Set("defaults", 1).SequenceDuration(2.4).Chains(1).Sample(50)
+})
 
 // outward returns the fit of the laps, and the number of its type that runs out.
 func outward(t *testing.T) (spk.PPSeqFit, int) {
