@@ -197,6 +197,6 @@ func describeColumn(rows [][]string, position int) column {
 	c.distinct, c.numeric = len(seen), 2*len(numbers) >= c.values
 	c.whole, c.ascending, c.even = allWhole(numbers), ascends(numbers), evenlySpaced(numbers)
 	c.counts = len(numbers) == len(rows) && c.whole && c.distinct == len(rows)
-	c.compact = len(numbers) == len(rows) && slices.Max(numbers) < compactSpread*float64(len(numbers))
+	c.compact = len(rows) > 0 && len(numbers) == len(rows) && slices.Max(numbers) < compactSpread*float64(len(numbers))
 	return c
 }
