@@ -36,7 +36,7 @@ func sweepSeconds(b *testing.B, bins, sweeps int) (each [2]float64) {
 	return each
 }
 
-// BenchmarkMixDPFA times a sweep of the paper's simulation, and of one ten times as long.
+// BenchmarkMixDPFA times a sweep of the Poisson model on the paper's simulation, and of one ten times as long.
 func BenchmarkMixDPFA(b *testing.B) {
 	usual, long := sweepSeconds(b, 1000, 200), sweepSeconds(b, 10_000, 30)
 	b.ReportMetric(1000*usual[0], "ms/sweep")
@@ -69,4 +69,13 @@ func BenchmarkMixDPFASteinmetz(b *testing.B) {
 	fixture.Check(b, fit.Err())
 	b.ReportMetric(1000*whole/float64(fit.SweepsRun()), "ms/sweep")
 	b.ReportMetric(fit.Diagnostics().Col("ess_bulk").Float()[0]/whole, "ESS/s")
+}
+
+// BenchmarkMixDPFADefaults times one chain of the default fit against one with the first release's defaults.
+func BenchmarkMixDPFADefaults(b *testing.B) {
+	builder := spk.FromTrials(populations(b, 10, 1000).Trials, 0.1).MixDPFA().NoCache().Chains(1).Threads(1)
+	now := seconds(func() { fixture.Check(b, builder.Fit().Err()) })
+	first := seconds(func() { fixture.Check(b, builder.Set("defaults", 1).Fit().Err()) })
+	b.ReportMetric(now, "s/chain")
+	b.ReportMetric(now/first, "times-the-first-release")
 }

@@ -44,28 +44,13 @@ type clustered struct {
 // agreeing is the adjusted Rand index above which two chains tell the same story.
 const agreeing = 0.7
 
-// Labels returns each neuron's cluster, counted from 1 and from the largest. After an error it is nil.
+// Labels returns each neuron's cluster, counted from 1 and from the largest. In mixDPFA, 0 is for
+// a neuron in no population. After an error it is nil.
 func (c clustered) Labels() (labels []int) {
 	for n := 0; c.Err() == nil && n < len(c.chosen); n++ {
 		labels = append(labels, int(c.chosen[n])+1)
 	}
 	return labels
-}
-
-// Verdict judges the chains' convergence, and whether they find the same clusters.
-func (c clustered) Verdict() Verdict {
-	verdict := c.sampled.Verdict()
-	if c.Err() != nil {
-		return verdict
-	}
-	switch index := c.partitions.Agreement(); {
-	case index >= agreeing:
-		verdict.Text += fmt.Sprintf(" Their clusterings agree at an adjusted Rand index of %.2f or more.", math.Floor(100*index)/100)
-	case index < agreeing:
-		verdict = Verdict{string(diagnostics.NotConverged), fmt.Sprintf("The chains do not agree on the clusters: their adjusted Rand index is as low as %.2f. "+
-			"Trust only the pairs that are dark in the similarity matrix, and sample more sweeps.", index)}
-	}
-	return verdict
 }
 
 // Agreement returns the adjusted Rand index between each two chains' maxPEAR clusterings. The
@@ -115,9 +100,14 @@ func (c clustered) similarityTable() table.Table {
 }
 
 // Similarity draws the probability that two neurons share a cluster, with the chosen clusters outlined.
+// Cluster 0 comes last, and its neurons share nothing.
 func (c clustered) Similarity() Figure {
 	return c.figure(func() Figure {
-		return c.similarity(c.partitions.Similarity.Order(c.chosen), c.chosen, numbered("", len(partition.Members(c.chosen))), "Cluster")
+		names, blocks := numbered("", len(partition.Members(c.chosen))), slices.Clone(c.chosen)
+		for _, n := range partition.Unclustered(c.chosen) {
+			blocks[n] = int32(len(names))
+		}
+		return c.similarity(c.partitions.Similarity.Order(c.chosen), blocks, append(names, "0"), "Cluster")
 	})
 }
 
@@ -159,6 +149,9 @@ func (c clustered) similarity(order []int, blocks []int32, names []string, block
 func (c clustered) panels(clusters []int, draw func(clusters []int) Figure) Figure {
 	return c.figure(func() Figure {
 		count := len(partition.Members(c.chosen))
+		if count == 0 {
+			return plotting.Failed(errors.New("the fit found no population, so there is no cluster to draw"))
+		}
 		for k, all := 1, len(clusters) == 0; all && k <= count; k++ {
 			clusters = append(clusters, k)
 		}
@@ -173,6 +166,7 @@ func (c clustered) panels(clusters []int, draw func(clusters []int) Figure) Figu
 
 // Anatomy compares the clusters with a column of the neurons, such as region. It returns the
 // adjusted Rand index, and the posterior probability that two neurons of one cluster have the same value.
+// The index takes cluster 0 for one more cluster. The probability leaves it out, and is NaN if no two neurons ever share a cluster.
 func (c clustered) Anatomy(column string) (adjustedRand, sameValue float64, err error) {
 	if err := c.Err(); err != nil {
 		return 0, 0, err

@@ -6,8 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/spikebook/spikebook/internal/settings"
+	"github.com/spikebook/spikebook/internal/store"
 	"github.com/spikebook/spikebook/models/mixdpfa"
 )
 
@@ -22,7 +24,8 @@ type MixDPFA struct {
 	knownBy string
 }
 
-// MixDPFA begins a fit. The paths start afresh in each trial.
+// MixDPFA begins a fit. Each neuron has bursts, drift and an evoked response of its own, so only what
+// neurons share beyond those makes a population. A neuron that shares nothing is in cluster 0.
 func (c Counts) MixDPFA() MixDPFA {
 	return MixDPFA{builder: newBuilder(c.Err()), counts: c, config: mixdpfa.DefaultConfig(), mask: masking{seed: defaultSeed}}
 }
@@ -30,7 +33,7 @@ func (c Counts) MixDPFA() MixDPFA {
 func (b *MixDPFA) keys() []settings.Key {
 	c := &b.config
 	return []settings.Key{
-		settings.Choice("algorithm", &c.Algorithm, mixdpfa.Laplace, mixdpfa.Published),
+		settings.Choice("algorithm", &c.Algorithm, mixdpfa.Spectral, mixdpfa.Laplace, mixdpfa.Published),
 		settings.Whole("initial_clusters", &c.InitialClusters, 1, maxSweeps),
 		settings.Text("known_clusters", &b.knownBy),
 		settings.Range("component_stop", &c.ComponentStop, 0.001, 0.999),
@@ -48,6 +51,7 @@ func (b *MixDPFA) keys() []settings.Key {
 		settings.Whole("mask_seed", &b.mask.seed, 0, math.MaxInt32),
 		settings.Whole("warmup", &c.Warmup, 0, maxSweeps),
 		settings.Whole("samples", &b.samples, 1, maxSweeps),
+		settings.Flag("shared_evoked", &c.SharedEvoked).Added(),
 		b.budgetKey(),
 		b.defaultsKey(),
 	}
@@ -106,18 +110,58 @@ func (b MixDPFA) HoldOut(fraction, seconds float64) MixDPFA {
 	return b.Set("percent_masked", 100*fraction).Set("mask_lengths", seconds)
 }
 
-// Published runs the paper's updates: Pólya-gamma paths, and labels and dimensions by its gamma approximation.
+// Published runs the paper's Poisson model with its updates: Pólya-gamma paths, and labels and dimensions
+// by its gamma approximation. That model has no private variability and no cluster 0.
 func (b MixDPFA) Published() MixDPFA { return b.Set("algorithm", mixdpfa.Published) }
 
 // Sample warms each chain up, and then runs it for the given number of sweeps.
 func (b MixDPFA) Sample(sweeps int) MixDPFAFit { return b.Set("samples", sweeps).Fit() }
+
+// poissonKeys are the priors that only the Poisson model has.
+var poissonKeys = []string{"step_variance", "step_pseudo_obs", "offset_mean", "offset_sd"}
+
+// poissonKey returns a key that was given and that selects the Poisson model, or "".
+func (b MixDPFA) poissonKey() string {
+	if i := slices.IndexFunc(poissonKeys, b.wasGiven); i >= 0 {
+		return poissonKeys[i]
+	}
+	return ""
+}
+
+// withDefaults fills in the defaults that differ from the first release's, which are the config's.
+func (b MixDPFA) withDefaults() MixDPFA {
+	if !b.wasGiven("algorithm") && !b.firstRelease() && b.poissonKey() == "" {
+		b.config.Algorithm = mixdpfa.Spectral
+	}
+	if b.config.Algorithm == mixdpfa.Spectral && !b.wasGiven("min_dimension") {
+		b.config.MinDimension = mixdpfa.SpectralConfig().MinDimension
+	}
+	return b
+}
+
+// storeKey identifies the counts and the settings, once those are resolved.
+func (b MixDPFA) storeKey(counts store.Key) store.Key { return counts.With(mixdpfa.Version, b.config) }
+
+// earlierKey is the storeKey of the same call with the first release's defaults, or "" if that is no other.
+func (b MixDPFA) earlierKey(counts, current store.Key) store.Key {
+	b.defaults = firstDefaults
+	earlier, err := b.resolved()
+	if err != nil || earlier.storeKey(counts) == current {
+		return ""
+	}
+	return earlier.storeKey(counts)
+}
 
 // resolved fills in what follows from the data and from other settings.
 func (b MixDPFA) resolved() (MixDPFA, error) {
 	if err := b.Err(); err != nil {
 		return b, err
 	}
+	b = b.withDefaults()
 	c, width := &b.config, b.counts.data.Width
+	if key := b.poissonKey(); key != "" && c.Algorithm == mixdpfa.Spectral {
+		return b, fmt.Errorf("%s is a prior of the Poisson model, which the algorithm spectral does not have; set only one of the two", key)
+	}
 	if b.mask.percent > 0 {
 		c.HeldOutBins = int(min(max(math.Round(cmp.Or(b.mask.length, width)/width), 1), maxSweeps))
 		c.HeldOut, c.HeldOutSeed, b.mask.length = b.mask.percent/100, b.mask.seed, float64(c.HeldOutBins)*width
@@ -148,8 +192,10 @@ func (b MixDPFA) runFit() (fit MixDPFAFit) {
 	}
 	a := b.counts.about(mixdpfaModel, "mixDPFA")
 	var model *mixdpfa.Model
+	counts := b.counts.key()
+	key := final.storeKey(counts)
 	posterior, status := obtain(&b.builder, a, plan[*mixdpfa.Chain, mixdpfa.Posterior]{
-		key: b.counts.key().With(mixdpfa.Version, final.config),
+		key: key, earlier: b.earlierKey(counts, key),
 		start: func(*fitting) (chains []*mixdpfa.Chain, sweeps int, err error) {
 			model, err = mixdpfa.NewModel(b.counts.plain(0), final.config)
 			for c := 0; err == nil && c < b.chains; c++ {
@@ -163,6 +209,15 @@ func (b MixDPFA) runFit() (fit MixDPFAFit) {
 		return fit
 	}
 	final.config = posterior.Config
-	a.Settings, a.Notes = settingsInUse(b.keys(), final.keys(), b.given), append(a.Notes, b.counts.silenceNotes()...)
+	asked := b.withDefaults()
+	a.Settings = settingsInUse(asked.keys(), final.keys(), b.given)
+	if final.config.Algorithm == mixdpfa.Spectral {
+		a.Settings = slices.DeleteFunc(a.Settings, func(s setting) bool { return slices.Contains(poissonKeys, s.Key) })
+	}
+	a.Notes = append(a.Notes, b.counts.silenceNotes()...)
+	if key := b.poissonKey(); key != "" && !b.wasGiven("algorithm") && !b.firstRelease() {
+		a.Notes = append(a.Notes, "The setting "+key+" selects the Poisson model, which takes a neuron's own bursts "+
+			"and drift for populations. Leave it out for the model that allows for those.")
+	}
 	return (&mixdpfaResult{About: *a, Counts: b.counts.data, Posterior: posterior}).fit(status)
 }

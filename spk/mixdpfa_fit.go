@@ -10,13 +10,14 @@ import (
 
 	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/partition"
 	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/internal/table"
 	"github.com/spikebook/spikebook/models/mixdpfa"
 )
 
-// A MixDPFAFit is the posterior of a mixDPFA. Its clusters are maxPEAR's choice, and its intervals
-// are 95% ones of highest posterior density.
+// A MixDPFAFit is the posterior of a mixDPFA. Its clusters are as many as the posterior has most often,
+// or maxPEAR's choice under the Poisson algorithms. Its intervals are 95% ones of highest posterior density.
 type MixDPFAFit struct {
 	clustered
 	result *mixdpfaResult
@@ -64,7 +65,8 @@ func (r *mixdpfaResult) placeColumns(places []place) []table.Column {
 	}
 }
 
-// Clusters returns a row for each cluster. The columns are cluster, size, dimension (the most
+// Clusters returns a row for each population, and none for cluster 0. The columns are cluster, size,
+// dimension (the most
 // probable number of factors), mean_dimension, and baseline_norm with its interval.
 func (f MixDPFAFit) Clusters() dataframe.DataFrame { return frame(f.Err(), f.clusterTable) }
 
@@ -77,12 +79,14 @@ func (f MixDPFAFit) clusterTable() table.Table {
 	}, intervalColumns("baseline_norm", func(k int) diagnostics.Interval { return clusters[k].Norm }))}
 }
 
-// Neurons returns a row for each neuron. The columns are neuron, cluster, probability (its mean
-// similarity with the rest of that cluster), and the clusterings dahl, max_pear and map.
+// Neurons returns a row for each neuron. The columns are neuron, cluster (0 for no population),
+// probability (its mean similarity with the rest of that cluster or, in cluster 0, that it is in no
+// population), the clusterings dahl, max_pear and map, and in_population (the probability that it is in any).
 func (f MixDPFAFit) Neurons() dataframe.DataFrame { return frame(f.Err(), f.neuronTable) }
 
 func (f MixDPFAFit) neuronTable() table.Table {
-	return table.Table{Rows: len(f.chosen), Columns: f.neuronColumns()}
+	inPopulation := table.Floats("in_population", func(n int) float64 { return float64(f.partitions.Similarity[n][n]) })
+	return table.Table{Rows: len(f.chosen), Columns: append(f.neuronColumns(), inPopulation)}
 }
 
 // BaselineTable returns a row for each cluster and bin. The columns are cluster, trial, bin, time
@@ -110,7 +114,7 @@ func (f MixDPFAFit) Rates() dataframe.DataFrame {
 }
 
 // Components returns the posterior of the number of populations, those that have no recorded
-// neuron included. The columns are components and probability.
+// neuron included. The columns are components and probability. They count from 0 if there can be none.
 func (f MixDPFAFit) Components() dataframe.DataFrame { return frame(f.Err(), f.componentTable) }
 
 func (f MixDPFAFit) componentTable() table.Table {
@@ -118,8 +122,13 @@ func (f MixDPFAFit) componentTable() table.Table {
 	for len(probabilities) > 2 && probabilities[len(probabilities)-1] < 1e-6 {
 		probabilities = probabilities[:len(probabilities)-1]
 	}
-	return table.Table{Rows: max(len(probabilities)-1, 0), Columns: []table.Column{
-		table.Ints("components", func(row int) int { return row + 1 }), table.Floats("probability", func(row int) float64 { return probabilities[row+1] }),
+	least := 1
+	if f.result.Posterior.Config.Algorithm == mixdpfa.Spectral {
+		least = 0
+	}
+	return table.Table{Rows: max(len(probabilities)-least, 0), Columns: []table.Column{
+		table.Ints("components", func(row int) int { return row + least }),
+		table.Floats("probability", func(row int) float64 { return probabilities[row+least] }),
 	}}
 }
 
@@ -136,14 +145,32 @@ func (f MixDPFAFit) Score() (Score, error) {
 	return newScore(score.Test*countsASecond, score.Train*countsASecond), nil
 }
 
+func (f MixDPFAFit) populationFacts() []display.Fact {
+	p := &f.result.Posterior
+	if p.Config.Algorithm != mixdpfa.Spectral {
+		return nil
+	}
+	found := "none: nothing shared was found"
+	if alone := len(partition.Unclustered(f.chosen)); alone < len(f.chosen) {
+		found = fmt.Sprintf("%d, with %d of %d neurons; %d in cluster 0", len(p.Clusters), len(f.chosen)-alone, len(f.chosen), alone)
+	}
+	moves := fmt.Sprintf("%d of %d splits, %d of %d merges", p.Splits.Accepted, p.Splits.Proposed, p.Merges.Accepted, p.Merges.Proposed)
+	return []display.Fact{{Name: "Populations", Value: found}, {Name: "Accepted after warm-up", Value: moves}}
+}
+
 func (f MixDPFAFit) present() presentation {
 	clusters, facts := f.clusterTable(), append(Counts{data: f.result.Counts}.facts(), f.facts()...)
+	facts = append(facts, f.populationFacts()...)
 	if score, err := f.Score(); err == nil {
 		facts = append(facts, display.Fact{Name: "Held-out score", Value: fmt.Sprintf("%.4g nats a second above steady firing", score.Test)})
 	}
+	figures := []Figure{f.RateMap(), f.ClusterCount(), f.Traces()}
+	if clusters.Rows > 0 {
+		figures = slices.Insert(figures, 0, f.Baselines(), f.Dimensions())
+	}
 	return presentation{
-		main: f.Similarity(), facts: facts, verdict: f.Verdict(), listing: listing("Clusters", clusters), checks: f.trace.Diagnose(),
-		figures: []Figure{f.Baselines(), f.Dimensions(), f.RateMap(), f.ClusterCount(), f.Traces()},
+		main: f.Similarity(), facts: facts, verdict: f.Verdict(), listing: listing("Clusters", clusters), checks: f.checks(),
+		figures: figures,
 		tables: map[string]table.Table{
 			"neurons": f.neuronTable(), "clusters": clusters, "baselines": f.baselineTable(), "components": f.componentTable(),
 			"similarity": f.similarityTable(), "trace": f.traceTable(),

@@ -91,13 +91,19 @@ func TestMixDPFAAsPublished(t *testing.T) {
 func TestMixDPFAScoresHeldOutCounts(t *testing.T) {
 	t.Parallel()
 	b, sim := fewPopulations(t)
-	_, err := b.Sample(5).Score()
+	spectral, err := b.HoldOut(0.2, 0.3).Sample(100).Score()
+	fixture.Check(t, err)
+	b = b.Set("defaults", 1)
+	_, err = b.Sample(5).Score()
 	wantError(t, err, "held nothing out")
 	free, err := b.HoldOut(0.2, 0.3).Sample(100).Score()
 	fixture.Check(t, err)
 	lumped, _ := b.HoldOut(0.2, 0.3).Set("split_merge_moves", 0).Set("max_dimension", 0).Set("min_dimension", 0).Sample(100).Score()
 	if !(free.Train > lumped.Train && free.Test > lumped.Test && lumped.Test > 0) {
 		t.Errorf("%d neurons: %v with clusters, and %v with one baseline", len(sim.Labels), free, lumped)
+	}
+	if !(spectral.Test > lumped.Test && spectral.Test > 0.95*free.Test) {
+		t.Errorf("the default scores %v, want nearly the %v of the model that made the counts", spectral, free)
 	}
 	config := mixdpfa.DefaultConfig()
 	config.Warmup, config.HeldOut, config.HeldOutBins = 100, 0.2, 3

@@ -11,11 +11,15 @@ import (
 	"github.com/spikebook/spikebook/internal/vec"
 )
 
-// BySize relabels a partition from 0, from its largest cluster down; ties go by first member.
+// None is the label of an item that is in no cluster.
+const None = -1
+
+// BySize relabels a partition from 0, from its largest cluster down; ties go by first member. None stays.
 func BySize(labels []int32) []int32 {
 	sizes, order := map[int32]int{}, []int32{}
 	for _, label := range labels {
-		if sizes[label]++; sizes[label] == 1 {
+		sizes[label]++
+		if sizes[label] == 1 && label != None {
 			order = append(order, label)
 		}
 	}
@@ -23,6 +27,7 @@ func BySize(labels []int32) []int32 {
 	for rank, label := range order {
 		sizes[label] = rank
 	}
+	sizes[None] = None
 	relabelled := make([]int32, len(labels))
 	for i, label := range labels {
 		relabelled[i] = int32(sizes[label])
@@ -33,12 +38,25 @@ func BySize(labels []int32) []int32 {
 // Members lists the items of each cluster, for labels from 0.
 func Members(labels []int32) (clusters [][]int) {
 	for i, label := range labels {
+		if label == None {
+			continue
+		}
 		for int(label) >= len(clusters) {
 			clusters = append(clusters, nil)
 		}
 		clusters[label] = append(clusters[label], i)
 	}
 	return clusters
+}
+
+// Unclustered lists the items of no cluster.
+func Unclustered(labels []int32) (items []int) {
+	for i, label := range labels {
+		if label == None {
+			items = append(items, i)
+		}
+	}
+	return items
 }
 
 // pairs counts the pairs that are together in a, in b and in both, and all pairs.
@@ -72,7 +90,7 @@ func CoOccupancyAccuracy[L comparable](a, b []L) float64 {
 	return 1 - 2*(inA+inB-2*inBoth)/(float64(len(a))*float64(len(a)))
 }
 
-// A Similarity holds the probability that two items share a cluster.
+// A Similarity holds the probability that two items share a cluster, and on its diagonal that an item is in one.
 type Similarity [][]float32
 
 // NewSimilarity averages over draws.
@@ -181,11 +199,16 @@ func (s Similarity) MAP(draws [][]int32) []int32 {
 	})
 }
 
-// Counterpart returns the label that a draw gives to most of the members.
+// Counterpart returns the cluster of a draw that has most of the members, or None if no cluster has any.
 func Counterpart(draw []int32, members []int) int32 {
 	votes := make([]int, slices.Max(draw)+1)
 	for _, i := range members {
-		votes[draw[i]]++
+		if draw[i] != None {
+			votes[draw[i]]++
+		}
+	}
+	if len(votes) == 0 || slices.Max(votes) == 0 {
+		return None
 	}
 	return int32(slices.Index(votes, slices.Max(votes)))
 }
@@ -195,16 +218,23 @@ type Summary struct {
 	Similarity         Similarity
 	Dahl, MaxPEAR, MAP []int32
 	ByChain            [][]int32 // each chain's own MaxPEAR
+	ByItem             []Dispute // nil in a summary of the first release
 }
 
 // Summarize takes draws by chain, with labels from 0. Every chain must have one.
-func Summarize(chains [][][]int32) (s Summary) {
+func Summarize(chains [][][]int32) Summary { return summarize(chains, Similarity.MaxPEAR) }
+
+// SummarizeWithNone is Summarize for draws that can have the label None. Its MaxPEAR is Supported's choice.
+func SummarizeWithNone(chains [][][]int32) Summary { return summarize(chains, Similarity.Supported) }
+
+func summarize(chains [][][]int32, estimate func(Similarity, [][]int32) []int32) (s Summary) {
 	for _, draws := range chains {
-		s.ByChain = append(s.ByChain, NewSimilarity(draws).MaxPEAR(draws))
+		s.ByChain = append(s.ByChain, estimate(NewSimilarity(draws), draws))
 	}
 	draws := slices.Concat(chains...)
 	s.Similarity = NewSimilarity(draws)
-	s.Dahl, s.MaxPEAR, s.MAP = s.Similarity.Dahl(draws), s.Similarity.MaxPEAR(draws), s.Similarity.MAP(draws)
+	s.ByItem = disputes(chains, s.Similarity)
+	s.Dahl, s.MaxPEAR, s.MAP = s.Similarity.Dahl(draws), estimate(s.Similarity, draws), s.Similarity.MAP(draws)
 	return s
 }
 
@@ -214,6 +244,9 @@ func (s Summary) Valid(items int) bool {
 		if len(labels) != items || !slices.Equal(labels, BySize(labels)) {
 			return false
 		}
+	}
+	if len(s.ByChain) == 0 || s.ByItem != nil && len(s.ByItem) != items {
+		return false
 	}
 	return len(s.Similarity) == items && !slices.ContainsFunc(s.Similarity, func(row []float32) bool { return len(row) != items })
 }
@@ -232,15 +265,18 @@ func (s Summary) Agreement() float64 {
 }
 
 // Belonging returns each item's mean similarity with the rest of its cluster. For an item
-// that is alone, it is one less its greatest similarity with another.
+// that is alone, it is one less its greatest similarity with another, and for one of no cluster the probability of that.
 func (s Similarity) Belonging(labels []int32) []float64 {
 	belonging := make([]float64, len(labels))
+	for _, i := range Unclustered(labels) {
+		belonging[i] = 1 - float64(s[i][i])
+	}
 	for _, members := range Members(labels) {
 		for _, i := range members {
 			for _, j := range members {
 				belonging[i] += float64(s[i][j])
 			}
-			belonging[i] = (belonging[i] - 1) / float64(len(members)-1)
+			belonging[i] = (belonging[i] - float64(s[i][i])) / float64(len(members)-1)
 			if len(members) == 1 {
 				belonging[i] = 1 - float64(slices.Max(slices.Concat(s[i][:i], s[i][i+1:], []float32{0})))
 			}
@@ -249,11 +285,11 @@ func (s Similarity) Belonging(labels []int32) []float64 {
 	return belonging
 }
 
-// Order sorts items by their labels, and the firmest members first.
+// Order sorts items by their labels, and the firmest members first. Those of no cluster come last.
 func (s Similarity) Order(labels []int32) []int {
 	order, belonging := slices.Concat(Members(labels)...), s.Belonging(labels)
 	slices.SortStableFunc(order, func(a, b int) int {
 		return cmp.Or(cmp.Compare(labels[a], labels[b]), cmp.Compare(belonging[b], belonging[a]))
 	})
-	return order
+	return append(order, Unclustered(labels)...)
 }

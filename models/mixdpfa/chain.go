@@ -6,28 +6,46 @@ import (
 	"fmt"
 	"io"
 	"math"
-
-	"gonum.org/v1/gonum/floats"
+	"sync"
 
 	"github.com/spikebook/spikebook/internal/chain"
+	"github.com/spikebook/spikebook/internal/partition"
 	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/models/mixdpfa/internal/spectral"
 )
 
 // A Chain is one Markov chain. Its draws depend on the model, the seed and its number, but not
 // on threads or on being saved and restored between sweeps.
 type Chain struct {
-	sampler sampler
-	key     random.Key
-	saved   checkpoint
+	model  *Model
+	engine engine
+	key    random.Key
+	saved  checkpoint
+}
+
+// An engine runs one of the algorithms, on a state that is part of the chain's checkpoint.
+type engine interface {
+	// step runs the n-th sweep and returns the log-likelihood.
+	step(key random.Key, n, threads int) float64
+	// clusters returns each neuron's cluster, from 0 or partition.None, and each cluster's dimension.
+	clusters() (labels []int32, dimensions []int)
+	baselines() [][]float64
+	// addRates adds to a sum by neuron and bin, and is called once in ratesEvery sweeps.
+	addRates(sums [][]float32)
+	ratesEvery() int
+	// fits reports whether a checkpoint has a state of this algorithm and size.
+	fits(saved *checkpoint) bool
 }
 
 type checkpoint struct {
 	State     state
+	Spectral  spectral.State
 	Trace     [][]float64 // by quantity and sweep
 	Draws     chain.Thinned[keptDraw]
 	Baselines chain.Thinned[baselines]
 	// Rates is the sum of the expected counts, by neuron and bin, over Rated draws.
+	// Under Spectral it is of the gains that the populations give their members.
 	Rates [][]float32
 	Rated int
 }
@@ -48,17 +66,18 @@ const (
 	drawLimit = 512
 	// Baselines are kept for as many draws as fit in baselineBins of one cluster, from 32 to 256.
 	baselineBins = 300_000
-	ratesEvery   = 5
 )
 
 var monitored = []string{"log_likelihood", "clusters", "mean_dimension"}
 
 // NewChain returns the chain of the given number, from 0, before its first sweep.
 func (m *Model) NewChain(seed uint64, number int) *Chain {
-	c := &Chain{key: random.Key(seed).Child(number), saved: checkpoint{Trace: make([][]float64, len(monitored))}}
-	c.sampler = sampler{worker: newWorker(m), state: &c.saved.State}
-	c.sampler.prepare(c.key.Child(-1), 1)
-	c.sampler.start()
+	c := &Chain{model: m, key: random.Key(seed).Child(number), saved: checkpoint{Trace: make([][]float64, len(monitored))}}
+	if m.spectral != nil {
+		c.engine = m.spectral.start(&c.saved.Spectral, c.key.Child(-1))
+	} else {
+		c.engine = m.startPoisson(&c.saved.State, c.key.Child(-1))
+	}
 	return c
 }
 
@@ -67,48 +86,44 @@ func (c *Chain) Sweeps() int { return len(c.saved.Trace[0]) }
 
 // Step runs one sweep, on up to the given number of threads.
 func (c *Chain) Step(threads int) {
-	s, n := &c.sampler, c.Sweeps()
-	s.prepare(c.key.Child(n), threads)
-	s.sweep(n)
-	logs, dimension := make([]float64, len(s.Clusters)), 0.0
-	s.eachCluster(func(w *worker, k int) {
-		cluster := s.Clusters[k]
-		for i, member := range cluster.Members {
-			logs[k] += w.logLikelihood(member, cluster.Loadings[i], cluster.Paths) + w.neurons[member].constant
+	n := c.Sweeps()
+	logLikelihood := c.engine.step(c.key.Child(n), n, threads)
+	labels, dimensions := c.engine.clusters()
+	factors := 0
+	for _, label := range labels {
+		if label != partition.None {
+			factors += dimensions[label]
 		}
-	})
-	for _, cluster := range s.Clusters {
-		dimension += float64(cluster.dimension() * len(cluster.Members))
 	}
-	for q, value := range []float64{floats.Sum(logs), float64(len(s.Clusters)), dimension / float64(len(s.neurons))} {
+	for q, value := range []float64{logLikelihood, float64(len(dimensions)), float64(factors) / float64(len(labels))} {
 		c.saved.Trace[q] = append(c.saved.Trace[q], value)
 	}
-	if n >= s.config.Warmup {
-		c.saved.record(s)
+	if n >= c.model.config.Warmup {
+		c.saved.record(c.model, c.engine)
 	}
 }
 
-func (r *checkpoint) record(s *sampler) {
-	if r.Draws.Offered%ratesEvery == 0 {
-		r.addRates(s)
-	}
-	labels := make([]int32, len(s.neurons))
-	for k, cluster := range s.Clusters {
-		for _, n := range cluster.Members {
-			labels[n] = int32(k)
+func (r *checkpoint) record(m *Model, e engine) {
+	if r.Draws.Offered%e.ratesEvery() == 0 {
+		if r.Rates == nil {
+			r.Rates = vec.Grid[float32](len(m.neurons), m.bins)
 		}
+		r.Rated++
+		e.addRates(r.Rates)
 	}
+	labels, dimensions := e.clusters()
+	paths := sync.OnceValue(e.baselines)
 	r.Draws.Offer(drawLimit, func() keptDraw {
-		d := keptDraw{Labels: labels}
-		for _, cluster := range s.Clusters {
-			d.Dimensions, d.Norms = append(d.Dimensions, cluster.dimension()), append(d.Norms, math.Sqrt(vec.Dot(cluster.Paths[0], cluster.Paths[0])))
+		d := keptDraw{Labels: labels, Dimensions: dimensions}
+		for _, path := range paths() {
+			d.Norms = append(d.Norms, math.Sqrt(vec.Dot(path, path)))
 		}
 		return d
 	})
-	r.Baselines.Offer(min(max(baselineBins/s.bins, 32), 256), func() baselines {
-		b := baselines{labels, vec.Grid[float32](len(s.Clusters), s.bins)}
-		for k, cluster := range s.Clusters {
-			for t, value := range cluster.Paths[0] {
+	r.Baselines.Offer(min(max(baselineBins/m.bins, 32), 256), func() baselines {
+		b := baselines{labels, vec.Grid[float32](len(dimensions), m.bins)}
+		for k, path := range paths() {
+			for t, value := range path {
 				b.Paths[k][t] = float32(value)
 			}
 		}
@@ -116,28 +131,14 @@ func (r *checkpoint) record(s *sampler) {
 	})
 }
 
-func (r *checkpoint) addRates(s *sampler) {
-	if r.Rated++; r.Rates == nil {
-		r.Rates = vec.Grid[float32](len(s.neurons), s.bins)
-	}
-	for _, cluster := range s.Clusters {
-		for i, n := range cluster.Members {
-			logRates(s.rates, cluster.Loadings[i], cluster.Paths)
-			vec.AtMost(s.rates, 50) // a neuron that is not seen can be anywhere
-			vec.Exp(s.rates)
-			for t, rate := range s.rates {
-				r.Rates[n][t] += float32(rate)
-			}
-		}
-	}
-}
-
 // Status describes the chain's stage and health in a few words.
 func (c *Chain) Status() string {
 	if c.Sweeps() == 0 {
 		return "starting"
 	}
-	return fmt.Sprintf("%s, %d clusters, log-likelihood %.0f", chain.Stage(c.Sweeps(), c.sampler.config.Warmup), len(c.sampler.Clusters), c.saved.Trace[0][c.Sweeps()-1])
+	last := c.Sweeps() - 1
+	return fmt.Sprintf("%s, %.0f clusters, log-likelihood %.0f",
+		chain.Stage(c.Sweeps(), c.model.config.Warmup), c.saved.Trace[1][last], c.saved.Trace[0][last])
 }
 
 // Save writes a checkpoint.
@@ -149,7 +150,7 @@ func (c *Chain) Restore(r io.Reader) error {
 	if err := gob.NewDecoder(r).Decode(&saved); err != nil {
 		return err
 	}
-	if len(saved.State.Clusters) == 0 || len(saved.State.Clusters[0].Paths[0]) != c.sampler.bins || len(saved.Trace) != len(monitored) {
+	if !c.engine.fits(&saved) || len(saved.Trace) != len(monitored) {
 		return errors.New("the checkpoint is of another model")
 	}
 	c.saved = saved

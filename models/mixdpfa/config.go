@@ -5,6 +5,9 @@
 // Neuron i's count in bin t is Poisson with log mean δᵢ + μₜ + cᵢ·xₜ, where the baseline μ and the
 // factors x belong to its cluster. Each of those paths is an AR(1) process that sums to zero.
 // The number of clusters and each one's number of factors, its dimension, are unknown.
+//
+// The algorithm Spectral adds to each neuron a process of its own, and a cluster for the neurons of no
+// population. It has a Gaussian likelihood in place of the Poisson one; see docs/mixdpfa.md.
 package mixdpfa
 
 import (
@@ -21,11 +24,14 @@ const Version = 2
 // MaxDimension is the most factors that a cluster can have.
 const MaxDimension = 20
 
-// An Algorithm is a set of updates.
+// An Algorithm is a likelihood with a set of updates.
 type Algorithm string
 
 // The algorithms.
 const (
+	// Spectral gives each neuron variability of its own, and lets it be in no population. Its likelihood is
+	// Whittle's, of the square roots of the counts. The other two have the paper's Poisson model.
+	Spectral Algorithm = "spectral"
 	// Laplace proposes from normal approximations, and corrects each proposal by Metropolis-Hastings.
 	Laplace Algorithm = "laplace"
 	// Published has the paper's Pólya-gamma paths, and its approximate updates of dimensions and labels.
@@ -46,6 +52,9 @@ type Config struct {
 	// These are of δ's normal prior. With an OffsetSD of 0, both are taken from the data.
 	OffsetMean, OffsetSD float64
 
+	// SharedEvoked makes Spectral count a response that is the same in every trial as shared, and not as a neuron's own.
+	SharedEvoked bool
+
 	InitialClusters int
 	Known           []int32 // each neuron's cluster, from 0; nil to sample them
 	SplitMerges     float64 // proposals a sweep, for every 50 neurons
@@ -56,7 +65,15 @@ type Config struct {
 	HeldOutBins, HeldOutSeed int
 }
 
-// DefaultConfig returns the default settings.
+// SpectralConfig returns the settings that package spk has by default.
+func SpectralConfig() Config {
+	c := DefaultConfig()
+	c.Algorithm = Spectral
+	c.MinDimension = 0
+	return c
+}
+
+// DefaultConfig returns the default settings of the Poisson model.
 func DefaultConfig() Config {
 	return Config{
 		Algorithm: Laplace, ComponentStop: 0.2, Concentration: 1, DimensionMean: 2, MinDimension: 1, MaxDimension: MaxDimension,
@@ -67,7 +84,7 @@ func DefaultConfig() Config {
 // Validate reports the first setting that is out of range.
 func (c Config) Validate() error {
 	switch {
-	case c.Algorithm != Laplace && c.Algorithm != Published:
+	case c.Algorithm != Spectral && c.Algorithm != Laplace && c.Algorithm != Published:
 		return fmt.Errorf("there is no algorithm %q", c.Algorithm)
 	case !(c.ComponentStop >= 0.001 && c.ComponentStop < 1):
 		return fmt.Errorf("the geometric prior's parameter must be from 0.001 to below 1, not %g", c.ComponentStop)

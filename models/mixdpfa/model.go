@@ -28,6 +28,8 @@ type Model struct {
 	// logCentred is the prior density that a path sums to zero.
 	logCentred float64
 	block      int // bins that are summed to see through the noise
+
+	spectral *spectralModel // nil under the other algorithms
 }
 
 type neuron struct {
@@ -64,11 +66,15 @@ func NewModel(trials []models.Trial, config Config) (*Model, error) {
 		m.read(n, trials)
 		logRates = append(logRates, m.logRate(n))
 	}
-	if config.OffsetSD == 0 {
+	if config.OffsetSD == 0 && config.Algorithm != Spectral {
 		mean, sd := stat.PopMeanStdDev(logRates, nil)
 		m.config.OffsetMean, m.config.OffsetSD = mean, max(sd, 1)
 	}
 	m.mixture = partition.MixtureOfMixtures{Items: len(m.neurons), Stop: config.ComponentStop, Concentration: config.Concentration}
+	if config.Algorithm == Spectral {
+		m.spectral = newSpectralModel(m, trials)
+		return m, nil
+	}
 	m.partitions, m.logCentred = m.mixture.Prior(), m.centredDensity()
 	slices.Sort(logRates)
 	m.block = max(min(max(int(3/math.Exp(logRates[len(logRates)/2])), 8), m.bins/30), 1)

@@ -57,15 +57,21 @@ func (s *sampler) eachCluster(update func(w *worker, k int)) {
 	})
 }
 
-// start deals the neurons out at random, to clusters with flat baselines and no factors.
+// initialLabels deals so many neurons out at random, unless their clusters are known.
+func (c Config) initialLabels(neurons int, rng *random.Source) []int32 {
+	labels := slices.Clone(c.Known)
+	for n := len(labels); n < neurons; n++ {
+		labels = append(labels, int32(n%c.InitialClusters))
+	}
+	if c.Known == nil {
+		random.Shuffle(rng, labels)
+	}
+	return labels
+}
+
+// start makes clusters with flat baselines and no factors.
 func (s *sampler) start() {
-	labels := slices.Clone(s.config.Known)
-	for n := len(labels); n < len(s.neurons); n++ {
-		labels = append(labels, int32(n%s.config.InitialClusters))
-	}
-	if s.config.Known == nil {
-		random.Shuffle(s.rng, labels)
-	}
+	labels := s.config.initialLabels(len(s.neurons), s.rng)
 	*s.state = state{Dispersion: 10}
 	for _, members := range partition.Members(partition.BySize(labels)) {
 		c := &cluster{Dynamics: []dynamics{{0, 0.99, 0.01}}, Paths: vec.Grid[float64](1, s.bins), Mode: vec.Grid[float64](1, s.bins)}
@@ -101,7 +107,7 @@ func (s *sampler) sweep(n int) {
 	if s.config.Known != nil || len(s.neurons) == 1 {
 		return
 	}
-	moves := s.config.SplitMerges * max(float64(len(s.neurons))/50, 1)
+	moves := s.splitMergesEachSweep()
 	if progress < 0.15 {
 		moves *= 3
 	} else if progress > 0.25 && progress < 0.9 && s.config.Algorithm == Laplace {
@@ -159,4 +165,9 @@ func (s *sampler) updateAsPublished(tune bool) {
 	for k := 0; tune && k < len(accepted); k++ {
 		s.Dispersion = min(max(s.Dispersion*math.Exp(0.5*(aim-accepted[k]/repeats)/float64(len(accepted))), 1), 1e6)
 	}
+}
+
+func (m *Model) splitMergesEachSweep() float64 {
+	const neuronsEach = 50
+	return m.config.SplitMerges * max(float64(len(m.neurons))/neuronsEach, 1)
 }

@@ -1,0 +1,78 @@
+package spectral
+
+import (
+	"math"
+
+	"github.com/spikebook/spikebook/internal/vec"
+)
+
+// Chance agreement between two series has the spread that a stationary Gaussian model expects only if their
+// variance is spread evenly. It is not in a neuron with a few large bursts, in one that is silent for much of
+// the recording, or in one that follows a rhythm. Such a series is taken to have more noise than it shows.
+
+// Caution returns the noise to add to a series, as a sum of squares in each band, given the part of
+// the series that no population explains. It is 0, or nearly, if that part is stationary and Gaussian.
+func Caution(series []float64) (added Bands) {
+	var factors Bands
+	l := newLayout(len(series))
+	cosine := l.newTransform()
+	coefficients := cosine.forward(series)
+	coincidence := 0.0
+	for b := range factors {
+		factors[b] = 1
+		own := l.band(coefficients, b)
+		if len(own) == 0 {
+			continue
+		}
+		// Two series with the same peaks have products whose variance is higher by a third of the kurtosis.
+		factors[b] = math.Sqrt(1 + clearKurtosis(own, len(own))/3)
+
+		filtered := make([]float64, l.padded)
+		copy(l.band(filtered, b), own)
+		kurtosis := clearKurtosis(cosine.inverse(filtered), len(own))
+		coincidence += kurtosis * kurtosis / float64(len(own))
+	}
+	overall := math.Sqrt(max(1+coincidence/tolerableCoincidence, unevenness(series)))
+	for b := range factors {
+		own := l.band(coefficients, b)
+		added[b] = (overall*factors[b] - 1) * vec.Dot(own, own)
+	}
+	return added
+}
+
+// tolerableCoincidence bounds the sum over bands of kurtosis²/n. Half of that sum is the evidence, in nats, that
+// two such series would get from one chance coincidence of their largest events.
+const tolerableCoincidence = 0.5
+
+// clearKurtosis is the excess kurtosis of values with mean zero, less two of its standard errors, and at least 0.
+func clearKurtosis(values []float64, freedom int) float64 {
+	var squares, fourths float64
+	for _, value := range values {
+		squares += value * value
+		fourths += value * value * value * value
+	}
+	if squares == 0 {
+		return 0
+	}
+	excess := float64(len(values))*fourths/(squares*squares) - 3
+	return max(excess-2*math.Sqrt(24/float64(freedom)), 0)
+}
+
+// unevenness is the factor by which the products of two series vary more if both have this one's variance in each
+// stretch of the recording. A fifth is forgiven, as a shared gain gives about that.
+func unevenness(series []float64) float64 {
+	const (
+		stretches = 16
+		leastBins = 32
+		forgiven  = 1.2
+	)
+	count := max(min(stretches, len(series)/leastBins), 1)
+	var sum, squares float64
+	for i := range count {
+		stretch := series[i*len(series)/count : (i+1)*len(series)/count]
+		variance := vec.Dot(stretch, stretch) / float64(len(stretch))
+		sum += variance
+		squares += variance * variance
+	}
+	return float64(count) * squares / (sum * sum) / forgiven
+}

@@ -1,0 +1,247 @@
+package spectral
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/spikebook/spikebook/internal/partition"
+	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/stattest"
+	"github.com/spikebook/spikebook/internal/vec"
+)
+
+// The toy is small and noisy enough for every move to be accepted often.
+const (
+	toyNeurons, toyBins      = 5, 16
+	toyStop, toyGamma        = 0.15, 1.5
+	toyNothing, toyMostShare = 0.1, 0.9
+	toyPairCost              = 0.3
+)
+
+var toyDimensions = []float64{0.7, 0.2, 0.1}
+
+// toy returns a sampler whose private priors come from one set of series, and stay when the coefficients change.
+func toy() *Sampler {
+	const noiseSD = 1
+	rng := random.New(1)
+	series, cautions := vec.Grid[float64](toyNeurons, toyBins), make([]Bands, toyNeurons)
+	for n := range series {
+		floats.Scale(noiseSD, rng.Normals(series[n]))
+	}
+	mixture := partition.MixtureOfMixtures{Items: toyNeurons, Stop: toyStop, Concentration: toyGamma}
+	priors := Priors{Partition: partition.NewMixtureOrNone(mixture, toyNothing, toyMostShare), Dimensions: toyDimensions, LeastMembers: 2, SmallestCost: toyPairCost}
+	return NewSampler(NewData(series, cautions, toyBins, toyBins-1), priors, new(State), rng)
+}
+
+// priorClusters draws members and spectra from the generative story, by rejection, without the sampler's algebra.
+func priorClusters(typical Typical, rng *random.Source) []*Cluster {
+	draw := func(n Normal) float64 { return n.Mean + n.SD*rng.Normal() }
+	for {
+		share := toyMostShare * float64(1+rng.IntN(toyNeurons)) / toyNeurons
+		if rng.Float64() < toyNothing {
+			share = 0
+		}
+		urn, clusters := []float64{toyGamma}, []*Cluster{{}, {}}
+		for rng.Float64() > toyStop {
+			urn = append(urn, toyGamma)
+			clusters = append(clusters, new(Cluster))
+		}
+		for n := range toyNeurons {
+			k := -1
+			if rng.Float64() < share {
+				k = rng.Categorical(urn)
+				urn[k]++
+			}
+			clusters[k+1].Members = append(clusters[k+1].Members, Member{Neuron: n})
+		}
+		populations := slices.DeleteFunc(clusters[1:], func(c *Cluster) bool { return c.Members == nil })
+		dimensions := floats.ScaleTo(make([]float64, len(toyDimensions)), alikeness, toyDimensions)
+		for _, c := range populations {
+			dimension := rng.Categorical(dimensions)
+			dimensions[dimension]++
+			for path := range 1 + dimension {
+				c.Spectra = append(c.Spectra, Spectrum{draw(typical.size(path)), draw(typical.Cutoff), draw(typical.Steepness)})
+			}
+		}
+		refused := func(c *Cluster) bool {
+			return len(c.Members) <= len(c.Spectra) || len(c.Members) == 2 && rng.Float64() > math.Exp(-toyPairCost)
+		}
+		if !slices.ContainsFunc(populations, refused) {
+			return clusters[:1+len(populations)]
+		}
+	}
+}
+
+// priorKinds draws the shares and each neuron's kind, by rejection.
+func priorKinds(d *Data, rng *random.Source) (shares [kinds]float64, kindOf []Kind) {
+	for {
+		shares, kindOf = [kinds]float64{1, 1, 1}, nil
+		rng.Dirichlet(shares[:])
+		logWeight := 0.0
+		for n := range toyNeurons {
+			kindOf = append(kindOf, Kind(rng.Categorical(shares[:])))
+			if kindOf[n] == whole {
+				logWeight += d.privates[n].logWholeWeight
+			}
+		}
+		if rng.Float64() < math.Exp(logWeight) {
+			return shares, kindOf
+		}
+	}
+}
+
+// drawWorld draws the parameters from their prior, and the coefficients given them.
+// At least so many neurons are in populations, which is a condition that the tested update must keep.
+func drawWorld(s *Sampler, clustered int, rng *random.Source) {
+	d := s.data
+	for _, n := range []*Normal{&s.Typical.FactorSize, &s.Typical.Cutoff, &s.Typical.Steepness} {
+		*n = Normal{math.Sqrt(typicalMeanVariance) * rng.Normal(), math.Sqrt(typicalScale / rng.Gamma(typicalShape))}
+	}
+	var kindOf []Kind
+	s.Shares, kindOf = priorKinds(d, rng)
+	s.Clusters = priorClusters(s.Typical, rng)
+	for s.clustered() < clustered {
+		s.Clusters = priorClusters(s.Typical, rng)
+	}
+	noise := func(variances Bands) []float64 {
+		coefficients := rng.Normals(make([]float64, d.padded))
+		for b, variance := range variances {
+			floats.Scale(math.Sqrt(variance), d.band(coefficients, b))
+		}
+		return coefficients
+	}
+	for _, c := range s.Clusters {
+		var paths [][]float64
+		for path, spectrum := range c.Spectra {
+			paths = append(paths, noise(d.power(spectrum, path)))
+		}
+		for i := range c.Members {
+			m := &c.Members[i]
+			m.Kind = kindOf[m.Neuron]
+			var variances Bands
+			for b := range variances {
+				prior := &d.privates[m.Neuron]
+				variances[b] = [kinds]float64{prior.white[b], prior.whole[b], prior.levels[b][rng.IntN(levelCount)]}[m.Kind]
+				m.Precision[b] = 1 / variances[b]
+			}
+			d.coefficients[m.Neuron] = noise(variances)
+			for path := range paths {
+				loading := rng.Normal()
+				if path == 0 {
+					loading = 1 + baselineSpread*loading
+				}
+				m.Loadings = append(m.Loadings, loading)
+				floats.AddScaled(d.coefficients[m.Neuron], loading, paths[path])
+			}
+		}
+	}
+	d.multiply()
+	d.findPartners()
+	for n := range d.partners { // with all the others as partners, none would be favoured
+		d.partners[n] = d.partners[n][:2]
+	}
+	s.weighAlone()
+	s.Refresh()
+}
+
+// features are functions of the parameters and the data, summed over clusters and members.
+func features(s *Sampler) map[string]float64 {
+	f := map[string]float64{
+		"populations": float64(len(s.Clusters) - 1), "alone": float64(len(s.Clusters[0].Members)),
+		"two populations": float64(len(s.Clusters) / 3), "plain share": s.Shares[plain] * s.Shares[plain],
+		"log-likelihood": s.LogLikelihood(),
+		"typical mean²":  s.Typical.Cutoff.Mean * s.Typical.Cutoff.Mean, "typical spread": math.Log(s.Typical.Steepness.SD),
+	}
+	add := func(name string, value float64) { f[name] += value }
+	for _, c := range s.Clusters {
+		add("paths", float64(c.paths()))
+		add("size²", float64(len(c.Members)*len(c.Members)*min(c.paths(), 1)))
+		for path, spectrum := range c.Spectra {
+			kind := []string{"baseline ", "factor "}[min(path, 1)]
+			add(kind+"size", spectrum.Size)
+			add(kind+"atypical", math.Abs(spectrum.Cutoff-s.Typical.Cutoff.Mean)/s.Typical.Cutoff.SD)
+			add(kind+"shape", spectrum.Cutoff+spectrum.Steepness)
+			add(kind+"spectrum²", spectrum.Size*spectrum.Size+spectrum.Cutoff*spectrum.Cutoff)
+			for _, m := range c.Members {
+				add(kind+"loading²", m.Loadings[path]*m.Loadings[path])
+			}
+		}
+		for _, m := range c.Members {
+			add("log precision", math.Log(m.Precision[bandCount-1]))
+			add("share of its kind", s.Shares[m.Kind])
+			if c.index(s.data.partners[m.Neuron][0]) >= 0 {
+				add("kinship", float64(min(c.paths(), 1)))
+			}
+		}
+	}
+	return f
+}
+
+// This is Geweke's test with independent restarts: parameters and data come from their joint
+// distribution, so after any correct update they still do.
+func TestUpdatesKeepTheJointDistribution(t *testing.T) {
+	eachPopulation := func(update func(s *Sampler, c *Cluster)) func(*Sampler) {
+		return func(s *Sampler) {
+			for _, c := range s.Clusters[1:] {
+				update(s, c)
+			}
+		}
+	}
+	anyNeuron := func(update func(s *Sampler, neuron int)) func(*Sampler) {
+		return func(s *Sampler) { update(s, s.rng.IntN(toyNeurons)) }
+	}
+	for name, update := range map[string]func(*Sampler){
+		"loadings":       anyNeuron(func(s *Sampler, neuron int) { s.drawLoadings(s.Clusters[s.find(neuron)], neuron) }),
+		"labels":         anyNeuron((*Sampler).relabel),
+		"spectra":        eachPopulation((*Sampler).reshape),
+		"turns":          eachPopulation((*Sampler).turn),
+		"dimensions":     eachPopulation((*Sampler).resize),
+		"shares":         (*Sampler).drawShares,
+		"typical shapes": (*Sampler).drawTypical,
+		"rebuilding":     (*Sampler).rebuild,
+		"split-merge":    (*Sampler).splitMerge,
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			s, rng := toy(), random.New(2)
+			changes, moved := map[string][]float64{}, 0
+			worlds := cmp.Or(map[string]int{"split-merge": 12_000, "rebuilding": 5000}[name], 4000)
+			repeats := cmp.Or(map[string]int{"rebuilding": 2, "spectra": 2, "split-merge": 4}[name], 6)
+			// Only split-merge can make or remove the last population, and rebuilding needs enough neurons for two.
+			clustered, special := map[string]int{"split-merge": 0, "rebuilding": 4}[name]
+			if !special {
+				clustered = 1
+			}
+			for range worlds {
+				drawWorld(s, clustered, rng)
+				before := features(s)
+				for range repeats {
+					update(s)
+				}
+				after := features(s)
+				if !maps.Equal(before, after) {
+					moved++
+				}
+				for feature, value := range before {
+					after[feature] -= value
+				}
+				for feature, change := range after {
+					changes[feature] = append(changes[feature], change)
+				}
+			}
+			for feature, values := range changes {
+				if floats.Norm(values, 2) > 1e-6 {
+					stattest.ZeroMean(t, feature, values)
+				}
+			}
+			if moved < 200 {
+				t.Errorf("only %d of %d worlds changed", moved, worlds)
+			}
+		})
+	}
+}

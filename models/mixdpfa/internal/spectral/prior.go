@@ -1,0 +1,100 @@
+package spectral
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spikebook/spikebook/internal/partition"
+)
+
+// maxPaths is a baseline and the most factors.
+const maxPaths = 21
+
+// Priors are those that a user can set. Their product is cut to the states in which every population
+// has more members than paths, since otherwise it could hold neurons that share nothing.
+type Priors struct {
+	Partition *partition.MixtureOrNone
+	// Dimensions has the probability of each number of factors, from 0.
+	Dimensions []float64
+	// LeastMembers is the size of the smallest population, and SmallestCost divides the probability of one so small, in nats.
+	LeastMembers int
+	SmallestCost float64
+	// Known fixes each neuron's population, from 0, whatever their sizes. It is nil to sample them.
+	Known []int32
+}
+
+func (p *Priors) logDimension(paths int) float64 {
+	if paths < 1 || paths > len(p.Dimensions) {
+		return math.Inf(-1)
+	}
+	return math.Log(p.Dimensions[paths-1])
+}
+
+// alikeness is the concentration of a Pólya urn on Dimensions, from which the populations draw theirs. A population
+// whose data leave its dimension open thus leans to those of the others, by a few nats at most.
+const alikeness = 1.0
+
+// logAlike is the log probability of populations' numbers of paths under the urn, over that if they were independent.
+func (p *Priors) logAlike(paths []int) (total float64) {
+	var before [maxPaths + 1]float64
+	for k, own := range paths {
+		total += math.Log((alikeness + before[own]/p.Dimensions[own-1]) / (alikeness + float64(k)))
+		before[own]++
+	}
+	return total
+}
+
+// logAlikeChange is the change of logAlike if some populations give way to others with so many paths.
+func (s *Sampler) logAlikeChange(old []*Cluster, fresh ...int) float64 {
+	var before []int
+	after := slices.Clone(fresh)
+	for _, c := range s.Clusters[1:] {
+		before = append(before, c.paths())
+		if !slices.Contains(old, c) {
+			after = append(after, c.paths())
+		}
+	}
+	return s.priors.logAlike(after) - s.priors.logAlike(before)
+}
+
+// allows reports whether a cluster can have so many members and paths. Cluster 0 can have any members.
+func (p *Priors) allows(members, paths int) bool {
+	if p.Known != nil {
+		return members > paths || paths == p.leastPaths()
+	}
+	return paths == 0 || members > paths && members >= p.LeastMembers
+}
+
+func (p *Priors) leastPaths() int {
+	return 1 + slices.IndexFunc(p.Dimensions, func(chance float64) bool { return chance > 0 })
+}
+
+// baselineSpread is the prior standard deviation of a loading on the baseline, whose mean is 1.
+const baselineSpread = 0.3
+
+// loadingPrior returns the mean and the precision of a loading on a path.
+func loadingPrior(path int) (mean, precision float64) {
+	if path == 0 {
+		return 1, 1 / (baselineSpread * baselineSpread)
+	}
+	return 0, 1
+}
+
+// logLoadingPrior, like every density of loadings here, leaves out the powers of 2π.
+func logLoadingPrior(path int, loading float64) float64 {
+	mean, precision := loadingPrior(path)
+	density := -precision * (loading - mean) * (loading - mean) / 2
+	if path == 0 {
+		density -= logBaselineSpread
+	}
+	return density
+}
+
+var logBaselineSpread = math.Log(baselineSpread)
+
+func logLoadingsPrior(loadings []float64) (total float64) {
+	for path, loading := range loadings {
+		total += logLoadingPrior(path, loading)
+	}
+	return total
+}

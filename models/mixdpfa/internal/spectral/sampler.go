@@ -1,0 +1,149 @@
+package spectral
+
+import (
+	"math"
+
+	"github.com/spikebook/spikebook/internal/partition"
+	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/vec"
+)
+
+// A State is all that a chain carries from sweep to sweep.
+type State struct {
+	// Clusters has cluster 0 first, and then the populations.
+	Clusters []*Cluster
+	// Shares are the prior probabilities of the kinds of private process.
+	Shares  [kinds]float64
+	Typical Typical
+	// These count the moves after warm-up.
+	Splits, Merges Tally
+}
+
+// A Sampler updates a state. After warm-up, every update keeps the posterior.
+type Sampler struct {
+	*State
+	data   *Data
+	priors Priors
+	rng    *random.Source
+	alone  []privatePosterior // of each neuron in cluster 0
+
+	// The rest is scratch space.
+	cosine     transform
+	candidates []*candidate
+	factor     newFactor
+	trial      Cluster
+}
+
+// NewSampler returns a sampler of a state, which Start fills if it is empty. It draws from rng.
+func NewSampler(data *Data, priors Priors, state *State, rng *random.Source) *Sampler {
+	s := &Sampler{State: state, data: data, priors: priors, rng: rng, cosine: data.newTransform()}
+	s.priors.Partition = priors.Partition.Copy()
+	s.weighAlone()
+	return s
+}
+
+func (s *Sampler) weighAlone() {
+	s.alone = vec.Resize(s.alone, s.data.Neurons())
+	for n := range s.alone {
+		s.alone[n].weigh(&s.data.privates[n], &residual{squares: *s.data.product(n, n)}, &s.data.freedom)
+	}
+}
+
+func (s *Sampler) candidate(k int) *candidate {
+	for len(s.candidates) <= k {
+		s.candidates = append(s.candidates, new(candidate))
+	}
+	return s.candidates[k]
+}
+
+func (s *Sampler) accept(logRatio float64) bool { return math.Log(s.rng.Float64()) < logRatio }
+
+// Start puts the neurons in the populations that the labels give, from 0, with the fewest factors that
+// the prior allows. The neurons of a population that is too small for those go to cluster 0.
+func (s *Sampler) Start(labels []int32) {
+	*s.State = State{
+		Clusters: []*Cluster{s.data.newCluster(nil, nil)},
+		Shares:   [kinds]float64{1.0 / 3, 1.0 / 3, 1.0 / 3},
+		Typical:  Typical{Normal{0, 1}, Normal{0, 1}, Normal{0, 1}},
+	}
+	paths := s.priors.leastPaths()
+	for _, neurons := range partition.Members(partition.BySize(labels)) {
+		home := s.Clusters[0]
+		if s.priors.allows(len(neurons), paths) {
+			home = s.data.newCluster(make([]Spectrum, paths), nil)
+			s.Clusters = append(s.Clusters, home)
+		}
+		for _, neuron := range neurons {
+			c := s.candidate(0)
+			c.consider(s, home, neuron)
+			c.admit(c.propose())
+		}
+	}
+}
+
+// Refresh works out the clusters' sums afresh. A checkpoint lacks them, and rounding errors would build up.
+func (s *Sampler) Refresh() {
+	for k, c := range s.Clusters {
+		s.Clusters[k] = s.data.newCluster(c.Spectra, c.Members)
+	}
+}
+
+// Sweep updates everything, with about so many splits and merges.
+func (s *Sampler) Sweep(stage Stage, splitMerges float64) {
+	const (
+		// These are the tries for each of those. Many end early, and cost little.
+		splitMergeTries, rebuildTries = 3, 0.2
+		// Splits are what finds the populations at first.
+		partingEffort = 3
+	)
+	if stage == Parting {
+		defer s.part()()
+		splitMerges *= partingEffort
+	}
+	s.Refresh()
+	s.mend() // of the pairs that Parting leaves
+	for _, c := range s.Clusters[1:] {
+		s.reshape(c)
+		for try := 0; try < resizes(len(c.Members)) && stage != Parting; try++ {
+			s.turn(c)
+			s.resize(c)
+		}
+	}
+	moving := s.priors.Known == nil && s.data.Neurons() > 1 && stage != Growing
+	for neuron := range s.data.Neurons() {
+		s.drawLoadings(s.Clusters[s.find(neuron)], neuron)
+		if moving && s.rng.Float64() < relabelledShare(len(s.Clusters)) {
+			s.relabel(neuron)
+		}
+	}
+	if moving {
+		for range s.rng.Round(splitMergeTries * splitMerges) {
+			s.splitMerge()
+		}
+		for range s.rng.Round(rebuildTries * splitMerges) {
+			s.rebuild()
+		}
+	}
+	if moving && stage == Pruning {
+		s.prune()
+	}
+	s.drawShares()
+	s.drawTypical()
+}
+
+// resizes is the number of births and deaths that a population is offered in a sweep. Their cost grows with its size.
+func resizes(members int) int { return min(max(150/members, 2), 30) }
+
+// relabelledShare keeps the cost of a sweep down where a neuron has many clusters to try.
+func relabelledShare(clusters int) float64 { return max(4/float64(clusters), 0.2) }
+
+// LogLikelihood is that of all the series, with the paths integrated out.
+func (s *Sampler) LogLikelihood() (total float64) {
+	for _, c := range s.Clusters {
+		total += s.data.logLikelihood(c)
+	}
+	for _, freedom := range s.data.freedom {
+		total -= float64(s.data.Neurons()) * freedom * math.Log(2*math.Pi) / 2
+	}
+	return total
+}

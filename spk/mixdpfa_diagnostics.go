@@ -1,0 +1,86 @@
+package spk
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/go-gota/gota/dataframe"
+
+	"github.com/spikebook/spikebook/internal/diagnostics"
+	"github.com/spikebook/spikebook/internal/table"
+	"github.com/spikebook/spikebook/models/mixdpfa"
+)
+
+// monitored returns the quantities of the trace, and those that Clusters reports.
+func (f MixDPFAFit) monitored() []monitored {
+	quantities := f.traced()
+	for k, cluster := range f.result.Posterior.Clusters {
+		if cluster.Draws == nil || f.trace.Sampled(0) == nil {
+			continue
+		}
+		dimension := monitored{name: fmt.Sprint("dimension_of_cluster_", k+1)}
+		norm := monitored{name: fmt.Sprint("baseline_norm_of_cluster_", k+1)}
+		for _, draws := range cluster.Draws {
+			dimension.chains = append(dimension.chains, draws.Dimensions)
+			norm.chains = append(norm.chains, draws.Norms)
+		}
+		quantities = append(quantities, dimension, norm)
+	}
+	return quantities
+}
+
+// Verdict judges whether the chains agree on each neuron's cluster, on each cluster's dimension and
+// baseline, and on the trace. It names what they disagree on, and what can be quoted all the same.
+func (f MixDPFAFit) Verdict() Verdict {
+	return f.verdict(func() Verdict { return f.judge(f.monitored()) })
+}
+
+// Diagnostics returns a row for each monitored quantity. The columns are quantity, mean, sd, rhat,
+// ess_bulk, ess_tail and reason (for an NA). Under the algorithm spectral, the rows split_acceptance
+// and merge_acceptance have as their mean the share of those moves that were accepted after warm-up.
+func (f MixDPFAFit) Diagnostics() dataframe.DataFrame {
+	return frame(f.Err(), func() table.Table { return diagnosticsTable(f.checks()) })
+}
+
+func (f MixDPFAFit) checks() []diagnostics.Convergence {
+	checks := diagnose(f.monitored())
+	if p := &f.result.Posterior; p.Config.Algorithm == mixdpfa.Spectral {
+		checks = append(checks, acceptance("split_acceptance", p.Splits), acceptance("merge_acceptance", p.Merges))
+	}
+	return checks
+}
+
+func acceptance(name string, moves mixdpfa.Tally) diagnostics.Convergence {
+	return diagnostics.Convergence{
+		Quantity: name, Mean: float64(moves.Accepted) / float64(moves.Proposed),
+		SD: notAvailable, RHat: notAvailable, BulkESS: notAvailable, TailESS: notAvailable,
+		Reason: fmt.Sprintf("a rate: %d of %d proposals", moves.Accepted, moves.Proposed),
+	}
+}
+
+// ClusterTrace returns a row for each cluster and kept draw, of which a chain has up to 512. The columns
+// are cluster, chain, draw (as in Trace), baseline_norm and dimension. A fit of the first release has no rows.
+func (f MixDPFAFit) ClusterTrace() dataframe.DataFrame {
+	return limited(f.Err(), func() table.Table {
+		var clusters, chains, sweeps []int
+		var norms, dimensions []float64
+		for k, cluster := range f.result.Posterior.Clusters {
+			for c, draws := range cluster.Draws {
+				clusters = append(clusters, slices.Repeat([]int{k + 1}, len(draws.Norms))...)
+				chains = append(chains, slices.Repeat([]int{c + 1}, len(draws.Norms))...)
+				for d := range draws.Norms {
+					sweeps = append(sweeps, 1+d*draws.Every)
+				}
+				norms = append(norms, draws.Norms...)
+				dimensions = append(dimensions, draws.Dimensions...)
+			}
+		}
+		return table.Table{Rows: len(norms), Columns: []table.Column{
+			table.Ints("cluster", func(row int) int { return clusters[row] }),
+			table.Ints("chain", func(row int) int { return chains[row] }),
+			table.Ints("draw", func(row int) int { return sweeps[row] }),
+			table.Floats("baseline_norm", func(row int) float64 { return norms[row] }),
+			table.Ints("dimension", func(row int) int { return int(dimensions[row]) }),
+		}}
+	})
+}
