@@ -49,7 +49,7 @@ func BenchmarkMixDPFA(b *testing.B) {
 func BenchmarkMixDPFAAlgorithms(b *testing.B) {
 	sim := populations(b, 10, 1000)
 	builder := spk.FromTrials(sim.Trials, 0.1).MixDPFA().NoCache().Chains(2)
-	for name, variant := range map[string]spk.MixDPFA{"default": builder, "published": builder.Published().Set("warmup", 150).Set("samples", 150)} {
+	for name, variant := range map[string]spk.MixDPFA{"default": builder, "laplace": builder.Set("defaults", 1), "published": builder.Published().Set("warmup", 150).Set("samples", 150)} {
 		var fit spk.MixDPFAFit
 		whole := seconds(func() { fit = variant.Fit() })
 		fixture.Check(b, fit.Err())
