@@ -212,8 +212,8 @@ func TestUpdatesKeepTheJointDistribution(t *testing.T) {
 			changes, moved := map[string][]float64{}, 0
 			worlds := cmp.Or(map[string]int{"split-merge": 12_000, "rebuilding": 5000}[name], 4000)
 			repeats := cmp.Or(map[string]int{"rebuilding": 2, "spectra": 2, "split-merge": 4}[name], 6)
-			// Only split-merge can make or remove the last population, and rebuilding needs enough neurons for two.
-			clustered, special := map[string]int{"split-merge": 0, "rebuilding": 4}[name]
+			// Only split-merge can make or remove the last population. Two populations, or two factors, need four neurons.
+			clustered, special := map[string]int{"split-merge": 0, "rebuilding": 4, "turns": 4}[name]
 			if !special {
 				clustered = 1
 			}
