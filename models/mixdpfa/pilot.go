@@ -14,11 +14,12 @@ import (
 // more factors. So a pilot chain estimates the log rates, and the curvature at that estimate is taken out
 // of the series, as in a Gauss-Newton step. The pilot depends on the counts and the priors alone.
 const (
-	pilotKey    random.Key = 0x70696c6f74
-	pilotWarmup            = 150 // sweeps
-	pilotRounds            = 4
-	roundSweeps            = 15
+	pilotWarmup = 150 // sweeps
+	pilotRounds = 4
+	roundSweeps = 15
 )
+
+const pilotKey random.Key = 0x70696c6f74
 
 type pilot struct {
 	*spectralModel
