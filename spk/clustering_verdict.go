@@ -2,6 +2,7 @@ package spk
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -67,8 +68,8 @@ func (c clustered) judge(quantities []monitored) Verdict {
 		return Verdict{string(numbers.Grade), numbers.Text}
 	}
 	disputed, frozen := c.disputed()
-	if numbers.Grade == diagnostics.Converged && disputed == nil {
-		return Verdict{string(numbers.Grade), numbers.Text + " They put every neuron in the same company."}
+	if numbers.Grade != diagnostics.NotConverged && disputed == nil {
+		return Verdict{string(numbers.Grade), numbers.Text + c.describeAgreement()}
 	}
 
 	grade, subject := numbers.Grade, fmt.Sprintf("The %d chains", chains)
@@ -93,6 +94,15 @@ func (c clustered) judge(quantities []monitored) Verdict {
 		sentences = append(sentences, "One chain cannot reveal other modes; run several to check.")
 	}
 	return Verdict{string(grade), strings.Join(sentences, " ")}
+}
+
+// describeAgreement is for chains that dispute no neuron. A low index is then only that of the choice among
+// doubtful partitions, or of a single cluster, and is left out.
+func (c clustered) describeAgreement() string {
+	if index := c.partitions.Agreement(); index >= agreeing {
+		return fmt.Sprintf(" Their clusterings agree at an adjusted Rand index of %.2f or more.", math.Floor(100*index)/100)
+	}
+	return " Every neuron keeps the same company throughout."
 }
 
 // disputed lists the neurons whose company the chains disagree on. They are frozen if most of them

@@ -55,7 +55,7 @@ func TestTheVerdictOnClusterings(t *testing.T) {
 		grade string
 		words []string
 	}{
-		"perfect agreement": {madeUp(fourOfFive, steady), "converged", []string{"same company"}},
+		"perfect agreement": {madeUp(fourOfFive, steady), "converged", []string{"index of 1.00"}},
 		"no population":     {madeUp(func(_, _, _ int) int32 { return partition.None }, steady), "converged", nil},
 		// The chains' own estimates differ, with an adjusted Rand index of 0.
 		"one cluster and a doubtful neuron": {madeUp(stray(func(c, d int) bool { return d%20 < 9+c }), steady), "converged", nil},
