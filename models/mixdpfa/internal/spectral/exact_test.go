@@ -210,10 +210,10 @@ func TestUpdatesKeepTheJointDistribution(t *testing.T) {
 			t.Parallel()
 			s, rng := toy(), random.New(2)
 			changes, moved := map[string][]float64{}, 0
-			worlds := cmp.Or(map[string]int{"split-merge": 12_000, "rebuilding": 5000}[name], 4000)
+			worlds := cmp.Or(map[string]int{"split-merge": 12_000, "dimensions": 20_000, "rebuilding": 5000}[name], 4000)
 			repeats := cmp.Or(map[string]int{"rebuilding": 2, "spectra": 2, "split-merge": 4}[name], 6)
 			// Only split-merge can make or remove the last population. Two populations, or two factors, need four neurons.
-			clustered, special := map[string]int{"split-merge": 0, "rebuilding": 4, "turns": 4}[name]
+			clustered, special := map[string]int{"split-merge": 0, "rebuilding": 4, "turns": 4, "dimensions": 4}[name]
 			if !special {
 				clustered = 1
 			}
