@@ -53,6 +53,9 @@ type Config struct {
 	// than this far away. The sampler is exact when it is infinite.
 	MaxSequenceLength float64
 
+	// InferTypes makes Types the most that Search may find. It keeps those that held-out time bears out.
+	InferTypes bool
+
 	// Initial, if not nil, holds the first start's guess at the types that are not frozen.
 	Initial [][]Response
 

@@ -25,14 +25,14 @@ type sighting struct {
 // consensus matches events across aligned draws. It returns the events that more
 // than half contain, in time order, and for each draw's events 1 + their index
 // among those, or 0.
-func consensus(draws []*Draw, reference Params) (events []EventSummary, labels [][]int32) {
+func consensus(draws []*Draw, reference Params, shifts [][]float64) (events []EventSummary, labels [][]int32) {
 	type found struct {
 		summary EventSummary
 		members []sighting
 	}
 	var all []found
 	for r, responses := range reference.Responses {
-		for _, members := range group(sightings(draws, r, responses), len(draws), matchTolerance(responses)*typicalWarp(draws, r)) {
+		for _, members := range group(sightings(draws, r, shifts[r]), len(draws), matchTolerance(responses)*typicalWarp(draws, r)) {
 			all = append(all, found{summarizeEvent(draws, r, members), members})
 		}
 	}
@@ -49,10 +49,22 @@ func consensus(draws []*Draw, reference Params) (events []EventSummary, labels [
 	return events, labels
 }
 
-func sightings(draws []*Draw, r int, reference []Response) []sighting {
+// shiftsFrom returns how much later the offsets are than the reference's, by type and draw.
+func shiftsFrom(reference Params, draws []*Draw) [][]float64 {
+	shifts := make([][]float64, len(reference.Responses))
+	for r, responses := range reference.Responses {
+		for _, draw := range draws {
+			_, shift := likeness(responses, draw.Params.Responses[r])
+			shifts[r] = append(shifts[r], shift)
+		}
+	}
+	return shifts
+}
+
+func sightings(draws []*Draw, r int, shifts []float64) []sighting {
 	var all []sighting
 	for d, draw := range draws {
-		_, shift := likeness(reference, draw.Params.Responses[r])
+		shift := shifts[d]
 		for k, e := range draw.Events {
 			if e.Type == r {
 				all = append(all, sighting{time: e.Time + e.Warp*shift, draw: int32(d), index: int32(k)})

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sort"
 
 	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/models"
@@ -101,46 +100,14 @@ func (d *Data) exposureOf(neuron int) float64 {
 // longestGap is an unobserved time that no event spans, so that any longer one is the same to the posterior.
 func (c Config) longestGap() float64 { return 3 * c.SequenceDuration * c.MaxWarp }
 
-// A clock is the sampler's, on which long gaps are cut short to save imputing them.
-type clock struct {
-	borders []float64 // the middle of each gap, on the sampler's clock
-	shifts  []float64 // by epoch: the recording's clock less the sampler's
-}
-
-// restore moves events to the recording's clock, each with its nearest epoch.
-func (c clock) restore(events []Event) {
-	for k := 0; c.shifts != nil && k < len(events); k++ {
-		events[k].Time += c.shifts[sort.SearchFloat64s(c.borders, events[k].Time)]
-	}
-}
-
 // compact returns the data with each gap at most the given length, and an unobserved
 // margin of that length at both ends.
 func (d *Data) compact(gap float64) (*Data, clock) {
 	if d.observed == nil {
 		return d, clock{}
 	}
-	c := clock{shifts: []float64{0}}
-	for i, e := range d.epochs[1:] {
-		kept := min(e.Start-d.epochs[i].Stop, gap)
-		end := d.epochs[i].Stop - c.shifts[i]
-		c.borders, c.shifts = append(c.borders, end+kept/2), append(c.shifts, e.Start-end-kept)
-	}
-	shiftAt := func(t float64) float64 { return c.shifts[len(d.epochs)-max(len(models.After(d.epochs, t)), 1)] }
-	spikes := d.Spikes
-	spikes.Time = slices.Clone(d.Time)
-	for i, t := range spikes.Time {
-		if spikes.Time[i] -= shiftAt(t); i > 0 {
-			spikes.Time[i] = max(spikes.Time[i], spikes.Time[i-1]) // against rounding, where a gap is closed
-		}
-	}
+	c := newClock(d.epochs, gap)
+	spikes := c.moveSpikes(d.Spikes)
 	spikes.Start, spikes.Stop = d.epochs[0].Start-gap, d.epochs[len(d.epochs)-1].Stop-c.shifts[len(c.shifts)-1]+gap
-	return indexObserved(spikes, func(n int) []models.Epoch {
-		moved := slices.Clone(d.observed[n])
-		for i, e := range moved {
-			shift := shiftAt((e.Start + e.Stop) / 2)
-			moved[i] = models.Epoch{Start: e.Start - shift, Stop: e.Stop - shift}
-		}
-		return moved
-	}), c
+	return indexObserved(spikes, func(n int) []models.Epoch { return c.moveEpochs(d.observed[n]) }), c
 }

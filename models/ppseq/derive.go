@@ -59,13 +59,15 @@ type scales struct {
 	faint          bool
 }
 
+// placeholderScales let the given settings be checked before any work.
+var placeholderScales = scales{1, 1, 1, 1, 1, 1, 1, false}
+
 // Derive fills in the settings that are zero or Auto, so that they suit the data
 // in any unit of time. Scales that were not given come from a short pilot fit,
 // and the priors are set loosely around them: this is empirical Bayes. The result
 // depends on the data and the given settings, and on no seed.
 func Derive(ctx context.Context, data *Data, given Config, threads int) (Config, error) {
-	// Placeholder scales let the given settings be checked before any work.
-	if err := errors.Join(given.with(data, scales{1, 1, 1, 1, 1, 1, 1, false}).Validate(), given.checkResponses(data.Neurons)); err != nil {
+	if err := errors.Join(given.with(data, placeholderScales).Validate(), given.checkResponses(data.Neurons)); err != nil {
 		return Config{}, err
 	}
 	data, _ = data.compact(0)
@@ -79,7 +81,7 @@ func Derive(ctx context.Context, data *Data, given Config, threads int) (Config,
 	if given.EventRate != 0 && given.AmplitudeMean != 0 && given.WidthVariance != 0 && given.OffsetPseudoObs != 0 {
 		return given.with(data, given.guessScales(data, durations[0])), nil
 	}
-	found, err := pilot(ctx, data, given, durations, threads)
+	found, err := pilotScales(ctx, data, given, durations, threads)
 	return given.with(data, found), err
 }
 
@@ -152,9 +154,9 @@ func (c Config) guessScales(data *Data, unwarped float64) scales {
 	}
 }
 
-// pilot searches an excerpt under the priors of each candidate duration, and then
+// pilotScales searches an excerpt under the priors of each candidate duration, and then
 // alternates sampling from the best state with re-estimating the scales.
-func pilot(ctx context.Context, data *Data, given Config, durations []float64, threads int) (best scales, err error) {
+func pilotScales(ctx context.Context, data *Data, given Config, durations []float64, threads int) (best scales, err error) {
 	first := given.with(data, given.guessScales(data, durations[0]))
 	part, _ := data.excerpt(max(first.excerptSpikes(data), minPilotSpikes), 0.5)
 	var winner search

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
 
@@ -28,6 +29,9 @@ func (r Record) HeldOut() (mean, spread float64) {
 // HeldOutByNeuron returns each neuron's share of the mean TestExcess of the stored draws. The data
 // must be those that were fitted, with something held out.
 func (r Record) HeldOutByNeuron(data *Data) []float64 {
+	if r.TestSums != nil {
+		return floats.ScaleTo(make([]float64, len(r.TestSums)), 1/float64(len(r.Trace)), r.TestSums)
+	}
 	var s scorer
 	test, shares := data.test, make([]float64, data.Neurons)
 	for _, draw := range r.Draws {
@@ -37,8 +41,7 @@ func (r Record) HeldOutByNeuron(data *Data) []float64 {
 		}
 	}
 	for n := range shares {
-		rate := data.steadyRate(n)
-		shares[n] = (shares[n] - float64(len(test.timesOf[n]))*math.Log(rate) + rate*test.exposureOf(n)) / test.exposure
+		shares[n] = (shares[n] - data.steadyLogLikelihood(test, n)) / test.exposure
 	}
 	return shares
 }
@@ -46,4 +49,10 @@ func (r Record) HeldOutByNeuron(data *Data) []float64 {
 // steadyRate is a neuron's training rate, with half a spike added so that none is 0.
 func (d *Data) steadyRate(neuron int) float64 {
 	return (float64(len(d.timesOf[neuron])) + 0.5) / cmp.Or(d.exposureOf(neuron), d.exposure)
+}
+
+// steadyLogLikelihood is that of a neuron's spikes in scored, which is d or its held-out part, at the steady rate.
+func (d *Data) steadyLogLikelihood(scored *Data, neuron int) float64 {
+	rate := d.steadyRate(neuron)
+	return float64(len(scored.timesOf[neuron]))*math.Log(rate) - rate*scored.exposureOf(neuron)
 }

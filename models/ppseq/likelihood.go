@@ -79,11 +79,10 @@ type judge struct {
 // newJudge's baseline gives each neuron its steady rate.
 func newJudge(data *Data) *judge {
 	j := &judge{data: data}
-	for n, times := range data.timesOf {
-		rate := data.steadyRate(n)
-		j.trainBaseline += float64(len(times))*math.Log(rate) - rate*data.exposureOf(n)
-		if test := data.test; test != nil {
-			j.testBaseline += float64(len(test.timesOf[n]))*math.Log(rate) - rate*test.exposureOf(n)
+	for n := range data.Neurons {
+		j.trainBaseline += data.steadyLogLikelihood(data, n)
+		if data.test != nil {
+			j.testBaseline += data.steadyLogLikelihood(data.test, n)
 		}
 	}
 	return j

@@ -47,6 +47,14 @@ type Posterior struct {
 	Events  []EventSummary // in time order
 	Neurons []NeuronSummary
 	Spikes  Attribution
+
+	// Sparse says that the draws are a Model's. The fields below are set only if it is.
+	Sparse         bool
+	Evidence       []Evidence                // by type
+	Misfits        []Misfit                  // by neuron
+	CountChecks    []diagnostics.Convergence // of the number of events of each type that is not empty
+	ResponseChecks []ResponseCheck
+	DisputedEvents int // listed events whose probabilities in two chains differ by more than a half
 }
 
 // Summarize pools the records of at least one chain. It does not change them.
@@ -61,22 +69,30 @@ func Summarize(data *Data, config Config, records []Record, threads int) *Poster
 	reference := alignTypes(draws, best.Draws[len(best.Draws)-1], len(config.Frozen), threads)
 
 	var labels [][]int32
-	p.Events, labels = consensus(draws, reference.Params)
+	p.Events, labels = consensus(draws, reference.Params, shiftsFrom(reference.Params, draws))
 	p.Neurons = summarizeNeurons(data, draws)
 	p.Spikes = attribute(data, config.MaxSequenceLength, draws, labels, p.Events, threads)
 	return p
 }
 
-// draws lists the stored draws. Once any chain is past warm-up, those that are
-// not have no say. Nor have stranded ones.
-func (p *Posterior) draws() (draws []*Draw) {
+// Pooled returns the chains that the summaries rest on. Once any chain is past warm-up, those that
+// are not have no say. Nor have stranded ones.
+func (p *Posterior) Pooled() (chains []int) {
 	sampled := slices.ContainsFunc(p.Chains, func(r Record) bool { return len(r.Trace) > 0 })
 	stranded := p.Stranded()
 	for c, chain := range p.Chains {
-		for i := range chain.Draws {
-			if (len(chain.Trace) > 0 || !sampled) && !slices.Contains(stranded, c) {
-				draws = append(draws, &chain.Draws[i])
-			}
+		if (len(chain.Trace) > 0 || !sampled) && !slices.Contains(stranded, c) {
+			chains = append(chains, c)
+		}
+	}
+	return chains
+}
+
+// draws lists the pooled chains' stored draws.
+func (p *Posterior) draws() (draws []*Draw) {
+	for _, c := range p.Pooled() {
+		for i := range p.Chains[c].Draws {
+			draws = append(draws, &p.Chains[c].Draws[i])
 		}
 	}
 	return draws

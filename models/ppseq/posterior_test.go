@@ -97,7 +97,7 @@ func TestAnEventNeedsMoreThanHalfOfTheDraws(t *testing.T) {
 		}
 		draws = append(draws, draw)
 	}
-	events, labels := consensus(draws, params)
+	events, labels := consensus(draws, params, shiftsFrom(params, draws))
 	if len(events) != 2 || events[0].Probability != 1 || events[1].Probability != 0.6 || !slices.Equal(labels[0], []int32{1, 2, 0, 0}) {
 		t.Errorf("got %+v, and the first draw's labels %v", events, labels[0])
 	}

@@ -23,6 +23,8 @@ type Record struct {
 	// dropped whenever they outgrow their limits.
 	Draws    []Draw
 	Halvings int
+	// TestSums holds each neuron's share of the sum of the trace's TestExcess. Only a Model's chains keep it.
+	TestSums []float64
 }
 
 const (

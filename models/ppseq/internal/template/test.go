@@ -1,0 +1,206 @@
+package template
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/spikebook/spikebook/internal/random"
+)
+
+// A Judge scores a template, and rivals with other offsets, on a field that it was not learned from.
+type Judge struct {
+	*Field
+	template Template
+	layers   []layer
+	scores   []float64
+}
+
+// A layer holds each member's part of a scan at one warp, as if its offset were 0.
+type layer struct {
+	grid   Grid
+	cells  [][]int32
+	values [][]float32
+}
+
+// NewJudge scans each member once, so that a rival costs only their sum.
+func NewJudge(f *Field, t Template) *Judge {
+	j := &Judge{Field: f, template: t}
+	for _, warp := range f.Warps.Values {
+		l := layer{grid: f.gridFor(t, warp)}
+		if len(j.scores) < l.grid.Cells {
+			j.scores = make([]float64, l.grid.Cells)
+		}
+		scores := j.scores[:l.grid.Cells]
+		for _, m := range t.Members {
+			m.Offset = 0
+			f.addMember(m, warp, l.grid, scores)
+			var cells []int32
+			var values []float32
+			for cell, score := range scores {
+				if score != 0 {
+					cells = append(cells, int32(cell))
+					values = append(values, float32(score))
+				}
+			}
+			clear(scores)
+			l.cells = append(l.cells, cells)
+			l.values = append(l.values, values)
+		}
+		j.layers = append(j.layers, l)
+	}
+	return j
+}
+
+// A Score is how well a template fits a field.
+type Score struct {
+	Evidence float64 // the log likelihood ratio against no sequence
+	Events   int     // that are more probable than not
+}
+
+// Own returns the template's score.
+func (j *Judge) Own() Score { return j.score(j.offsets()) }
+
+func (j *Judge) offsets() (offsets []float64) {
+	for _, m := range j.template.Members {
+		offsets = append(offsets, m.Offset)
+	}
+	return offsets
+}
+
+// score takes the field for a circle, so that any offsets suit it.
+func (j *Judge) score(offsets []float64) Score {
+	var peaks []peak
+	silence := -j.template.Amplitude()
+	for f, l := range j.layers {
+		warp, scores := j.Warps.Values[f], j.scores[:l.grid.Cells]
+		clear(scores)
+		for i, offset := range offsets {
+			shift := int(math.Round(warp*offset/l.grid.Step)) % len(scores)
+			if shift < 0 {
+				shift += len(scores)
+			}
+			values := l.values[i]
+			for at, cell := range l.cells[i] {
+				moved := int(cell) - shift
+				if moved < 0 {
+					moved += len(scores)
+				}
+				scores[moved] += float64(values[at])
+			}
+		}
+		peaks = appendPeaks(peaks, scores, l.grid, Event{Gain: 1, Warp: warp}, silence+math.Log(j.template.Rate*j.Warps.Shares[f]*l.grid.Step))
+	}
+	peaks = strongest(peaks, j.template)
+	events := slices.IndexFunc(append(peaks, peak{}), func(p peak) bool { return p.logOdds <= 0 })
+	return Score{j.evidence(j.template, peaks), events}
+}
+
+// Scattered scores a rival whose members are each moved anywhere in the field. That keeps every
+// neuron's own firing, and breaks all that they do together.
+func (j *Judge) Scattered(rng *random.Source) Score {
+	offsets := j.offsets()
+	for i := range offsets {
+		offsets[i] = rng.Float64() * j.Duration() / j.Warps.Typical()
+	}
+	return j.score(offsets)
+}
+
+// Dealt scores a rival whose members have traded offsets. It does as well as the template where
+// they all rise together.
+func (j *Judge) Dealt(rng *random.Source) Score {
+	own, offsets := j.offsets(), j.offsets()
+	// A few members would often be dealt their own order again.
+	for try := 0; try < len(own) && !(math.Abs(stat.Correlation(own, offsets, nil)) < 0.9); try++ {
+		random.Shuffle(rng, offsets)
+	}
+	return j.score(offsets)
+}
+
+// Folded scores a rival that turns back in time once or twice. Neighbours in the template stay as near as
+// they were, so it does as well wherever they merely fire together, and worse only if the order is real.
+func (j *Judge) Folded(rng *random.Source) Score {
+	centre, spread := j.template.Centre(), j.template.Spread()
+	folds := []float64{centre + spread*(rng.Float64()-0.5)}
+	if rng.IntN(2) == 1 {
+		folds = []float64{centre - spread*(0.3+0.6*rng.Float64()), centre + spread*(0.3+0.6*rng.Float64())}
+	}
+	direction, offsets := float64(2*rng.IntN(2)-1), j.offsets()
+	for i, offset := range offsets {
+		folded, sign := offset, -2.0
+		for _, fold := range folds {
+			folded += sign * max(offset-fold, 0)
+			sign = -sign
+		}
+		offsets[i] = direction * folded
+	}
+	return j.score(offsets)
+}
+
+// A Kind says what a type is. Greater kinds claim more.
+type Kind int
+
+// The kinds.
+const (
+	Chance Kind = iota
+	Synchrony
+	Sequence
+)
+
+// A Verdict is the outcome of a template's test. Its fields are stored, and keep their names.
+type Verdict struct {
+	Kind  Kind
+	Score Score
+	// ChanceP is the share of scattered rivals that do as well, the template itself included. OrderP is the larger
+	// of that share among the dealt and among the folded ones.
+	ChanceP, OrderP float64
+	// OrderShare is the share of the evidence that the best folded rival loses.
+	OrderShare float64
+}
+
+const (
+	// Rivals of each sort. A template must beat them all, which chance does once in a hundred.
+	rivals = 99
+	// Once this many rivals have done as well, the rest are not tried (Besag and Clifford 1991).
+	enoughDefeats = 3
+	// leastMargin, in nats, is by how much a template must beat the best rival, and no sequence at all.
+	leastMargin = 3
+	// With much data, tiny differences of timing are significant. A sequence owes this share of its evidence to order.
+	leastOrderShare = 0.1
+)
+
+// Test says what the template is.
+func (j *Judge) Test(ctx context.Context, key random.Key) Verdict {
+	rng := random.New(key)
+	v := Verdict{Score: j.Own(), OrderP: 1}
+	own := v.Score.Evidence
+	contest := func(rival func(*random.Source) Score) (p, best float64) {
+		defeats, tried := 0, 0
+		best = math.Inf(-1)
+		for ; tried < rivals && defeats < enoughDefeats && ctx.Err() == nil; tried++ {
+			evidence := rival(rng).Evidence
+			best = max(best, evidence)
+			if evidence >= own {
+				defeats++
+			}
+		}
+		return float64(defeats+1) / float64(tried+1), best
+	}
+
+	var scattered float64
+	v.ChanceP, scattered = contest(j.Scattered)
+	if own < max(scattered, 0)+leastMargin {
+		return v
+	}
+	v.Kind = Synchrony
+	foldedP, folded := contest(j.Folded)
+	dealtP, dealt := contest(j.Dealt)
+	v.OrderP = max(foldedP, dealtP)
+	v.OrderShare = min(max(1-folded/own, 0), 1)
+	if own >= max(folded, dealt)+leastMargin && v.OrderShare >= leastOrderShare {
+		v.Kind = Sequence
+	}
+	return v
+}

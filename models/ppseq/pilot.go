@@ -1,0 +1,169 @@
+package ppseq
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/models/ppseq/internal/history"
+	"github.com/spikebook/spikebook/models/ppseq/internal/sparse"
+	"github.com/spikebook/spikebook/models/ppseq/internal/template"
+	"github.com/spikebook/spikebook/models/ppseq/internal/trains"
+)
+
+// A pilot brings a Finding's types, priors and background into agreement, by stochastic EM.
+type pilot struct {
+	*scene
+	Finding
+	ctx     context.Context
+	config  Config
+	key     random.Key
+	threads int
+
+	fitter *history.Fitter
+	rates  history.Rates
+	rounds int
+}
+
+const (
+	leastRounds, mostRounds = 3, 10
+	roundSweeps             = 16
+	// The offsets' prior is this much wider than the offsets that were found.
+	offsetRoom = 1.2
+	// A response may be this many times as wide as is typical.
+	widthRoom = 6
+	// A type starts with gains and weights of these shapes.
+	firstGainShape, firstWeightShape = 10, 2
+)
+
+// newPilot fits the background alone. The second fit borrows from what the first found in the population.
+func newPilot(ctx context.Context, s *scene, config Config, key random.Key, threads int) *pilot {
+	p := &pilot{scene: s, ctx: ctx, config: config, key: key, threads: threads}
+	p.fitter = history.NewFitter(s.training, history.NewBackground(s.training, s.scales))
+	p.State.Factors = slices.Repeat([]float64{1}, s.training.Neurons)
+	p.fitter.Fit(ctx, history.Evoked{}, threads)
+	p.refitBackground()
+	return p
+}
+
+func (p *pilot) addType(t template.Template, events []template.Event) {
+	slices.SortFunc(t.Members, func(a, b template.Member) int { return a.Neuron - b.Neuron })
+	p.State.Types = append(p.State.Types, sparse.Type{
+		Template: t, Events: events, WeightMean: t.Amplitude() / float64(len(t.Members)),
+		GainShape: cmp.Or(p.config.fixedGainShape(t), firstGainShape), WeightShape: cmp.Or(p.config.ResponseConcentration, firstWeightShape),
+	})
+}
+
+// settle alternates sweeps with refitting the background, until the log-likelihood stops rising.
+func (p *pilot) settle() {
+	previous := math.Inf(-1)
+	for round := 1; round <= mostRounds && len(p.State.Types) > 0 && p.ctx.Err() == nil; round++ {
+		level, noise := p.sample()
+		p.refitBackground()
+		if round >= leastRounds && level < previous+noise {
+			break
+		}
+		previous = level
+	}
+	if len(p.State.Types) == 0 {
+		p.refitBackground()
+	}
+	p.centrePriors()
+}
+
+// sample runs one round's sweeps, and returns the mean and the standard deviation of the later ones' log-likelihood.
+func (p *pilot) sample() (level, noise float64) {
+	p.centrePriors()
+	model := sparse.NewModel(p.spec(p.config, p.Priors, p.rates), p.State, p.threads)
+	chain, levels := model.NewChain(model.Admit(p.State)), []float64{}
+	for sweep := 0; sweep < roundSweeps && p.ctx.Err() == nil; sweep++ {
+		chain.Sweep(p.key.Child(p.rounds).Child(sweep))
+		levels = append(levels, floats.Sum(chain.LogLikelihoods()))
+	}
+	p.State = chain.State
+	p.rounds++
+	return stat.MeanStdDev(levels[len(levels)/2:], nil)
+}
+
+func (p *pilot) refitBackground() {
+	set := p.training
+	evoked := history.Evoked{AtSpikes: make(trains.Values, set.Neurons), Expected: make([]float64, set.Neurons)}
+	for _, t := range p.State.Types {
+		template.AddEvoked(set, evoked.AtSpikes, t.Members, t.Events)
+		for _, m := range t.Members {
+			for _, e := range t.Events {
+				evoked.Expected[m.Neuron] += e.Gain * m.Weight * set.Trains[m.Neuron].Mass(e.Peak(m))
+			}
+		}
+	}
+	background, factors := p.fitter.Fit(p.ctx, evoked, p.threads)
+	if p.ctx.Err() != nil {
+		return
+	}
+	p.Background, p.rates = background, p.fitter.Rates(background, set, set, p.threads)
+	for n := range p.State.Factors {
+		p.State.Factors[n] = 1
+	}
+	for _, t := range p.State.Types[min(len(p.config.Frozen), len(p.State.Types)):] {
+		for i, m := range t.Members {
+			t.Members[i].Weight *= factors[m.Neuron]
+		}
+	}
+}
+
+// centrePriors sets loose priors about the state, but keeps those that were given.
+func (p *pilot) centrePriors() {
+	c := p.config
+	p.Priors = p.Priors[:0]
+	for r, t := range p.State.Types {
+		width := t.Width()
+		prior := sparse.Prior{
+			Frozen:        r < len(c.Frozen),
+			WidthVariance: cmp.Or(c.WidthVariance, width*width), WidthPseudoObs: cmp.Or(c.WidthPseudoObs, looseWidths),
+			Weight: t.WeightMean, WeightShape: c.ResponseConcentration, GainShape: c.fixedGainShape(t.Template),
+			Rate: float64(len(t.Events)+1) / p.training.Exposure(),
+		}
+		prior.MinWidth = p.minWidth()
+		prior.MaxWidth = widthRoom * max(width, math.Sqrt(prior.WidthVariance), prior.MinWidth)
+		spread := offsetRoom * math.Hypot(t.Spread(), width)
+		prior.OffsetPseudoObs = cmp.Or(c.OffsetPseudoObs, min(prior.WidthVariance/(spread*spread), 1))
+		prior.Margin = t.Duration() / 2 * p.warps.Typical()
+		if c.fixesAmplitude() {
+			prior.Amplitude = c.AmplitudeMean
+		}
+		if c.LearnEvents && c.EventRate > 0 {
+			prior.Rate = c.EventRate / float64(len(p.State.Types))
+		}
+		p.Priors = append(p.Priors, prior)
+	}
+}
+
+func (c Config) fixesAmplitude() bool { return c.AmplitudeMean > 0 && !c.LearnEvents }
+
+// fixedGainShape is 0 if the amplitudes' spread is learned.
+func (c Config) fixedGainShape(t template.Template) float64 {
+	if c.AmplitudeVariance == 0 || c.LearnEvents {
+		return 0
+	}
+	mean := cmp.Or(c.AmplitudeMean, t.Amplitude())
+	return mean * mean / c.AmplitudeVariance
+}
+
+func (s *scene) spec(config Config, priors []sparse.Prior, rates history.Rates) sparse.Spec {
+	usual := DefaultConfig(1)
+	spec := sparse.Spec{
+		Set: s.training, Background: rates, Warps: s.warps, Priors: priors, TypeConcentration: config.TypeConcentration,
+		Efforts: sparse.Efforts{
+			Births: config.BirthDeaths / usual.BirthDeaths, Reshapes: config.Divisions / usual.Divisions, Jumps: config.Refits / usual.Refits,
+		},
+	}
+	if !config.LearnEvents {
+		spec.TotalRate = config.EventRate
+	}
+	return spec
+}
