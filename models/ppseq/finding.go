@@ -71,7 +71,7 @@ func (p *pilot) addFound(field *template.Field) []template.Witness {
 	if p.config.InferTypes {
 		sought = wanted
 	}
-	witnesses := template.Witnesses(p.ctx, &rest, p.scales, plan, sought, p.key.Child(-1), p.threads)
+	witnesses := template.Witnesses(p.ctx, &rest, p.scales, plan, wanted, sought, p.key.Child(-1), p.threads)
 
 	var guesses []template.Template
 	for _, responses := range p.config.Initial {
@@ -132,7 +132,7 @@ func (p *pilot) borneOut(r int) bool {
 	if p.Priors[r].Frozen {
 		return true
 	}
-	recurs := len(t.Members) >= template.MinMembers && len(t.Events) >= template.MinEvents
+	recurs := len(t.Members) >= template.MinMembers(p.training.Neurons) && len(t.Events) >= template.MinEvents
 	return recurs && (!p.config.InferTypes || p.kindOf(r) != template.Chance)
 }
 

@@ -17,6 +17,7 @@ type Model struct {
 	data    *Data
 	config  Config
 	finding *Finding
+	inUse   Config
 
 	covariates *history.Covariates
 	sampler    *sparse.Model
@@ -44,11 +45,14 @@ func NewModel(data *Data, config Config, finding *Finding, threads int) (*Model,
 			m.testBaselines = append(m.testBaselines, data.steadyLogLikelihood(data.test, n))
 		}
 	}
+	m.inUse = m.configInUse()
 	return m, nil
 }
 
 // Config returns the settings in use. Those that differ between types are the first type's.
-func (m *Model) Config() Config {
+func (m *Model) Config() Config { return m.inUse }
+
+func (m *Model) configInUse() Config {
 	c, types := m.config, m.finding.State.Types
 	if c.InferTypes {
 		c.Types = max(len(types), 1)

@@ -31,7 +31,7 @@ func (m *Model) attribute(draws []*Draw, labels [][]int32, events []EventSummary
 		}
 	}
 	const mostDraws = 200
-	used := spread(len(draws), min(max(attributionBudget/3/inMembers, minDraws), mostDraws))
+	used := spread(len(draws), min(max(attributionBudget/8/inMembers, minDraws), mostDraws))
 	suspects := make([]suspect, len(used))
 	for i, d := range used {
 		suspects[i] = newSuspect(draws[d], math.Inf(1))
@@ -40,13 +40,17 @@ func (m *Model) attribute(draws []*Draw, labels [][]int32, events []EventSummary
 	out := Attribution{make([]int32, data.Len()), slices.Repeat([]float32{1}, data.Len()), slices.Repeat([]float32{1}, data.Len())}
 	parallel.For(threads, data.Neurons, func(_, task int) {
 		n := data.busiest[task]
-		p := poll{times: data.timesOf[n], bases: m.basesOf(n, data, rates), ballots: map[int]*ballot{}, types: len(draws[0].Params.Responses)}
+		p := poll{times: data.timesOf[n], bases: m.basesOf(n, data, rates), types: len(draws[0].Params.Responses)}
+		p.ballots = make([]*ballot, len(p.times))
 		widest := 0.0
 		for i, s := range suspects {
 			widest = max(widest, p.cast(s, n, s.Params.Background[n]/m.meanBackground(n), labels[used[i]], 1/float64(len(used))))
 		}
 		p.inherit(m.covariates.Bursts(m.finding.Background, n, burstWidths*widest), burstReach*burstWidths*widest)
 		for i, b := range p.ballots {
+			if b == nil {
+				continue
+			}
 			spike, best := data.byNeuron[n][i], b.winner(events)
 			out.Event[spike], out.Probability[spike], out.Background[spike] = best.event, float32(best.chance), float32(b.byType[0])
 		}
@@ -73,7 +77,7 @@ func (m *Model) basesOf(n int, data *Data, rates history.Rates) []float64 {
 type poll struct {
 	times, bases []float64
 	types        int
-	ballots      map[int]*ballot
+	ballots      []*ballot // nil for a spike that is surely background
 
 	train  trains.Train
 	totals []float64
@@ -115,7 +119,7 @@ func (p *poll) cast(s suspect, n int, factor float64, labels []int32, share floa
 }
 
 // leastChance is that below which a claim is not worth a ballot.
-const leastChance = 1e-4
+const leastChance = 1e-3
 
 func (p *poll) addClaims(t *track, resp Response) {
 	if p.totals == nil {
@@ -144,27 +148,37 @@ func (b *ballot) move(r int, label int32, chance float64) {
 
 // inherit passes chances on from each spike to the later ones that it may have set off.
 func (p *poll) inherit(bursts history.Bursts, reach float64) {
-	for i := 0; i < len(p.times) && len(p.ballots) > 0; i++ {
+	type legacy struct {
+		time   float64
+		byType []float64
+		best   vote
+	}
+	const leastLegacy = 0.02
+	var recent []legacy
+	for i, time := range p.times {
+		for len(recent) > burstSpikes || len(recent) > 0 && time-recent[0].time > reach {
+			recent = recent[1:]
+		}
 		background := 1.0
 		if b := p.ballots[i]; b != nil {
 			background = b.byType[0]
 		}
-		for j := i - 1; j >= max(i-burstSpikes, 0) && p.times[i]-p.times[j] < reach; j-- {
-			parent := p.ballots[j]
-			if parent == nil || p.times[j] == p.times[i] {
-				continue
-			}
-			setOff := background * min(bursts.After(p.times[i]-p.times[j])/p.bases[i], 1)
-			if setOff*(1-parent.byType[0]) < leastChance {
+		for _, parent := range recent {
+			setOff := background * min(bursts.After(time-parent.time)/p.bases[i], 1)
+			if parent.time == time || setOff*(1-parent.byType[0]) < leastChance {
 				continue
 			}
 			b := p.ballotOf(i)
 			for r, chance := range parent.byType[1:] {
 				b.move(r, 0, setOff*chance)
 			}
-			for _, v := range parent.byEvent {
-				b.add(v.event, setOff*v.chance)
+			if parent.best.event != 0 {
+				b.add(parent.best.event, setOff*parent.best.chance)
 			}
+		}
+		if b := p.ballots[i]; b != nil && 1-b.byType[0] > leastLegacy {
+			best := slices.MaxFunc(append(slices.Clip(b.byEvent), vote{}), func(a, b vote) int { return cmp.Compare(a.chance, b.chance) })
+			recent = append(recent, legacy{time, b.byType, best})
 		}
 	}
 }

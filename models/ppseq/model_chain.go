@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -23,8 +22,6 @@ const (
 	settlingWindow = 25
 	settledRise    = 0.5
 	mostSettling   = 1000
-	// A chain starts without this share of the finding's members and uncertain events.
-	droppedShare = 0.25
 )
 
 // A ModelChain is one Markov chain of a Model. It starts from a scattered copy of what the search found, anneals
@@ -50,35 +47,11 @@ type modelCheckpoint struct {
 // NewChain returns the chain of the given number, from 0, before its first sweep.
 func (m *Model) NewChain(seed uint64, number int) *ModelChain {
 	c := &ModelChain{model: m, key: random.Key(seed).Child(number)}
-	c.sampler = m.sampler.NewChain(m.sampler.Admit(m.scattered(random.New(c.key.Child(-1)))))
+	c.sampler = m.sampler.NewChain(m.sampler.Scatter(m.finding.State, random.New(c.key.Child(-1))))
 	if m.heldOut != nil {
 		c.heldOut = sparse.NewLedger(m.heldOut)
 	}
 	return c
-}
-
-// scattered returns the finding's state with some of it left out and the rest moved, so that chains
-// that come to agree have each found their own way.
-func (m *Model) scattered(rng *random.Source) sparse.State {
-	s := m.finding.State.Clone()
-	for r := range s.Types {
-		t := &s.Types[r]
-		t.Events = slices.DeleteFunc(t.Events, func(sparse.Event) bool { return rng.Float64() < droppedShare })
-		if m.finding.Priors[r].Frozen {
-			continue
-		}
-		kept := slices.DeleteFunc(slices.Clone(t.Members), func(sparse.Member) bool { return rng.Float64() < droppedShare })
-		if 2*len(kept) > len(t.Members) {
-			t.Members = kept
-		}
-		for i := range t.Members {
-			member := &t.Members[i]
-			member.Offset += member.Width * rng.Normal() / 2
-			member.Width *= math.Exp(rng.Normal() / 4)
-			member.Weight *= math.Exp(rng.Normal() / 4)
-		}
-	}
-	return s
 }
 
 // Warmup returns the most sweeps that come before the first draw. A chain that settles sooner skips the rest.
@@ -95,7 +68,7 @@ func (c *ModelChain) Step(int) {
 		c.warm(n)
 		return
 	}
-	c.sampler.Temperature, c.sampler.Eager = 1, false
+	c.sampler.Temperature = 1
 	c.sampler.Sweep(c.key.Child(n))
 	if drawn := n - warmup; drawn%c.model.config.TraceEvery == 0 {
 		point := c.measure(drawn + 1)
@@ -108,7 +81,7 @@ func (c *ModelChain) Step(int) {
 func (c *ModelChain) warm(n int) {
 	config, record := &c.model.config, &c.saved.Record
 	annealing := config.AnnealStages * config.AnnealSweeps
-	c.sampler.Temperature, c.sampler.Eager = 1, n < annealing+settlingWindow
+	c.sampler.Temperature = 1
 	if n < annealing && config.MaxTemperature > 1 {
 		c.sampler.Temperature = nsp.Temperature(n/config.AnnealSweeps, config.AnnealStages, config.MaxTemperature)
 	}
@@ -174,7 +147,7 @@ func (c *ModelChain) scoreHeldOut(point *TracePoint, counts bool) {
 // offset and width are from their prior. An empty type has even weights.
 func (c *ModelChain) draw(rng *random.Source) Draw {
 	m, state := c.model, &c.sampler.State
-	config := m.Config()
+	config := &m.inUse
 	d := Draw{Params: newParams(config.Types, m.data.Neurons)}
 	for n, factor := range state.Factors {
 		d.Params.Background[n] = factor * m.meanBackground(n)

@@ -31,12 +31,12 @@ type pilot struct {
 }
 
 const (
-	leastRounds, mostRounds = 3, 10
-	roundSweeps             = 16
+	leastRounds, mostRounds = 3, 6
+	roundSweeps             = 12
 	// The offsets' prior is this much wider than the offsets that were found.
 	offsetRoom = 1.2
 	// A response may be this many times as wide as is typical.
-	widthRoom = 6
+	widthRoom = 3
 	// A type starts with gains and weights of these shapes.
 	firstGainShape, firstWeightShape = 10, 2
 )

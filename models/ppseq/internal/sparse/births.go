@@ -8,8 +8,6 @@ import (
 	"github.com/spikebook/spikebook/models"
 )
 
-const eagerEffort = 8
-
 // birthsAndDeaths proposes to add or remove whole events of one type. Births come at the guide's intensity
 // b(τ, ω), of total B. Each of the K events is picked at a rate of 1, and then put forward for death with
 // the guide's chance d. A birth that brings the likelihood ratio L, and whose gain has the proposal q, has
@@ -17,11 +15,8 @@ const eagerEffort = 8
 //	ratio = L × ψ p(ω) p(G) × d / (b q(G)) × (B + K)/(B + K + 1).
 func (c *Chain) birthsAndDeaths(r int) {
 	t, sites := &c.State.Types[r], &c.guides[r].sites
-	shift, effort := c.Shift(r), c.Efforts.Births
-	if c.Eager {
-		effort *= eagerEffort
-	}
-	for range c.rng.Round(effort * sites.proposals) {
+	shift := c.Shift(r)
+	for range c.rng.Round(c.Efforts.Births * sites.proposals) {
 		pick := c.rng.Float64() * (sites.total + float64(len(t.Events)))
 		if pick >= float64(len(t.Events)) {
 			c.proposeBirth(r, shift)

@@ -15,8 +15,6 @@ type Chain struct {
 	Ledger *Ledger
 	// Temperature multiplies the gains' variance. Above 1 it is for warm-up, and the priors' own parameters are held.
 	Temperature float64
-	// Eager multiplies the births, for a state that lacks events that are certain.
-	Eager bool
 
 	rng *random.Source
 	// laid says that the ledger's rates are the state's, and listed that its cells and links are too.

@@ -69,7 +69,9 @@ func (c *Chain) plausibleSites(r int, whole *template.Field) (list []site) {
 	c.lay()
 	for _, e := range t.Events {
 		exposure := c.weigh(r, e, e.Gain)
-		list = append(list, newSite(e, spread(e), c.logGain(e.Gain, exposure)+math.Log(t.Rate*spread(e))))
+		own := newSite(e, spread(e), c.logGain(e.Gain, exposure)+math.Log(t.Rate*spread(e)))
+		own.present = true
+		list = append(list, own)
 	}
 	// A faint event's gain is about the lowest tenth's.
 	typical := 1 / c.gainScale(r)
@@ -106,6 +108,7 @@ func (m *Model) suggestResponses(r int, typical State, hints []hint) {
 	reach := offsetRange * math.Sqrt(prior.WidthVariance/prior.OffsetPseudoObs)
 	outlook := template.Outlook{
 		First: min(first, -reach) - t.Width(), Last: max(last, reach) + t.Width(),
+		Centre: t.Centre(), Spread: reach / offsetRange,
 		Width: t.Width(), MaxWidth: prior.MaxWidth, Weight: t.WeightMean,
 	}
 	for _, member := range t.Members {

@@ -84,13 +84,10 @@ func (b *bell) at(time float64) float64 {
 func (b *bell) reach(train *trains.Train) (from, to int) {
 	from = train.From(b.centre - trains.Reach*b.width)
 	stop := b.centre + trains.Reach*b.width
-	for to = from; to < len(train.Times) && train.Times[to] <= stop; to++ {
-		// Most cells are too short to be worth a second look-up.
-		if to-from == 4 {
-			return from, max(train.From(stop), to)
-		}
+	if from == len(train.Times) || train.Times[from] >= stop {
+		return from, from
 	}
-	return from, to
+	return from, train.From(stop)
 }
 
 // Lay fills the ledger for a state.

@@ -14,6 +14,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/internal/vec"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/ppseq/internal/history"
@@ -153,6 +154,33 @@ func (m *Model) Admit(s State) State {
 		}
 	}
 	return s
+}
+
+// Scatter returns a state without some of its members and of its uncertain events, and with the other members
+// moved, so that chains that come to agree have each found their own way.
+func (m *Model) Scatter(s State, rng *random.Source) State {
+	const droppedShare = 0.25
+	s = s.Clone()
+	for r := range s.Types {
+		t := &s.Types[r]
+		t.Events = slices.DeleteFunc(t.Events, func(e Event) bool {
+			return m.guides[r].sites.frailty(e, 0) == 1 && rng.Float64() < droppedShare
+		})
+		if m.Priors[r].Frozen {
+			continue
+		}
+		kept := slices.DeleteFunc(slices.Clone(t.Members), func(Member) bool { return rng.Float64() < droppedShare })
+		if 2*len(kept) > len(t.Members) {
+			t.Members = kept
+		}
+		for i := range t.Members {
+			member := &t.Members[i]
+			member.Offset += member.Width * rng.Normal() / 2
+			member.Width *= math.Exp(rng.Normal() / 4)
+			member.Weight *= math.Exp(rng.Normal() / 4)
+		}
+	}
+	return m.Admit(s)
 }
 
 // logGamma is the log density of a gamma distribution.

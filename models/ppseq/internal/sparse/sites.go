@@ -16,7 +16,8 @@ type site struct {
 	time, warp float64
 	spread     float64 // the standard deviation of a proposal's time
 	mass       float64 // births a pass
-	certain    bool
+	// present marks an event of the typical state, and certain one that is beyond doubt.
+	present, certain bool
 }
 
 // sites are one type's proposals for births. Their times are for the guide's offsets; the methods take how
@@ -40,6 +41,8 @@ const (
 	certainLogOdds = 8
 	certainEffort  = 0.03
 	leastSiteMass  = 0.05
+	// A pass weighs at most this many births and deaths for each event, or this many in all if that is more.
+	costlyShare, leastCostly = 0.5, 40
 	// A birth at a site takes the site's warp this often, and otherwise one from the prior.
 	ownWarpShare = 0.6
 	// Births that go to no site, for each event, and in any case.
@@ -49,7 +52,7 @@ const (
 )
 
 func newSite(e Event, spread, logOdds float64) site {
-	s := site{time: e.Time, warp: e.Warp, spread: spread, mass: min(max(math.Exp(logOdds/2), leastSiteMass), 1)}
+	s := site{time: e.Time, warp: e.Warp, spread: spread, mass: min(max(math.Exp(0.75*logOdds), leastSiteMass), 1)}
 	if logOdds > certainLogOdds {
 		s.mass, s.certain = certainEffort, true
 	}
@@ -70,7 +73,13 @@ func newSites(list []site, events float64, warps template.Warps, domain []models
 		s.lengths = append(s.lengths, length)
 	}
 	s.total += s.anywhere
-	s.proposals = s.total + events
+	costly := s.total
+	for _, site := range list {
+		if site.present && !site.certain {
+			costly++
+		}
+	}
+	s.proposals = (s.total + events) * min(max(costlyShare*events, leastCostly)/costly, 1)
 	return s
 }
 

@@ -41,7 +41,7 @@ func (f *Field) Half(which int, scales trains.Scales) *Field {
 }
 
 // Witnesses searches each half of the field for up to so many templates, and tests them on the other.
-func Witnesses(ctx context.Context, f *Field, scales trains.Scales, plan Plan, most int, key random.Key, threads int) []Witness {
+func Witnesses(ctx context.Context, f *Field, scales trains.Scales, plan Plan, wanted, most int, key random.Key, threads int) []Witness {
 	halves := [2]*Field{f.Half(0, scales), f.Half(1, scales)}
 	if halves[0].Len() == 0 || halves[1].Len() == 0 {
 		return nil
@@ -49,7 +49,7 @@ func Witnesses(ctx context.Context, f *Field, scales trains.Scales, plan Plan, m
 	var byHalf [2][]Witness
 	parallel.For(threads, len(halves), func(_, half int) {
 		s := newSearch(ctx, *halves[half], plan)
-		s.run(most)
+		s.run(wanted, most)
 		slices.SortStableFunc(s.spare, func(a, b Candidate) int { return cmp.Compare(b.Merit, a.Merit) })
 		for _, c := range slices.Concat(s.accepted, s.spare[:min(len(s.spare), spareWitnesses, most-len(s.accepted))]) {
 			byHalf[half] = append(byHalf[half], Witness{Candidate: c, Half: half})
@@ -60,6 +60,9 @@ func Witnesses(ctx context.Context, f *Field, scales trains.Scales, plan Plan, m
 		w := &witnesses[i]
 		w.Verdict = NewJudge(halves[1-w.Half], w.Template).Test(ctx, key.Child(i))
 	})
+	for _, w := range witnesses { //DEBUG
+		debug("witness", w.Half, w.Candidate, w.Verdict) //DEBUG
+	} //DEBUG
 	return witnesses
 }
 
@@ -81,12 +84,12 @@ func Choose(ctx context.Context, f *Field, plan Plan, witnesses []Witness, guess
 		}
 		pool := make([]Candidate, len(starts))
 		parallel.For(threads, len(starts), func(_, i int) {
-			pool[i] = newGrower(ctx, s.Field, plan.Longest).grow(starts[i], lenientRounds-1, growthRounds)
+			pool[i] = newGrower(ctx, s.Field, plan).grow(starts[i], lenientRounds-1, growthRounds)
 		})
 		s.acceptBest(pool, most)
 	}
 	if exhaustive {
-		s.run(most)
+		s.run(most, most)
 	}
 	return s.accepted
 }

@@ -3,6 +3,7 @@ package template
 import (
 	"context"
 	"math"
+	"slices"
 )
 
 // A Candidate is a template, and by how many nats it betters the field after paying for its members.
@@ -12,9 +13,11 @@ type Candidate struct {
 }
 
 const (
-	// MinMembers is the fewest neurons that make a type, and MinEvents the fewest events.
-	MinMembers = 3
-	MinEvents  = 3
+	// MinEvents is the fewest events that make a type.
+	MinEvents = 3
+	// A seed goes on if it has won a third member. Three or four neurons of a large recording often keep
+	// step by accident, as in a task that repeats, so a type needs more.
+	seedMembers, typeMembers = 3, 5
 
 	growthRounds = 14
 	// A seed's own members are kept as they are for this many rounds, having no others to vouch for them.
@@ -26,30 +29,33 @@ const (
 	settledShare = 0.02
 
 	// A round aligns at most about this many spikes to events, and uses at most so many events.
-	alignedSpikes = 500_000
-	mostTriggers  = 1500
+	alignedSpikes = 300_000
+	mostTriggers  = 500
 	leastTriggers = 60
 
 	// New members are sought this many widths beyond the present ones, or half their range.
 	outreachWidths = 12
 	// A response may be this many times as wide as is typical.
-	widthRange = 4
+	widthRange = 3
 	// A neuron is fitted if its histogram stands out by this many standard deviations.
 	promisingZ = 2.5
-	emSteps    = 4
+	emSteps    = 3
 )
+
+// MinMembers returns the fewest neurons that make a type in a recording of so many.
+func MinMembers(neurons int) int { return min(max(neurons/2, seedMembers), typeMembers) }
 
 // A grower turns seeds into templates. It holds only scratch memory.
 type grower struct {
 	*Field
 	ctx       context.Context
-	longest   float64 // the most that a template's offsets may span
+	plan      Plan
 	scanner   scanner
 	responder Responder
 }
 
-func newGrower(ctx context.Context, f *Field, longest float64) *grower {
-	return &grower{Field: f, ctx: ctx, longest: longest, scanner: scanner{Field: f}, responder: Responder{Field: f}}
+func newGrower(ctx context.Context, f *Field, plan Plan) *grower {
+	return &grower{Field: f, ctx: ctx, plan: plan, scanner: scanner{Field: f}, responder: Responder{Field: f}}
 }
 
 // grow improves a template from the given round on, and returns the best that it passed through.
@@ -57,10 +63,10 @@ func (g *grower) grow(t Template, firstRound, rounds int) Candidate {
 	best, previous := Candidate{Merit: math.Inf(-1)}, math.Inf(-1)
 	for round := firstRound; round < firstRound+rounds && g.ctx.Err() == nil; round++ {
 		next := g.round(t, round)
-		if len(next.Members) < MinMembers {
+		if len(next.Members) < seedMembers {
 			break
 		}
-		if next.Merit > best.Merit {
+		if next.Merit > best.Merit && len(next.Members) >= MinMembers(g.Neurons) {
 			best = next
 		}
 		stalled := next.Merit-previous < settledShare*math.Abs(next.Merit) && len(next.Members) <= len(t.Members)
@@ -93,13 +99,14 @@ func (g *grower) round(t Template, round int) Candidate {
 	}
 	joining := math.Max(math.Log(float64(g.Neurons-len(t.Members)+1)/float64(len(t.Members)+1)), -1)
 	next, all := Template{Rate: events / g.Exposure()}, heard.triggers(-1)
+	recruiting := surest(all)
 	var shared, largest, costs float64
 	for n := range g.Neurons {
 		var fit Fit
 		if i := place[n] - 1; i >= 0 {
 			fit = g.refit(t.Members[i], heard.triggers(i), heardEvents, outlook)
 		} else {
-			fit = g.recruit(n, all, 0, outlook)
+			fit = g.recruit(n, recruiting, outlook)
 		}
 		if fit.Weight == 0 {
 			continue
@@ -110,7 +117,7 @@ func (g *grower) round(t Template, round int) Candidate {
 			needed *= lenientShare
 		}
 		switch {
-		case place[n] > 0 && round < seedRounds && len(t.Members) <= 2*MinMembers:
+		case place[n] > 0 && round < seedRounds && len(t.Members) <= 2*seedMembers:
 			next.Members = append(next.Members, t.Members[place[n]-1])
 		case fit.Gain > needed:
 			next.Members = append(next.Members, fit.Member)
@@ -128,6 +135,22 @@ func (g *grower) round(t Template, round int) Candidate {
 	return Candidate{next.moved(next.Centre(), recentring(all, warps)), gain - costs}
 }
 
+// surest leaves out the long shots once most events are clear. They are then mostly other sequences that share a neuron.
+func surest(triggers []Trigger) []Trigger {
+	const sure, longShot = 0.9, 0.2
+	var events, clearEvents float64
+	for _, trigger := range triggers {
+		events += trigger.Probability
+		if trigger.Probability > sure {
+			clearEvents++
+		}
+	}
+	if clearEvents < events/2 {
+		return triggers
+	}
+	return slices.DeleteFunc(slices.Clone(triggers), func(t Trigger) bool { return t.Probability < longShot })
+}
+
 func expectedEvents(peaks []peak) (events float64) {
 	for _, p := range peaks {
 		events += logistic(p.logOdds)
@@ -139,10 +162,11 @@ func (g *grower) outlook(t Template) Outlook {
 	first, last := t.Extent()
 	width := t.Width()
 	outreach := max(outreachWidths*width, (last-first)/2)
-	outreach = max(min(outreach, g.longest-(last-first)), 0)
+	outreach = max(min(outreach, g.plan.Longest-(last-first)), 0)
 	return Outlook{
 		First: first - outreach - width, Last: last + outreach + width,
-		Width: width, MaxWidth: widthRange * width, Weight: t.Amplitude() / float64(len(t.Members)),
+		Centre: t.Centre(), Spread: math.Hypot(t.Spread(), width),
+		Width: width, MaxWidth: min(widthRange*width, slices.Max(g.plan.Scales)/g.Warps.Typical()), Weight: t.Amplitude() / float64(len(t.Members)),
 	}
 }
 
@@ -171,9 +195,10 @@ func (g *grower) refit(m Member, triggers []Trigger, events float64, o Outlook) 
 }
 
 // recruit returns a neuron's most promising response, whose weight is 0 if there is none.
-func (g *grower) recruit(neuron int, triggers []Trigger, unseen float64, o Outlook) Fit {
-	for _, guess := range g.responder.Guesses(neuron, triggers, o, 1, promisingZ) {
-		return g.responder.Refine(guess, triggers, unseen, o, emSteps)
+func (g *grower) recruit(neuron int, triggers []Trigger, o Outlook) Fit {
+	guesses := g.responder.Guesses(neuron, triggers, o, 1, promisingZ)
+	if guesses == nil {
+		return Fit{}
 	}
-	return Fit{}
+	return g.responder.Refine(guesses[0], triggers, 0, o, emSteps)
 }

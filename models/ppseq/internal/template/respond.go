@@ -8,9 +8,10 @@ import (
 
 // An Outlook is what is expected of a response before a neuron's spikes are seen.
 type Outlook struct {
-	First, Last   float64 // the range of offsets
-	Width, Weight float64 // typical ones
-	MaxWidth      float64
+	First, Last    float64 // the range of offsets
+	Centre, Spread float64 // the mean and standard deviation of the offsets so far
+	Width, Weight  float64 // typical ones
+	MaxWidth       float64
 }
 
 // A Fit is a neuron's best response near one lag.
@@ -25,7 +26,10 @@ const widthPseudoObs = 4
 
 // Cost returns the rough log of how much of the prior's range the fit's posterior leaves out.
 func (fit Fit) Cost(o Outlook) float64 {
-	offsets := max((o.Last-o.First)*InvSqrt2Pi/fit.Width, 1) * math.Sqrt(1+fit.Spikes)
+	// An offset is as likely to be among the others as anywhere in the range.
+	z := (fit.Offset - o.Centre) / o.Spread
+	density := (InvSqrt2Pi/o.Spread*vec.Decay(z*z/2) + 1/(o.Last-o.First)) / 2
+	offsets := max(InvSqrt2Pi/(density*fit.Width), 1) * math.Sqrt(1+fit.Spikes)
 	ratio := o.Width * o.Width / (fit.Width * fit.Width)
 	oddWidth := min(widthPseudoObs*(ratio-1-math.Log(ratio))/2, 2*math.Abs(math.Log(ratio)))
 	return math.Log(offsets) + math.Log1p(fit.Spikes)/2 + math.Log1p(fit.Spikes/widthPseudoObs)/2 + oddWidth

@@ -35,8 +35,8 @@ func (f *Field) gridFor(t Template, warp float64) Grid {
 }
 
 // scan sets each score to the rough log likelihood ratio of an event in that cell against none.
-func (f *Field) scan(t Template, gain, warp float64, grid Grid, scores []float64) {
-	silence := -gain * t.Amplitude()
+func (f *Field) scan(t Template, gain, warp float64, grid Grid, scores []float32) {
+	silence := float32(-gain * t.Amplitude())
 	for cell := range scores {
 		scores[cell] = silence
 	}
@@ -47,19 +47,24 @@ func (f *Field) scan(t Template, gain, warp float64, grid Grid, scores []float64
 }
 
 // addMember adds what a member's spikes say to the scores. Where it is unobserved its silence says nothing.
-func (f *Field) addMember(m Member, warp float64, grid Grid, scores []float64) {
-	// A response much narrower than a cell would fall between them.
-	width := max(math.Abs(warp)*m.Width, grid.Step/2)
-	height, reach := m.Weight*InvSqrt2Pi/width, scanReach*width/grid.Step
-	stride, origin := grid.Step/width, grid.Time(0)+warp*m.Offset
+func (f *Field) addMember(m Member, warp float64, grid Grid, scores []float32) {
+	table := stampsFor(math.Abs(warp) * m.Width / grid.Step)
+	height, speed, origin := m.Weight*InvSqrt2Pi/(table.width*grid.Step), 1/grid.Step, grid.Time(0)+warp*m.Offset
 	train, base := &f.Trains[m.Neuron], f.Base[m.Neuron]
 	for i, time := range train.Times {
-		place := (time - origin) / grid.Step
-		from, to := max(int(place-reach)+1, 0), min(int(place+reach)+1, len(scores))
-		ratio, z := height/base[i], (float64(from)-place)*stride
-		for cell := from; cell < to; cell++ {
-			scores[cell] += roughLog(1 + ratio*vec.Decay(z*z/2))
-			z += stride
+		place := (time-origin)*speed + 0.5
+		cell := math.Floor(place)
+		stamp, from := table.at(height/base[i], min(place-cell, 0.999)), int(cell)-table.length/2
+		if from < 0 {
+			stamp, from = stamp[min(-from, len(stamp)):], 0
+		}
+		if from+len(stamp) > len(scores) {
+			from = min(from, len(scores))
+			stamp = stamp[:len(scores)-from]
+		}
+		target := scores[from:][:len(stamp)]
+		for j, value := range stamp {
+			target[j] += value
 		}
 	}
 	whole := []models.Epoch{{Start: origin - grid.Step, Stop: origin + float64(len(scores))*grid.Step}}
@@ -67,7 +72,7 @@ func (f *Field) addMember(m Member, warp float64, grid Grid, scores []float64) {
 		from := max(int(math.Ceil((gap.Start-origin)/grid.Step)), 0)
 		to := min(int(math.Ceil((gap.Stop-origin)/grid.Step)), len(scores))
 		for cell := from; cell < to; cell++ {
-			scores[cell] += m.Weight
+			scores[cell] += float32(m.Weight)
 		}
 	}
 }
@@ -79,13 +84,13 @@ type peak struct {
 }
 
 // appendPeaks appends the scores' local maxima. logPrior is that of an event in one cell.
-func appendPeaks(peaks []peak, scores []float64, grid Grid, like Event, logPrior float64) []peak {
-	least := leastLogOdds - logPrior
+func appendPeaks(peaks []peak, scores []float32, grid Grid, like Event, logPrior float64) []peak {
+	least := float32(leastLogOdds - logPrior)
 	for cell := 1; cell < len(scores)-1; cell++ {
 		score := scores[cell]
 		if score > least && score > scores[cell-1] && score >= scores[cell+1] {
-			sides := vec.Decay(score-scores[cell-1]) + vec.Decay(score-scores[cell+1])
-			peaks = append(peaks, peak{Event{grid.Time(cell), like.Gain, like.Warp}, score + logPrior + roughLog(1+sides)})
+			sides := vec.Decay(float64(score-scores[cell-1])) + vec.Decay(float64(score-scores[cell+1]))
+			peaks = append(peaks, peak{Event{grid.Time(cell), like.Gain, like.Warp}, float64(score) + logPrior + roughLog(1+sides)})
 		}
 	}
 	return peaks
@@ -121,7 +126,7 @@ func strongest(peaks []peak, t Template) (kept []peak) {
 // A scanner finds events. It holds only scratch memory.
 type scanner struct {
 	*Field
-	scores []float64
+	scores []float32
 }
 
 // peaks returns the template's possible events, from the most probable down.

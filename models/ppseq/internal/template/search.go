@@ -27,7 +27,6 @@ const (
 // A search keeps the templates that explain most of a field, one after another.
 type search struct {
 	*grower
-	plan     Plan
 	accepted []Candidate
 	spare    []Candidate // that do not pay their way
 }
@@ -35,14 +34,14 @@ type search struct {
 // newSearch works on a copy of the field, to whose base it adds each template that it accepts.
 func newSearch(ctx context.Context, f Field, plan Plan) *search {
 	f.Base = f.Base.Clone()
-	return &search{grower: newGrower(ctx, &f, plan.Longest), plan: plan}
+	return &search{grower: newGrower(ctx, &f, plan)}
 }
 
-// run accepts up to so many templates.
-func (s *search) run(most int) {
+// run accepts up to the most templates, and grows fresh seeds only while it has fewer than are wanted.
+func (s *search) run(wanted, most int) {
 	for range s.plan.Rounds {
 		before := len(s.accepted)
-		if before >= most {
+		if before >= wanted {
 			return
 		}
 		s.acceptBest(s.growSeeds(), most)
@@ -61,9 +60,14 @@ func (s *search) growSeeds() (pool []Candidate) {
 		}
 	}
 	try := func(t Template) {
-		if grown := s.grow(t, 0, growthRounds); len(grown.Members) > 0 {
-			pool = append(pool, grown)
+		young := s.grow(t, 0, lenientRounds)
+		if len(young.Members) == 0 || slices.ContainsFunc(pool, func(c Candidate) bool { return c.Merit > young.Merit && s.alike(c.Template, young.Template) }) {
+			return
 		}
+		if grown := s.grow(young.Template, lenientRounds, growthRounds); grown.Merit > young.Merit {
+			young = grown
+		}
+		pool = append(pool, young)
 	}
 	for range s.plan.Seeds {
 		for i := range lists {
@@ -127,9 +131,45 @@ func (s *search) acceptBest(pool []Candidate, most int) {
 		case top.after < len(s.accepted):
 			queue = append(queue, entry{s.regrow(top.Template), len(s.accepted)})
 		default:
-			s.accept(top.Candidate)
+			for _, c := range s.undivided(top.Candidate) {
+				if len(s.accepted) < most {
+					s.accept(c)
+				}
+			}
 		}
 	}
+}
+
+// undivided returns the candidate, or two if they do better. Sequences that share neurons can grow into
+// one template, with every member of both.
+func (s *search) undivided(whole Candidate) []Candidate {
+	parts := s.halves(whole.Template)
+	if parts == nil {
+		return []Candidate{whole}
+	}
+	first := s.regrowBeside(parts[0], parts[1])
+	if first.Merit <= 0 {
+		return []Candidate{whole}
+	}
+	second := s.regrowBeside(parts[1], first.Template)
+	if second.Merit <= 0 || first.Merit+second.Merit <= whole.Merit || s.alike(first.Template, second.Template) {
+		return []Candidate{whole}
+	}
+	if second.Merit > first.Merit {
+		return []Candidate{second, first}
+	}
+	return []Candidate{first, second}
+}
+
+// regrowBeside regrows a template with another's events explained.
+func (s *search) regrowBeside(t, other Template) Candidate {
+	beside := *s.Field
+	beside.Base = slices.Clone(beside.Base)
+	for _, m := range other.Members {
+		beside.Base[m.Neuron] = slices.Clone(beside.Base[m.Neuron])
+	}
+	AddEvoked(s.Set, beside.Base, other.Members, s.Events(other))
+	return newGrower(s.ctx, &beside, s.plan).grow(t, lenientRounds, regrowthRounds)
 }
 
 func (s *search) regrow(t Template) Candidate { return s.grow(t, lenientRounds, regrowthRounds) }

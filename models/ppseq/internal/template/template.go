@@ -7,8 +7,11 @@
 package template
 
 import (
+	"cmp"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/spikebook/spikebook/internal/vec"
 	"github.com/spikebook/spikebook/models/ppseq/internal/trains"
@@ -68,6 +71,19 @@ func (t Template) Centre() float64 { return t.mean(func(m Member) float64 { retu
 func (t Template) Spread() float64 {
 	centre := t.Centre()
 	return math.Sqrt(t.mean(func(m Member) float64 { return (m.Offset - centre) * (m.Offset - centre) }))
+}
+
+// core returns the middle and the standard deviation of the offsets as their quartiles give them, by how
+// sharply each member keeps time. A few stragglers then count for nothing.
+func (t Template) core() (centre, spread float64) {
+	members := slices.SortedFunc(slices.Values(t.Members), func(a, b Member) int { return cmp.Compare(a.Offset, b.Offset) })
+	var offsets, weights []float64
+	for _, m := range members {
+		offsets = append(offsets, m.Offset)
+		weights = append(weights, math.Sqrt(m.Weight/m.Width))
+	}
+	low, high := stat.Quantile(0.25, stat.Empirical, offsets, weights), stat.Quantile(0.75, stat.Empirical, offsets, weights)
+	return (low + high) / 2, (high - low) / math.Sqrt(3)
 }
 
 // Duration returns the rough length of an event: that of evenly spread offsets, and a width at each end.

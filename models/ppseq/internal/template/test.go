@@ -1,6 +1,7 @@
 package template
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -15,7 +16,7 @@ type Judge struct {
 	*Field
 	template Template
 	layers   []layer
-	scores   []float64
+	scores   []float32
 }
 
 // A layer holds each member's part of a scan at one warp, as if its offset were 0.
@@ -31,7 +32,7 @@ func NewJudge(f *Field, t Template) *Judge {
 	for _, warp := range f.Warps.Values {
 		l := layer{grid: f.gridFor(t, warp)}
 		if len(j.scores) < l.grid.Cells {
-			j.scores = make([]float64, l.grid.Cells)
+			j.scores = make([]float32, l.grid.Cells)
 		}
 		scores := j.scores[:l.grid.Cells]
 		for _, m := range t.Members {
@@ -42,7 +43,7 @@ func NewJudge(f *Field, t Template) *Judge {
 			for cell, score := range scores {
 				if score != 0 {
 					cells = append(cells, int32(cell))
-					values = append(values, float32(score))
+					values = append(values, score)
 				}
 			}
 			clear(scores)
@@ -88,7 +89,7 @@ func (j *Judge) score(offsets []float64) Score {
 				if moved < 0 {
 					moved += len(scores)
 				}
-				scores[moved] += float64(values[at])
+				scores[moved] += values[at]
 			}
 		}
 		peaks = appendPeaks(peaks, scores, l.grid, Event{Gain: 1, Warp: warp}, silence+math.Log(j.template.Rate*j.Warps.Shares[f]*l.grid.Step))
@@ -98,14 +99,28 @@ func (j *Judge) score(offsets []float64) Score {
 	return Score{j.evidence(j.template, peaks), events}
 }
 
-// Scattered scores a rival whose members are each moved anywhere in the field. That keeps every
-// neuron's own firing, and breaks all that they do together.
-func (j *Judge) Scattered(rng *random.Source) Score {
+// scattered scores a rival whose members, but for those that are kept, are each moved anywhere in the
+// field. That keeps every neuron's own firing, and breaks all that they do together.
+func (j *Judge) scattered(kept []int, rng *random.Source) Score {
 	offsets := j.offsets()
 	for i := range offsets {
-		offsets[i] = rng.Float64() * j.Duration() / j.Warps.Typical()
+		if !slices.Contains(kept, i) {
+			offsets[i] = rng.Float64() * j.Duration() / j.Warps.Typical()
+		}
 	}
 	return j.score(offsets)
+}
+
+// ringleaders returns the members, one too few for a type, without each of whom the template does worst.
+func (j *Judge) ringleaders() []int {
+	without, order := make([]float64, len(j.template.Members)), make([]int, len(j.template.Members))
+	for i := range order {
+		offsets := j.offsets()
+		offsets[i] = j.Duration() / math.Phi / j.Warps.Typical()
+		without[i], order[i] = j.score(offsets).Evidence, i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(without[a], without[b]) })
+	return order[:min(MinMembers(j.Neurons), len(order))-1]
 }
 
 // Dealt scores a rival whose members have traded offsets. It does as well as the template where
@@ -122,7 +137,7 @@ func (j *Judge) Dealt(rng *random.Source) Score {
 // Folded scores a rival that turns back in time once or twice. Neighbours in the template stay as near as
 // they were, so it does as well wherever they merely fire together, and worse only if the order is real.
 func (j *Judge) Folded(rng *random.Source) Score {
-	centre, spread := j.template.Centre(), j.template.Spread()
+	centre, spread := j.template.core()
 	folds := []float64{centre + spread*(rng.Float64()-0.5)}
 	if rng.IntN(2) == 1 {
 		folds = []float64{centre - spread*(0.3+0.6*rng.Float64()), centre + spread*(0.3+0.6*rng.Float64())}
@@ -190,8 +205,13 @@ func (j *Judge) Test(ctx context.Context, key random.Key) Verdict {
 	}
 
 	var scattered float64
-	v.ChanceP, scattered = contest(j.Scattered)
+	v.ChanceP, scattered = contest(func(rng *random.Source) Score { return j.scattered(nil, rng) })
 	if own < max(scattered, 0)+leastMargin {
+		return v
+	}
+	ringleaders := j.ringleaders()
+	v.ChanceP, scattered = contest(func(rng *random.Source) Score { return j.scattered(ringleaders, rng) })
+	if own <= scattered {
 		return v
 	}
 	v.Kind = Synchrony

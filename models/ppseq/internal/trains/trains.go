@@ -21,6 +21,9 @@ type Train struct {
 	firstInBucket            []int32
 }
 
+// Spikes crowd together, so a train has several buckets for each, until it has many.
+const bucketsPerSpike, manyBuckets = 4, 1 << 14
+
 // NewTrain indexes ascending times.
 func NewTrain(times []float64, observed []models.Epoch) Train {
 	t := Train{Times: times, Observed: observed, Exposure: models.TotalLength(observed)}
@@ -28,10 +31,11 @@ func NewTrain(times []float64, observed []models.Epoch) Train {
 		return t
 	}
 	t.origin = times[0]
+	buckets := max(min(bucketsPerSpike*len(times), manyBuckets), len(times))
 	if span := times[len(times)-1] - t.origin; span > 0 {
-		t.bucketsPerSecond = float64(len(times)) / span
+		t.bucketsPerSecond = float64(buckets) / span
 	}
-	t.firstInBucket = make([]int32, len(times)+2)
+	t.firstInBucket = make([]int32, buckets+2)
 	next := 0
 	for bucket := range t.firstInBucket {
 		for next < len(times) && t.bucketOf(times[next]) < bucket {

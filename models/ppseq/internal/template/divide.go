@@ -1,0 +1,111 @@
+package template
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+)
+
+// A Division parts a type's members into the two groups that most seldom fire in the same event.
+type Division struct {
+	Side []float64 // by event: positive where the first group fires, and negative for the second
+	// Correlation is that of the two groups' spikes over the events. It is near −1 if two sequences are merged.
+	Correlation float64
+	// Excess is the variance of the contrast between the groups, as a multiple of the most that noise would give.
+	Excess float64
+}
+
+// Divide takes each member's spikes in each event. The groups are the signs of their first principal component,
+// once what all members share in an event is taken out.
+func Divide(spikes [][]float64) Division {
+	const steps = 30
+	rows := standardised(spikes)
+	if len(rows) < 2 {
+		return Division{}
+	}
+	events := len(rows[0])
+	shared := make([]float64, events)
+	for _, row := range rows {
+		floats.AddScaled(shared, 1/float64(len(rows)), row)
+	}
+	contrast, loadings := floats.SubTo(make([]float64, events), rows[0], shared), make([]float64, len(rows))
+	for range steps {
+		for i, row := range rows {
+			loadings[i] = floats.Dot(row, contrast)
+		}
+		floats.AddConst(-stat.Mean(loadings, nil), loadings)
+		norm := floats.Norm(loadings, 2)
+		if norm == 0 {
+			return Division{}
+		}
+		clear(contrast)
+		for i, row := range rows {
+			floats.AddScaled(contrast, loadings[i]/norm, row)
+		}
+	}
+	first, second := make([]float64, events), make([]float64, events)
+	for i, row := range rows {
+		if loadings[i] > 0 {
+			floats.Add(first, row)
+		} else {
+			floats.Add(second, row)
+		}
+	}
+	// That is the edge of the Marchenko-Pastur law.
+	noise := 1 + math.Sqrt(float64(len(rows))/float64(events))
+	return Division{contrast, stat.Correlation(first, second, nil), stat.Variance(contrast, nil) / (noise * noise)}
+}
+
+// standardised returns the roots of the counts with mean 0 and variance 1, without the rows that never vary.
+func standardised(counts [][]float64) (rows [][]float64) {
+	for _, own := range counts {
+		row := make([]float64, len(own))
+		for k, count := range own {
+			row[k] = math.Sqrt(count)
+		}
+		if mean, deviation := stat.MeanStdDev(row, nil); deviation > 1e-9 {
+			floats.AddConst(-mean, row)
+			floats.Scale(1/deviation, row)
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+// halves returns a template for each side of a division of its events, or none if its members do fire together.
+func (f *Field) halves(t Template) (parts []Template) {
+	const doubtful, leastWeight = -0.3, 0.1
+	events := f.Events(t)
+	spikes := make([][]float64, len(t.Members))
+	for i, m := range t.Members {
+		for _, e := range events {
+			spikes[i] = append(spikes[i], f.sayOf(m, e).spikes)
+		}
+	}
+	division := Divide(spikes)
+	if !(division.Correlation < doubtful && division.Excess > 1) {
+		return nil
+	}
+	for _, sign := range []float64{1, -1} {
+		var part Template
+		chosen := make([]float64, len(events))
+		for k, side := range division.Side {
+			if sign*side > 0 {
+				chosen[k] = 1
+			}
+		}
+		for i, m := range t.Members {
+			if mean := stat.Mean(spikes[i], chosen); mean > leastWeight*m.Weight {
+				m.Weight = mean
+				part.Members = append(part.Members, m)
+			}
+		}
+		if len(part.Members) == 0 {
+			return nil
+		}
+		part.Rate = floats.Sum(chosen) / f.Exposure()
+		parts = append(parts, part)
+	}
+	return parts
+}
