@@ -52,7 +52,7 @@ func (f fitted) Partial() bool { return f.Err() == nil && f.about.Partial }
 func (f fitted) SweepsRun() int { return f.ran }
 
 // Settings returns a row for each setting in use. The columns are setting, value, source
-// (set, derived or default), and choice, for a setting that takes a name and not a value.
+// (set, derived, default or unused), and choice, for a setting that takes a name and not a value.
 func (f fitted) Settings() dataframe.DataFrame {
 	return frame(f.Err(), func() table.Table { return settingsTable(f.about.Settings) })
 }

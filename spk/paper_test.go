@@ -47,7 +47,7 @@ func TestROCAreaBesideConvNMF(t *testing.T) {
 			var ours, theirs []float64
 			for _, seed := range seeds() {
 				sim, err := noise.Simulate(uint64(seed))
-				b := spk.Simulated(sim, err).PPSeq(1).SequenceDuration(4).Chains(2).Seed(seed)
+				b := spk.Simulated(sim, err).PPSeq(1).Published().SequenceDuration(4).Chains(2).Seed(seed)
 				if noise.MaxWarp > 1 {
 					b = b.Warps(11, 1/noise.MaxWarp, noise.MaxWarp)
 				}
@@ -130,13 +130,14 @@ func TestATypeMarksTheLeftwardRunsOfAchilles(t *testing.T) {
 	rat := spk.Load(datasets.Achilles)
 	runs, peaks := columns(t, rat.Intervals("left_runs")), columns(t, rat.Neurons())["peak_cm"]
 	for _, seed := range seeds() {
-		b := rat.PPSeq(2).SequenceDuration(5).Seed(seed)
-		if !*full {
-			b = b.Anneal(0, 0, 1).Chains(2)
+		types := 2
+		if *full {
+			types = spk.Auto
 		}
-		fit := b.Sample(200)
+		fit := rat.PPSeq(types).Seed(seed).Chains(1).Sample(100)
+		types = fit.Types().Nrow()
 		events, neurons, passed := columns(t, fit.Events()), columns(t, fit.Neurons()), false
-		for r := range 2 {
+		for r := range types {
 			marked := 0
 			for run, start := range runs["start_time"] {
 				for k, time := range events["time"] {
@@ -147,14 +148,15 @@ func TestATypeMarksTheLeftwardRunsOfAchilles(t *testing.T) {
 				}
 			}
 			cells := seq(0, len(peaks)-1)
-			slices.SortFunc(cells, func(a, b int) int { return cmp.Compare(neurons["weight"][2*b+r], neurons["weight"][2*a+r]) })
+			slices.SortFunc(cells, func(a, b int) int { return cmp.Compare(neurons["weight"][types*b+r], neurons["weight"][types*a+r]) })
 			var offsets, places []float64
 			for _, n := range cells[:len(cells)/2] {
-				offsets, places = append(offsets, neurons["offset"][2*n+r]), append(places, peaks[n])
+				offsets, places = append(offsets, neurons["offset"][types*n+r]), append(places, peaks[n])
 			}
 			correlation := stat.Correlation(ranks(offsets), ranks(places), nil)
-			t.Logf("seed %d, type %d: %d of 42 runs, rank correlation %.2f; %d events in all", seed, r+1, marked, correlation, len(events["time"]))
-			passed = passed || marked >= 38 && math.Abs(correlation) >= 0.7
+			own := fit.Types().Col("events").Float()[r]
+			t.Logf("seed %d, type %d: %d of 42 runs, rank correlation %.2f, %g events", seed, r+1, marked, correlation, own)
+			passed = passed || marked >= 38 && own <= 1.5*42 && math.Abs(correlation) >= 0.8
 		}
 		if !passed {
 			t.Errorf("seed %d has no such type", seed)

@@ -2,29 +2,30 @@ package spk
 
 import (
 	"context"
-	"fmt"
+	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/chain"
-	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/recording"
-	"github.com/spikebook/spikebook/internal/store"
 	"github.com/spikebook/spikebook/models/ppseq"
 )
 
 const ppseqModel = "ppseq"
 
+// Auto, in place of a number of sequence types, infers that number.
+const Auto = math.MinInt32
+
 // PPSeq sets up a search for recurring sequences. Settings that are left alone are
 // derived from the data.
 type PPSeq struct {
 	builder
-	recording Recording
-	config    ppseq.Config
-	mask      masking
-	remarks   []string // on how the builder was made
+	recording  Recording
+	config     ppseq.Config
+	mask       masking
+	background string   // "" to follow from the other settings
+	remarks    []string // on how the builder was made
 }
 
-// PPSeq begins a PP-Seq fit with the given number of sequence types.
+// PPSeq begins a PP-Seq fit with the given number of sequence types, or with Auto.
 func (r Recording) PPSeq(types int) PPSeq {
 	r.data = r.data.SpreadTrials()
 	b := PPSeq{builder: newBuilder(r.Err()), recording: r, config: ppseq.DefaultConfig(1), mask: masking{seed: defaultSeed}}
@@ -73,12 +74,12 @@ func (b PPSeq) Warps(values int, least, most float64) PPSeq {
 // Backward sets the prior probability that an event runs backwards, with a negative warp.
 func (b PPSeq) Backward(share float64) PPSeq { return b.Set("backward_share", share) }
 
-// LearnEvents samples the event rate and the amplitudes' prior too.
+// LearnEvents samples the event rate and the amplitudes' prior even where they were set, and under Published.
 func (b PPSeq) LearnEvents() PPSeq { return b.Set("learn_events", true) }
 
 // Anneal sets the annealing in warm-up: the number of stages, the sweeps in each,
-// and the first stage's temperature. The default is Anneal(10, 100, 40), or no
-// heat at all where the derived priors call for a cold search.
+// and the first stage's temperature. By default there is none. Under Published it is
+// Anneal(10, 100, 40), or has no heat where the derived priors call for a cold search.
 func (b PPSeq) Anneal(stages, sweeps int, topTemperature float64) PPSeq {
 	return b.Set("num_anneals", stages).Set("samples_per_anneal", sweeps).Set("max_temperature", topTemperature)
 }
@@ -119,76 +120,4 @@ func (b PPSeq) NoCache() PPSeq {
 func (b PPSeq) Sample(sweeps int) PPSeqFit {
 	b.setSamples(sweeps)
 	return b.Set("samples_after_anneal", sweeps).Fit()
-}
-
-// Fit is Sample with the number of sweeps in the setting samples_after_anneal,
-// which is 1000 by default.
-func (b PPSeq) Fit() PPSeqFit { return guard(&b, &b.builder) }
-
-func (b PPSeq) runFit() PPSeqFit {
-	b.fail(awaitChains(&ppseqContender{b}))
-	if err := b.Err(); err != nil {
-		return PPSeqFit{fitted: fitted{err: err}}
-	}
-	f := b.begin("PP-Seq", fmt.Sprintf("PP-Seq of %s, %s, seed %d", b.recording.data.Name, display.Count(b.config.Types, "type"), b.seed))
-	defer f.end()
-
-	var (
-		draws ppseqDraws
-		fit   fitted
-	)
-	b = b.withResampling()
-	key := b.recording.key().With(ppseqModel, ppseq.Version, b.config, b.recording.data.Epochs, b.recording.data.Observed,
-		b.mask.percent, b.mask.length, b.mask.seed)
-	name := store.Name{Key: key.With(b.seed, b.chains), Sweeps: b.samples, Kind: store.Result}
-	if !f.store.Get(name, decoder(&draws)) {
-		if draws, fit.ran, fit.err = b.sample(f, key); fit.err != nil {
-			return PPSeqFit{fitted: fitted{err: fmt.Errorf("PP-Seq of %s: %w", b.recording.data.Name, fit.err)}}
-		}
-		if !draws.Partial {
-			f.store.Put(name, f.label+", "+display.Count(b.chains, "chain"), encoder(&draws))
-		}
-	}
-	fit.storeNotes = f.store.Notes()
-	result := &ppseqResult{
-		Recording: b.recording.data, Draws: draws, Seed: b.seed, Samples: b.samples,
-		Settings: b.settingsInUse(draws), Notes: b.notes(),
-	}
-	return result.fit(fit)
-}
-
-func (b PPSeq) sample(f *fitting, key store.Key) (draws ppseqDraws, ran int, err error) {
-	source := b.recording.data
-	if draws.HeldOut, draws.MaskLength, err = b.mask.draw(source.Spikes, b.config.SequenceDuration); err != nil {
-		return draws, 0, err
-	}
-	data, err := ppseq.PrepareCovered(source.Spikes, ppseq.Coverage{Epochs: source.Epochs, Observed: source.Observed, HeldOut: draws.HeldOut})
-	if err != nil {
-		return draws, 0, err
-	}
-	if name := (store.Name{Key: key, Kind: store.Priors}); !f.store.Get(name, decoder(&draws.Config)) {
-		f.progress.Announce("choosing priors")
-		if draws.Config, err = ppseq.Derive(f.ctx, data, b.config, f.threads); f.ctx.Err() != nil {
-			return draws, 0, fmt.Errorf("stopped before sampling began: %w", f.ctx.Err())
-		} else if err != nil {
-			return draws, 0, err
-		}
-		f.store.Put(name, f.label, encoder(&draws.Config))
-	}
-
-	chains, runnable := make([]*ppseq.Chain, b.chains), make([]chain.Chain, b.chains)
-	for c := range chains {
-		if chains[c], err = ppseq.NewChain(data, draws.Config, uint64(b.seed), c); err != nil {
-			return draws, 0, err
-		}
-		runnable[c] = chains[c]
-	}
-	ran, finished := f.run(runnable, key.With(draws.Config, b.seed), draws.Config.Warmup()+b.samples)
-	records := make([]ppseq.Record, len(chains))
-	for c := range chains {
-		records[c], chains[c], runnable[c] = chains[c].Record(), nil, nil // frees the chain for the summary
-	}
-	f.progress.Announce("summarising")
-	draws.Posterior, draws.Partial = *ppseq.Summarize(data, draws.Config, records, f.threads), !finished
-	return draws, ran, nil
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/spikebook/spikebook/internal/display"
 )
 
-// Show displays the fit's card: the sorted raster, key numbers, the verdict on
+// Show displays the fit's card: what was found, the sorted raster, key numbers, the verdict on
 // convergence, and every setting in use.
 func (f PPSeqFit) Show() { show(f.Err(), f.card) }
 
@@ -20,12 +20,14 @@ func (f PPSeqFit) card() display.Page {
 	window := f.closeUp()
 	return display.Page{Title: f.title(), Sections: slices.Concat(
 		[]display.Section{
+			f.headline(),
 			{Figure: f.Raster().Window(window.From, window.To), Facts: f.facts()},
 			f.Verdict().section(),
 		},
 		notesSection(f.Notes()),
 		[]display.Section{
-			foldedTable("Diagnostics", diagnosticsTable(f.posterior().Diagnostics())),
+			foldedTable("Types", f.typeTable()),
+			foldedTable("Diagnostics", diagnosticsTable(f.cardChecks())),
 			settingsSection(f.result.Settings),
 		},
 	)}
@@ -42,15 +44,20 @@ func (f PPSeqFit) facts() []display.Fact {
 
 	var events []float64
 	var logLikelihood, background float64
-	for _, chain := range f.posterior().Chains {
-		for _, point := range chain.Trace {
+	for _, c := range f.posterior().Pooled() {
+		for _, point := range f.posterior().Chains[c].Trace {
 			events = append(events, float64(point.Events))
-			logLikelihood, background = logLikelihood+point.LogLikelihood, background+point.BackgroundFraction
+			logLikelihood += point.LogLikelihood
 		}
 	}
 	if len(events) == 0 {
 		return facts
 	}
+	for _, chance := range f.posterior().Spikes.Background {
+		background += float64(chance)
+	}
+	background /= float64(len(f.posterior().Spikes.Background))
+	check, _ := f.fitCheck()
 	slices.Sort(events)
 	draws := float64(len(events))
 	if score, err := f.Score(); err == nil {
@@ -59,8 +66,9 @@ func (f PPSeqFit) facts() []display.Fact {
 	return append(facts,
 		display.Fact{Name: "Events (95% interval)", Value: fmt.Sprintf("%.0f (%.0f to %.0f)",
 			diagnostics.Quantile(events, 0.5), diagnostics.Quantile(events, 0.025), diagnostics.Quantile(events, 0.975))},
-		display.Fact{Name: "Spikes in sequences", Value: fmt.Sprintf("%.0f%%", 100*(1-background/draws))},
-		display.Fact{Name: "Log-likelihood", Value: fmt.Sprintf("%.1f", logLikelihood/draws)})
+		display.Fact{Name: "Spikes in events", Value: fmt.Sprintf("%.1f%%", max(100*(1-background), 0))},
+		display.Fact{Name: "Log-likelihood", Value: fmt.Sprintf("%.1f", logLikelihood/draws)},
+		check)
 }
 
 // report is the card followed by every figure and the table of events.

@@ -3,21 +3,20 @@ package spk
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/models"
-	"github.com/spikebook/spikebook/models/ppseq"
 )
 
-// A Control compares a fit with the same fit, under the same priors, after shuffling.
-// In a Replay only events of frozen types count.
+// A Control compares a fit with what chance gives. In a Replay only events of frozen types count.
 type Control struct {
-	Events                 int     // clear events, without shuffling
-	LogLikelihood          float64 // the best chain's mean
-	ShuffledEvents         []int   // by shuffle
+	Events int // clear events, without shuffling
+	// LogLikelihood is what the types add to the background's, in the best chain. Under Published it is
+	// the whole of that chain's. In an OrderControl it is what they add in held-out time.
+	LogLikelihood          float64
+	ShuffledEvents         []int // by shuffle
 	ShuffledLogLikelihoods []float64
 	FalsePositiveRate      float64 // the shuffles' mean number of events an observed second
 	// P is the share of all these fits that reach LogLikelihood. It cannot be below 1/(1+shuffles).
@@ -25,45 +24,72 @@ type Control struct {
 	err error
 }
 
-// ShuffleControl runs the fit, and again on each of the recording's Shuffles, which keep
-// each neuron's own firing and break all that neurons do together.
-func (b PPSeq) ShuffleControl(shuffles int) Control {
-	return b.control(shuffles, func(b *PPSeq, seed uint64) { b.recording = b.recording.Shuffle(int(seed)) })
-}
-
-// OrderControl asks of a Replay whether the order of firing matters. Each shuffle deals a
-// frozen type's offsets to its neurons at random, so population bursts match as well as
-// before. Judge it by P: a wrong template can break one real event into several.
-func (b PPSeq) OrderControl(shuffles int) Control {
-	if b.Err() == nil && b.config.Frozen == nil {
-		b.fail(errors.New("an order control needs the frozen types of a Replay; use ShuffleControl"))
+// add counts one shuffle, of the given observed seconds.
+func (c *Control) add(events int, logLikelihood, seconds float64) {
+	c.ShuffledEvents = append(c.ShuffledEvents, events)
+	c.ShuffledLogLikelihoods = append(c.ShuffledLogLikelihoods, logLikelihood)
+	asGood, total := 1, 0
+	for i, reached := range c.ShuffledLogLikelihoods {
+		total += c.ShuffledEvents[i]
+		if reached >= c.LogLikelihood {
+			asGood++
+		}
 	}
-	return b.control(shuffles, func(b *PPSeq, seed uint64) { b.config.Frozen = ppseq.ShuffleOffsets(b.config.Frozen, seed) })
+	shuffles := float64(len(c.ShuffledEvents))
+	c.P, c.FalsePositiveRate = float64(asGood)/(1+shuffles), float64(total)/(shuffles*seconds)
 }
 
-func (b PPSeq) control(shuffles int, shuffle func(b *PPSeq, seed uint64)) (c Control) {
+func (b PPSeq) controlFit(shuffles int) PPSeqFit {
 	if shuffles < 1 {
 		b.fail(fmt.Errorf("a control needs at least one shuffle, not %d", shuffles))
 	}
-	fit, asGood := b.Fit(), 1
-	if c.Events, c.LogLikelihood, c.err = fit.controlled(); c.err != nil {
-		return c
-	}
-	for i := range shuffles {
+	return b.Fit()
+}
+
+// ShuffleControl runs the fit, and again on each of the recording's Shuffles, which keep each neuron's own
+// firing and break all that neurons do together. So it tests co-activity of any sort, and not order.
+func (b PPSeq) ShuffleControl(shuffles int) (c Control) {
+	fit := b.controlFit(shuffles)
+	c.Events, c.LogLikelihood, c.err = fit.controlled()
+	for i := 0; i < shuffles && c.err == nil; i++ {
 		shuffled := b
-		shuffled.config = fit.result.Draws.Config
-		shuffle(&shuffled, uint64(random.Key(b.seed).Child(i)))
+		if !fit.posterior().Sparse {
+			shuffled.config = fit.result.Draws.Config // the paper's model keeps its derived priors
+		}
+		shuffled.recording = b.recording.Shuffle(int(random.Key(b.seed).Child(i)))
 		events, logLikelihood, err := shuffled.Fit().controlled()
 		if err != nil {
 			return Control{err: err}
 		}
-		if logLikelihood >= c.LogLikelihood {
-			asGood++
-		}
-		c.ShuffledEvents, c.ShuffledLogLikelihoods = append(c.ShuffledEvents, events), append(c.ShuffledLogLikelihoods, logLikelihood)
-		c.FalsePositiveRate += float64(events) / float64(shuffles) / models.TotalLength(b.recording.Epochs())
+		c.add(events, logLikelihood, models.TotalLength(b.recording.Epochs()))
 	}
-	c.P = float64(asGood) / float64(1+shuffles)
+	return c
+}
+
+// OrderControl asks whether the order of firing matters. Each shuffle folds every type back on itself in time,
+// which keeps neighbouring neurons together and spoils the order. Types and shuffles are scored on time that the
+// types were not learned from: all of a Replay, or else the half of the recording that a fresh search did not see.
+func (b PPSeq) OrderControl(shuffles int) (c Control) {
+	fit := b.controlFit(shuffles)
+	if _, _, err := fit.controlled(); err != nil {
+		return Control{err: err}
+	}
+	f := b.begin("PP-Seq", b.label())
+	defer f.end()
+	f.progress.Announce("scoring other orders")
+	data, err := prepareSpikes(fit.result.Recording, fit.result.Draws.HeldOut)
+	if err != nil {
+		return Control{err: err}
+	}
+	config := fit.result.Draws.Config
+	compared, err := fit.posterior().CompareOrder(f.ctx, data, config, shuffles, uint64(b.seed), f.threads)
+	if err != nil {
+		return Control{err: fmt.Errorf("the control was stopped: %w", err)}
+	}
+	c.Events, c.LogLikelihood = compared.Own.Events, compared.Own.Gain
+	for _, rival := range compared.Rivals {
+		c.add(rival.Events, rival.Gain, compared.Exposure)
+	}
 	return c
 }
 
@@ -78,11 +104,11 @@ func (f PPSeqFit) controlled() (events int, logLikelihood float64, err error) {
 			events += count
 		}
 	}
-	logLikelihood = math.Inf(-1)
-	for _, chain := range f.posterior().Chains {
-		logLikelihood = max(logLikelihood, chain.MeanLogLikelihood())
+	p := f.posterior()
+	if p.Sparse && len(p.CountChecks) == 0 {
+		return 0, 0, nil
 	}
-	return events, logLikelihood, nil
+	return events, p.BestChain().MeanLogLikelihood() - p.Baseline, nil
 }
 
 // Err returns the first error in any of the fits.

@@ -5,14 +5,13 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/internal/table"
 	"github.com/spikebook/spikebook/models/ppseq"
 )
 
-// A PPSeqFit is the posterior of a PP-Seq model. Types are numbered from the one
+// A PPSeqFit is the posterior of a PP-Seq model. Sequences are numbered first, from the one
 // that explains the most spikes, and intervals are central 95% credible intervals.
 type PPSeqFit struct {
 	fitted
@@ -27,6 +26,8 @@ type ppseqResult struct {
 	Seed, Samples int
 	Settings      []setting
 	Notes         []string
+
+	examiner *examiner
 }
 
 // ppseqDraws is the payload of a fit in the store.
@@ -47,6 +48,9 @@ func (r *ppseqResult) validate() error {
 }
 
 func (r *ppseqResult) fit(status fitted) PPSeqFit {
+	if r.examiner == nil {
+		r.examiner = new(examiner)
+	}
 	status.about = &about{
 		Model: ppseqModel, Title: "PP-Seq", Data: r.Recording.Name, Info: Recording{data: r.Recording}.Info(),
 		Seed: r.Seed, Chains: len(r.Draws.Posterior.Chains), Samples: r.Samples, Partial: r.Draws.Partial, Settings: r.Settings,
@@ -62,15 +66,6 @@ func (f PPSeqFit) Recording() Recording {
 		return Recording{err: err}
 	}
 	return Recording{data: f.result.Recording}
-}
-
-// Verdict judges the chains' convergence. After an error it holds the error's text.
-func (f PPSeqFit) Verdict() Verdict {
-	if err := f.Err(); err != nil {
-		return Verdict{string(diagnostics.Unknown), err.Error()}
-	}
-	verdict := diagnostics.Judge(f.posterior().Diagnostics(), len(f.sampledChains()))
-	return Verdict{string(verdict.Grade), verdict.Text}
 }
 
 // sampledChains returns the indices of the chains that are past warm-up.
@@ -109,37 +104,31 @@ func (f PPSeqFit) partialNotes() []string {
 }
 
 func (f PPSeqFit) findings() (notes []string) {
-	const recurring, noticeable = 3, 0.001
-	for r, events := range f.eventsByType() {
-		if events < recurring && r >= len(f.result.Draws.Config.Frozen) {
-			notes = append(notes, fmt.Sprintf("Type %d has %s, too few to call a recurring sequence. "+
-				"Try fewer types, or give the sequence duration.", r+1, display.Count(events, "clear event")))
-		}
-	}
+	const noticeable = 0.001
+	notes = slices.Concat(f.typeNotes(), f.misfitNotes())
 	for _, c := range f.posterior().Stranded() {
 		notes = append(notes, fmt.Sprintf("Chain %d is stuck at a far lower log-likelihood. It counts in the trace and the verdict, "+
-			"but not in events, spikes, neurons, rates or the score.", c+1))
+			"but not in the card's numbers, events, spikes, neurons, rates or the score.", c+1))
 	}
-	if share := f.posterior().ShareBeyond(f.result.Draws.Config.MaxSequenceLength); share > noticeable {
+	if share := f.posterior().ShareBeyond(f.result.Draws.Config.MaxSequenceLength); share > noticeable && !f.posterior().Sparse {
 		notes = append(notes, fmt.Sprintf("max_sequence_length cuts off %.2g%% of the events' expected spikes, "+
 			"so the draws are approximate. Unset it for exact ones.", 100*share))
 	}
 	return notes
 }
 
-func (f PPSeqFit) eventsByType() []int {
-	counts := make([]int, f.posterior().Types())
-	for _, e := range f.posterior().Events {
-		counts[e.Type]++
-	}
-	return counts
-}
-
 // Save writes the fit and its data to one file, which Open reads in this release
 // and in every later one.
-func (f PPSeqFit) Save(path string) error { return save(f.fitted, path, f.result) }
+func (f PPSeqFit) Save(path string) error {
+	if f.Err() != nil || f.Partial() {
+		return save(f.fitted, path, f.result)
+	}
+	examined := *f.result
+	examined.Draws.Posterior.Examination = f.examination()
+	return save(f.fitted, path, &examined)
+}
 
-// Export writes report.html, summary.json, and the tables events, spikes, neurons
+// Export writes report.html, summary.json, and the tables types, events, spikes, neurons
 // and trace as CSV at full precision, into a folder that it makes if need be.
 func (f PPSeqFit) Export(dir string) error {
 	if err := f.Err(); err != nil {
@@ -147,7 +136,7 @@ func (f PPSeqFit) Export(dir string) error {
 	}
 	s := f.summary(f.Verdict(), f.Notes())
 	tables := map[string]table.Table{
-		"events": f.eventTable(), "spikes": f.spikeTable(), "neurons": f.neuronTable(), "trace": f.traceTable(),
+		"types": f.typeTable(), "events": f.eventTable(), "spikes": f.spikeTable(), "neurons": f.neuronTable(), "trace": f.traceTable(),
 	}
-	return export(dir, tables, s.with(f.posterior().Diagnostics(), f.result.Settings), f.View().inReport(f.report()))
+	return export(dir, tables, s.with(f.allChecks(), f.result.Settings), f.View().inReport(f.report()))
 }

@@ -1,6 +1,7 @@
 package spk
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -13,7 +14,7 @@ func (b *PPSeq) keys() []settings.Key {
 	const many = 10_000_000
 	c := &b.config
 	return []settings.Key{
-		settings.Whole("num_sequence_types", &c.Types, 1, ppseq.MaxTypes),
+		settings.WholeOrAuto("num_sequence_types", &c.Types, &c.InferTypes, 1, ppseq.MaxTypes, ppseq.MostInferredTypes, Auto),
 		settings.Positive("sequence_duration", &c.SequenceDuration),
 		settings.Positive("seq_type_conc_param", &c.TypeConcentration),
 		settings.Positive("seq_event_rate", &c.EventRate),
@@ -51,6 +52,7 @@ func (b *PPSeq) keys() []settings.Key {
 		settings.Range("birth_death_moves", &c.BirthDeaths, 0, 1000),
 		settings.Range("division_moves", &c.Divisions, 0, 1000),
 		settings.Range("refit_moves", &c.Refits, 0, 1000),
+		settings.Choice("background", &b.background, historyBackground, constantBackground).Added(),
 		b.budgetKey(),
 		b.defaultsKey(),
 	}
@@ -69,12 +71,22 @@ func (b *PPSeq) otherKeys() []settings.Key {
 func (b PPSeq) settingsInUse(draws ppseqDraws) []setting {
 	final := b
 	final.config, final.mask.length = draws.Config, draws.MaskLength
-	return settingsInUse(b.keys(), final.keys(), b.given)
+	used := settingsInUse(b.keys(), final.keys(), b.given)
+	for i, s := range used {
+		if b.background == historyBackground && s.Source != sourceSet && slices.Contains(publishedKeys(), s.Key) {
+			used[i].Source = sourceUnused
+		}
+	}
+	return used
 }
 
 // notes are remarks on settings that do not do what a user might expect.
-func (b PPSeq) notes() (notes []string) {
-	notes = slices.Clone(b.remarks)
+func (b PPSeq) notes(draws ppseqDraws) (notes []string) {
+	notes = slices.Concat(b.remarks, b.idleNotes())
+	if firmness := draws.Config.WidthPseudoObs; b.config.WidthPseudoObs == 0 && firmness > ppseq.LooseWidths {
+		notes = append(notes, fmt.Sprintf("Responses were soaking up slow changes of rate, so their widths are held by a prior of %.0f "+
+			"pseudo-observations, and say little about the data. The default background needs no such prior.", firmness))
+	}
 	if b.mask.percent == 0 && b.mask != (masking{seed: defaultSeed}) {
 		notes = append(notes, "No spikes are held out unless percent_masked is set, so the other mask settings had no effect.")
 	}

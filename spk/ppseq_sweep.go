@@ -55,14 +55,13 @@ func (c *ppseqContender) content() store.Key {
 
 func (c *ppseqContender) fields() []any {
 	m := &c.mask
-	return []any{&c.recording.data, &c.config, &m.percent, &m.length, &m.seed, &m.resamples, &m.annealResamples, &m.sweepsPerResample}
+	return []any{&c.recording.data, &c.config, &m.percent, &m.length, &m.seed, &m.resamples, &m.annealResamples, &m.sweepsPerResample, &c.background}
 }
 
 func (c *ppseqContender) fit() (fitStatus, func() (tuning.Score, error)) {
 	fit := c.Fit()
 	return fit, func() (tuning.Score, error) {
-		source := c.recording.data
-		data, err := ppseq.PrepareCovered(source.Spikes, ppseq.Coverage{Epochs: source.Epochs, Observed: source.Observed, HeldOut: fit.result.Draws.HeldOut})
+		data, err := prepareSpikes(c.recording.data, fit.result.Draws.HeldOut)
 		if err != nil {
 			return tuning.Score{}, err
 		}

@@ -18,12 +18,13 @@ const maxGridRows = 20_000_000
 // Events returns a row for each event that more than half of the draws contain, in
 // time order. The columns are event, time, type, amplitude, warp (posterior medians),
 // probability (the share of draws that contain it), spikes (the number attributed to
-// it), time_lower, time_upper, amplitude_lower, amplitude_upper, and backward_probability
-// (that it ran in reverse, which makes its warp negative).
+// it), time_lower, time_upper, amplitude_lower, amplitude_upper, backward_probability
+// (that it ran in reverse, which makes its warp negative), and centred_time with its _lower and _upper.
+// That is the time with the type's common shift fixed, to go with centred_offset in Neurons.
 func (f PPSeqFit) Events() dataframe.DataFrame { return frame(f.Err(), f.eventTable) }
 
 func (f PPSeqFit) eventTable() table.Table {
-	events := f.posterior().Events
+	events, centred := f.posterior().Events, f.posterior().CentredTimes()
 	spikes := make([]int, 1+len(events))
 	for _, event := range f.posterior().Spikes.Event {
 		spikes[event]++
@@ -41,7 +42,13 @@ func (f PPSeqFit) eventTable() table.Table {
 		bounds("time", func(k int) ppseq.Estimate { return events[k].Time }),
 		bounds("amplitude", func(k int) ppseq.Estimate { return events[k].Amplitude }),
 		[]table.Column{table.Floats("backward_probability", func(k int) float64 { return events[k].Backward })},
+		estimated("centred_time", func(k int) ppseq.Estimate { return centred[k] }),
 	)}
+}
+
+// estimated returns the columns of a value and its bounds.
+func estimated(name string, at func(row int) ppseq.Estimate) []table.Column {
+	return slices.Insert(bounds(name, at), 0, table.Floats(name, func(row int) float64 { return at(row).Value }))
 }
 
 func bounds(name string, at func(row int) ppseq.Estimate) []table.Column {
@@ -71,12 +78,15 @@ func (f PPSeqFit) spikeTable() table.Table {
 // Neurons returns a row for each neuron and type. The columns are neuron, type, weight
 // (its share of an event's spikes), offset and width (its peak's lag and standard
 // deviation, in seconds), each of those three with _lower and _upper, and then the
-// neuron's background_rate, preferred_type (0 for none) and order in the sorted raster.
+// neuron's background_rate, preferred_type (0 for none) and order in the sorted raster. Last come
+// centred_offset with its _lower and _upper, which is the offset with the type's weighted mean offset
+// fixed at 0, membership (the probability that the weight is not 0), and the neuron's rescaling_distance.
 func (f PPSeqFit) Neurons() dataframe.DataFrame { return frame(f.Err(), f.neuronTable) }
 
 func (f PPSeqFit) neuronTable() table.Table {
 	neurons, types := f.posterior().Neurons, f.posterior().Types()
 	_, rowOf := f.sortedRows()
+	centred, membership, misfits := f.posterior().CentredOffsets(), f.posterior().Membership(), f.examination().Misfits
 	response := func(row int) ppseq.ResponseSummary { return neurons[row/types].Responses[row%types] }
 	return table.Table{Rows: len(neurons) * types, Columns: slices.Concat(
 		[]table.Column{
@@ -93,6 +103,11 @@ func (f PPSeqFit) neuronTable() table.Table {
 			table.Floats("background_rate", func(row int) float64 { return neurons[row/types].Background.Value }),
 			table.Ints("preferred_type", func(row int) int { return neurons[row/types].Preferred + 1 }),
 			table.Ints("order", func(row int) int { return rowOf[row/types] + 1 }),
+		},
+		estimated("centred_offset", func(row int) ppseq.Estimate { return centred[row/types][row%types] }),
+		[]table.Column{
+			table.Floats("membership", func(row int) float64 { return membership[row/types][row%types] }),
+			table.Floats("rescaling_distance", func(row int) float64 { return misfits[row/types].Distance }),
 		},
 	)}
 }
@@ -150,5 +165,5 @@ func (f PPSeqFit) Rates(width float64) dataframe.DataFrame {
 // Diagnostics returns a row for each monitored quantity. The columns are quantity,
 // mean, sd, rhat, ess_bulk, ess_tail, and the reason for any that is NaN.
 func (f PPSeqFit) Diagnostics() dataframe.DataFrame {
-	return frame(f.Err(), func() table.Table { return diagnosticsTable(f.posterior().Diagnostics()) })
+	return frame(f.Err(), func() table.Table { return diagnosticsTable(f.allChecks()) })
 }

@@ -163,7 +163,10 @@ func TestEveryKeyOfPPSeqJLIsAccepted(t *testing.T) {
 }
 
 func TestAShortMaxSequenceLengthBindsAndIsNoted(t *testing.T) {
-	fit := quick().Set("max_sequence_length", 0.2).Chains(1).Sample(20)
+	if idle := quick().Set("max_sequence_length", 0.2).Sample(1); !hasNote(idle, "Only the paper's model uses max_sequence_length") {
+		t.Errorf("on the default background the notes are %q, want one on the idle setting", idle.Notes())
+	}
+	fit := quick().Published().Set("max_sequence_length", 0.2).Chains(1).Sample(20)
 	events, spikes := columns(t, fit.Events()), columns(t, fit.Spikes())
 	for i, event := range spikes["event"] {
 		if event != 0 && (spikes["time"][i] < events["time_lower"][int(event)-1]-0.3 || spikes["time"][i] > events["time_upper"][int(event)-1]+0.3) {
@@ -222,13 +225,14 @@ func TestOddButValidInputGivesFiniteResults(t *testing.T) {
 		minEvents int
 		maxEvents int
 	}{
-		"one spike":           {loadText(t, "1,0.5\n", spk.Start(0), spk.Stop(1)).PPSeq(2), 0, 0},
-		"two spikes":          {loadText(t, "1,0.5\n2,0.6\n").PPSeq(3), 0, 0},
-		"simultaneous spikes": {loadText(t, "1,0.5\n2,0.5\n3,0.5\n", spk.Start(0)).PPSeq(1), 0, 1},
-		"one neuron":          {loadText(t, burster.String()).PPSeq(1), 10, 10},
-		"no annealing":        {quick().Anneal(0, 100, 40), 11, 14},
-		"one stage":           {quick().Anneal(1, 30, 40), 11, 14},
-		"spare types":         {quick().Set("num_sequence_types", 5), 10, 25},
+		"one spike":                {loadText(t, "1,0.5\n", spk.Start(0), spk.Stop(1)).PPSeq(2), 0, 0},
+		"two spikes":               {loadText(t, "1,0.5\n2,0.6\n").PPSeq(3), 0, 0},
+		"simultaneous spikes":      {loadText(t, "1,0.5\n2,0.5\n3,0.5\n", spk.Start(0)).PPSeq(1), 0, 1},
+		"one neuron":               {loadText(t, burster.String()).PPSeq(1), 0, 0},
+		"one neuron, as published": {loadText(t, burster.String()).PPSeq(1).Published(), 10, 10},
+		"no annealing":             {quick().Anneal(0, 100, 40), 11, 14},
+		"one stage":                {quick().Anneal(1, 30, 40), 11, 14},
+		"spare types":              {quick().Set("num_sequence_types", 5), 10, 25},
 		"extreme priors": {quick().Amplitude(1e4, 1e-3).Set("neuron_response_conc_param", 1e-8).Set("bkgd_spikes_conc_param", 1e-8).
 			Set("neuron_width_pseudo_obs", 1e-6).Set("seq_type_conc_param", 1e-8), 0, 0},
 	} {

@@ -35,7 +35,7 @@ func TestTheStoreLoadsAndExtendsFits(t *testing.T) {
 		"seed": quick().Seed(2), "prior": quick().EventRate(0.6),
 		"data": hurry(spk.Load(first.Recording().Spikes(), spk.Start(1)).PPSeq(2)),
 	} {
-		if fit := other.Sample(30); fit.SweepsRun() != first.SweepsRun() || sameResults(t, first, fit) {
+		if fit := other.Sample(30); fit.SweepsRun() <= 2*30 || sameResults(t, first, fit) {
 			t.Errorf("another %s reused the stored fit", name)
 		}
 	}

@@ -50,6 +50,7 @@ const (
 	sourceSet     = "set"
 	sourceDerived = "derived"
 	sourceDefault = "default"
+	sourceUnused  = "unused" // by the model that the other settings chose
 )
 
 // settingsInUse lists the final values, and marks as derived those that changed unasked.

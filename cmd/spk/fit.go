@@ -71,7 +71,7 @@ func pairFlag(flags *flag.FlagSet, name, usage string, pairs *[][2]string) {
 }
 
 // outputs are the files that any model writes.
-var outputs = strings.Fields(`events.csv spikes.csv neurons.csv trace.csv activations.csv patterns.csv rates.csv latents.csv
+var outputs = strings.Fields(`types.csv events.csv spikes.csv neurons.csv trace.csv activations.csv patterns.csv rates.csv latents.csv
 	factors.csv loadings.csv clusters.csv similarity.csv baselines.csv components.csv points.csv documents.csv draws.csv draws.json sweep.csv ranking.csv summary.json report.html`)
 
 func (r *request) read(synopsis string) error {

@@ -15,7 +15,7 @@ import (
 // A Chain is a state and a step. Its draws must not depend on threads, nor on
 // being saved and restored between steps.
 type Chain interface {
-	// Sweeps returns the number of steps taken, warm-up included.
+	// Sweeps returns the number of steps taken, warm-up included. A warm-up that ends early adds those that it skips.
 	Sweeps() int
 	Step(threads int)
 	// Status describes the chain's stage and health in a few words.
@@ -63,6 +63,7 @@ type run struct {
 	runners  []runner
 	statuses []string
 	done     int
+	ran      int
 }
 
 // Run resumes the chains from the store and runs them until they are finished or
@@ -75,7 +76,7 @@ func (j Job) Run(ctx context.Context) (ran int, finished bool) {
 		r.done += chain.Sweeps()
 		r.statuses[c] = chain.Status()
 	}
-	resumed, workers := r.done, max(min(j.Threads, len(j.Chains)), 1)
+	workers := max(min(j.Threads, len(j.Chains)), 1)
 	parallel.For(workers, workers, func(_, worker int) {
 		threads := max((j.Threads+worker)/workers, 1)
 		for c := r.claim(); c >= 0; c = r.claim() {
@@ -85,7 +86,7 @@ func (j Job) Run(ctx context.Context) (ran int, finished bool) {
 		}
 	})
 	parallel.For(j.Threads, len(j.Chains), func(_, c int) { r.checkpoint(&r.runners[c]) })
-	return r.done - resumed, r.done == j.Sweeps*len(j.Chains)
+	return r.ran, r.done == j.Sweeps*len(j.Chains)
 }
 
 func (j Job) resume(c int) runner {
@@ -118,9 +119,10 @@ func (r *run) claim() int {
 // take gives a claimed chain its turn, and releases it.
 func (r *run) take(ctx context.Context, c, threads int) {
 	chain := &r.runners[c]
-	before := chain.Sweeps()
+	before, steps := chain.Sweeps(), 0
 	for start := time.Now(); chain.Sweeps() < r.Sweeps && time.Since(start) < turn && ctx.Err() == nil; {
 		chain.Step(threads)
+		steps++
 	}
 	if time.Now().After(chain.nextSave) {
 		r.checkpoint(chain)
@@ -128,6 +130,7 @@ func (r *run) take(ctx context.Context, c, threads int) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	r.done += chain.Sweeps() - before
+	r.ran += steps
 	r.statuses[c], chain.busy = chain.Status(), false
 	if r.Report != nil {
 		r.Report(r.done, r.Sweeps*len(r.Chains), r.statuses)

@@ -71,7 +71,9 @@ func (p *population) steady(start, length, gain float64) {
 	}
 }
 
-func (p *population) between(least, most float64) float64 { return least + (most-least)*p.rng.Float64() }
+func (p *population) between(least, most float64) float64 {
+	return least + (most-least)*p.rng.Float64()
+}
 
 func upAndDown(p *population) {
 	meanUp, meanDown := p.between(0.2, 0.8), p.between(0.3, 1.5)

@@ -32,12 +32,13 @@ const (
 	roughESS  = 40
 )
 
-// Judge grades chains by their worst quantity. Constant quantities do not count.
-func Judge(quantities []Convergence, chains int) Verdict {
-	worstRHat, fewest := Convergence{}, Convergence{BulkESS: math.Inf(1)}
+// Worst returns the quantity with the highest R-hat, and that with the fewest effective samples, bulk or tail, as
+// its BulkESS. Constant quantities do not count, and the first has no name if all are constant.
+func Worst(quantities []Convergence) (byRHat, fewest Convergence) {
+	fewest.BulkESS = math.Inf(1)
 	for _, q := range quantities {
-		if q.RHat > worstRHat.RHat {
-			worstRHat = q
+		if q.RHat > byRHat.RHat {
+			byRHat = q
 		}
 		if q.TailESS < q.BulkESS {
 			q.BulkESS = q.TailESS
@@ -46,22 +47,46 @@ func Judge(quantities []Convergence, chains int) Verdict {
 			fewest = q
 		}
 	}
-	if worstRHat.Quantity == "" {
+	return byRHat, fewest
+}
+
+func gradeOf(byRHat, fewest Convergence) Grade {
+	switch {
+	case byRHat.RHat <= goodRHat && fewest.BulkESS >= goodESS:
+		return Converged
+	case byRHat.RHat <= roughRHat && fewest.BulkESS >= roughESS:
+		return Rough
+	}
+	return NotConverged
+}
+
+func figures(byRHat, fewest Convergence) string {
+	return fmt.Sprintf("R-hat is at most %.3f (%s) and the effective sample size at least %.0f (%s).",
+		byRHat.RHat, plain(byRHat.Quantity), fewest.BulkESS, plain(fewest.Quantity))
+}
+
+func subjectOf(chains int) (subject, caveat string) {
+	if chains == 1 {
+		return "The chain's two halves", " One chain cannot reveal other modes; run several to check."
+	}
+	return fmt.Sprintf("The %d chains", chains), ""
+}
+
+// Judge grades chains by their worst quantity. Constant quantities do not count.
+func Judge(quantities []Convergence, chains int) Verdict {
+	byRHat, fewest := Worst(quantities)
+	if byRHat.Quantity == "" {
 		return Verdict{Unknown, "There are too few draws to judge convergence. Sample more sweeps."}
 	}
-	figures := fmt.Sprintf("R-hat is at most %.3f (%s) and the effective sample size at least %.0f (%s).",
-		worstRHat.RHat, plain(worstRHat.Quantity), fewest.BulkESS, plain(fewest.Quantity))
-	subject, caveat := fmt.Sprintf("The %d chains", chains), ""
-	if chains == 1 {
-		subject, caveat = "The chain's two halves", " One chain cannot reveal other modes; run several to check."
-	}
-	switch {
-	case worstRHat.RHat <= goodRHat && fewest.BulkESS >= goodESS:
-		return Verdict{Converged, subject + " agree. " + figures + caveat}
-	case worstRHat.RHat <= roughRHat && fewest.BulkESS >= roughESS:
-		return Verdict{Rough, subject + " roughly agree: enough for means, but sample more sweeps before quoting intervals. " + figures + caveat}
+	subject, caveat := subjectOf(chains)
+	numbers := figures(byRHat, fewest)
+	switch gradeOf(byRHat, fewest) {
+	case Converged:
+		return Verdict{Converged, subject + " agree. " + numbers + caveat}
+	case Rough:
+		return Verdict{Rough, subject + " roughly agree: enough for means, but sample more sweeps before quoting intervals. " + numbers + caveat}
 	default:
-		return Verdict{NotConverged, subject + " do not agree yet, so treat the results as provisional. " + figures +
+		return Verdict{NotConverged, subject + " do not agree yet, so treat the results as provisional. " + numbers +
 			" Sample more sweeps; if that does not help, the data allow more than one answer." + caveat}
 	}
 }

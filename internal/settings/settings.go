@@ -81,6 +81,35 @@ func Whole(name string, field *int, least, most int) Key {
 	}
 }
 
+// WholeOrAuto is Whole for a number that may be left to the data, by the word auto or by the number
+// that stands for it. That sets auto, and the field to whenAuto.
+func WholeOrAuto(name string, field *int, auto *bool, least, most, whenAuto, standsForAuto int) Key {
+	const word = "auto"
+	key := Whole(name, field, least, most)
+	whole := key
+	key.needs += ", or " + word
+	key.set = func(text string) bool {
+		*auto = strings.EqualFold(text, word) || text == strconv.Itoa(standsForAuto)
+		if *auto {
+			*field = whenAuto
+		}
+		return *auto || whole.set(text)
+	}
+	key.get = func() float64 {
+		if *auto {
+			return math.NaN()
+		}
+		return whole.get()
+	}
+	key.chosen = func() string {
+		if *auto {
+			return word
+		}
+		return ""
+	}
+	return key
+}
+
 // Flag binds a switch, which is true, false, 1 or 0.
 func Flag(name string, field *bool) Key {
 	return Key{

@@ -30,6 +30,9 @@ func DefaultConfig(types int) Config {
 	}
 }
 
+// LooseWidths is the width prior's usual pseudo-observations, which leave each response's width to its own spikes.
+const LooseWidths = 4
+
 const (
 	// splitMergesPerEvent gives split-merge moves about a twentieth of a sweep's time.
 	splitMergesPerEvent = 0.02
@@ -40,8 +43,6 @@ const (
 	// The pilot re-estimates its priors pilotRounds times, after pilotSweeps each.
 	pilotRounds = 8
 	pilotSweeps = 16
-	// looseWidths leaves each response's width to its own spikes.
-	looseWidths = 4
 	// Events may be far rarer than first guessed.
 	minPilotSpikes = 60_000
 	topTemperature = 40
@@ -55,7 +56,7 @@ type scales struct {
 	amplitude      float64
 	eventRate      float64
 	amplitudeShape float64
-	firmness       float64 // the width prior's pseudo-observations; 0 for looseWidths
+	firmness       float64 // the width prior's pseudo-observations; 0 for LooseWidths
 	faint          bool
 }
 
@@ -91,8 +92,8 @@ func (c Config) with(data *Data, s scales) Config {
 	fill(&c.SequenceDuration, s.duration)
 	fill(&c.SplitMergeWindow, c.EventDuration())
 	fill(&c.WidthVariance, s.width*s.width)
-	fill(&c.WidthPseudoObs, max(s.firmness, looseWidths))
-	if s.firmness > looseWidths {
+	fill(&c.WidthPseudoObs, max(s.firmness, LooseWidths))
+	if s.firmness > LooseWidths {
 		// Heat would break into fragments the events that a cold search kept whole.
 		fill(&c.SearchTemperature, coldSearch)
 		fill(&c.MaxTemperature, 1)
@@ -220,7 +221,7 @@ func measureScales(s scales, st *state, sampler *sampler, hint float64) scales {
 	// Responses nearly as broad as the whole sequence that was asked for are soaking up slow
 	// changes of rate, and their offsets mean nothing. A firmer prior holds them in.
 	if hint > 0 && outermost(widths, 0.1) > hint/3 {
-		s.firmness = min(4*max(s.firmness, looseWidths), 4*spikes/float64(len(widths)))
+		s.firmness = min(4*max(s.firmness, LooseWidths), 4*spikes/float64(len(widths)))
 	}
 	// The prior on widths has a heavy upper tail and a thin lower one.
 	s.width = outermost(widths, 0.7)

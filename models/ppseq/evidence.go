@@ -51,21 +51,44 @@ func (p *Posterior) Members(r int) (members int) {
 	return members
 }
 
-// takingPart marks the neurons that have weight in a type in most draws. Under the paper's model all have, so
-// there they are those of whose spikes it explains a real part.
-func (p *Posterior) takingPart(r int) []bool {
-	draws, marks := p.draws(), make([]bool, len(p.Neurons))
-	spikes := meanAmplitudeSums(draws)[r]
-	for n, neuron := range p.Neurons {
-		weighty := 0
-		for _, draw := range draws {
-			if draw.Params.Responses[r][n].Weight > 0 {
-				weighty++
+// Membership returns the share of the draws in which a neuron has weight in a type that has events, by neuron and type.
+func (p *Posterior) Membership() [][]float64 {
+	shares := make([][]float64, len(p.Neurons))
+	for r := range p.Types() {
+		for n, share := range p.membershipOf(r) {
+			shares[n] = append(shares[n], share)
+		}
+	}
+	return shares
+}
+
+func (p *Posterior) membershipOf(r int) []float64 {
+	draws, shares := p.draws(), make([]float64, len(p.Neurons))
+	if p.Sparse && r >= len(p.CountChecks) {
+		return shares
+	}
+	for _, draw := range draws {
+		for n, resp := range draw.Params.Responses[r] {
+			if resp.Weight > 0 {
+				shares[n]++
 			}
 		}
-		marks[n] = 2*weighty > len(draws) && neuron.Responses[r].Weight.Value*spikes >= minEvokedSpikes
+	}
+	for n := range shares {
+		shares[n] /= float64(len(draws))
+	}
+	return shares
+}
+
+// takingPart marks the neurons that have weight in a type in most draws, and some spikes to show for it.
+// Under the paper's model all have weight, so there they must prefer the type or have an even share of it.
+func (p *Posterior) takingPart(r int) []bool {
+	marks, spikes := make([]bool, len(p.Neurons)), meanAmplitudeSums(p.draws())[r]
+	for n, share := range p.membershipOf(r) {
+		weight := p.Neurons[n].Responses[r].Weight.Value
+		marks[n] = share > 0.5 && weight*spikes >= minEvokedSpikes
 		if !p.Sparse {
-			marks[n] = marks[n] && (neuron.Preferred == r || neuron.Responses[r].Weight.Value*float64(len(marks)) >= 1)
+			marks[n] = marks[n] && (p.Neurons[n].Preferred == r || weight*float64(len(marks)) >= 1)
 		}
 	}
 	return marks

@@ -6,7 +6,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/vec"
 	"github.com/spikebook/spikebook/models/ppseq/internal/history"
 	"github.com/spikebook/spikebook/models/ppseq/internal/sparse"
 	"github.com/spikebook/spikebook/models/ppseq/internal/template"
@@ -23,66 +23,89 @@ type Finding struct {
 	Priors     []sparse.Prior
 	State      sparse.State
 	Witnesses  [][]template.Witness // by type, the strongest claim first
+	// Baseline is the log-likelihood of the background that fits best with no type beside it.
+	Baseline float64
 }
-
-// spareTypes more than were asked for are sought in each half, so that sequences can be preferred to synchrony.
-const spareTypes = 2
 
 // Search fits a background that follows each neuron's bursts and drift, finds the types that stand out
 // from it, and tests each on time that it was not learned from. A pilot chain then settles types and
-// background together. This is empirical Bayes: a Model takes the result as given.
-func Search(ctx context.Context, data *Data, config Config, seed uint64, threads int) (*Finding, error) {
+// background together. This is empirical Bayes: a Model takes the result as given. It depends on no seed.
+func Search(ctx context.Context, data *Data, config Config, threads int) (*Finding, error) {
 	if err := errors.Join(config.with(data, placeholderScales).Validate(), config.checkResponses(data.Neurons)); err != nil {
 		return nil, err
 	}
-	p := newPilot(ctx, newScene(data, config), config, random.Key(seed).Child(-1), threads)
+	p := newPilot(ctx, newScene(data, config), config, threads)
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
+	for n, rates := range p.rates.AtSpikes {
+		p.Baseline += vec.SumLog(rates) - p.rates.Expected[n]
+	}
 	field := p.field(p.rates)
 	frozen := p.addFrozen(field)
-	witnesses := p.addFound(field)
+	rest, witnesses := p.witnesses(field)
+	p.addFound(rest, witnesses)
 	p.settle()
-
-	matched := func() [][]template.Witness {
-		return slices.Concat(frozen, template.Match(field, witnesses, p.evokedByType()[len(frozen):], threads))
-	}
-	p.Witnesses = matched()
+	p.Witnesses = slices.Concat(frozen, p.testify(rest, witnesses, p.State.Types[len(frozen):]))
 	if p.keepTypes(p.borneOut) {
 		p.settle()
-		p.Witnesses = matched()
 	}
 	p.sortTypes()
 	return &p.Finding, ctx.Err()
 }
 
-// addFound searches the field beside the frozen types, adds what it finds, and returns the witnesses.
-func (p *pilot) addFound(field *template.Field) []template.Witness {
-	wanted := p.config.freeTypes()
-	if wanted == 0 {
-		return nil
+// witnesses returns the field with the types so far explained, and what each half of that shows.
+func (p *pilot) witnesses(field *template.Field) (*template.Field, []template.Witness) {
+	if p.config.freeTypes() == 0 {
+		return field, nil
 	}
 	rest := *field
 	rest.Base = rest.Base.Clone()
 	for _, t := range p.State.Types {
 		template.AddEvoked(rest.Set, rest.Base, t.Members, t.Events)
 	}
-	plan, sought := p.plan(p.config), wanted+spareTypes
-	if p.config.InferTypes {
-		sought = wanted
-	}
-	witnesses := template.Witnesses(p.ctx, &rest, p.scales, plan, wanted, sought, p.key.Child(-1), p.threads)
+	const halves = 2
+	return &rest, template.Witnesses(p.ctx, &rest, p.plan(p.config), halves, p.key.Child(-1), p.threads)
+}
 
+// addFound adds the types of the whole field.
+func (p *pilot) addFound(field *template.Field, witnesses []template.Witness) {
 	var guesses []template.Template
 	for _, responses := range p.config.Initial {
-		guesses = append(guesses, p.bestAmplitude(&rest, responses))
+		guesses = append(guesses, p.bestAmplitude(field, responses))
 	}
-	for _, found := range template.Choose(p.ctx, &rest, plan, witnesses, guesses, wanted, !p.config.InferTypes, p.threads) {
-		events := rest.Events(found.Template)
-		template.AddEvoked(rest.Set, rest.Base, found.Members, events)
+	explained := *field
+	explained.Base = field.Base.Clone()
+	for _, found := range template.Choose(p.ctx, field, p.plan(p.config), witnesses, guesses, p.threads) {
+		events := explained.Events(found.Template)
+		template.AddEvoked(explained.Set, explained.Base, found.Members, events)
 		p.addType(found.Template, events)
 	}
-	return witnesses
+}
+
+// testify returns each type's witnesses. Types that look ordered and that no half bears out get an appeal.
+func (p *pilot) testify(field *template.Field, witnesses []template.Witness, types []sparse.Type) [][]template.Witness {
+	var evoked []trains.Values
+	for _, t := range types {
+		evoked = append(evoked, template.AddEvoked(field.Set, make(trains.Values, field.Neurons), t.Members, t.Events))
+	}
+	matched := template.Match(field, witnesses, evoked, p.threads)
+	var doubted []template.Template
+	for r, t := range types {
+		if kindOf(matched[r]) == template.Chance && p.recurs(t) && t.LooksOrdered() {
+			doubted = append(doubted, t.Template)
+		}
+	}
+	if doubted == nil {
+		return matched
+	}
+	heard := template.Match(field, template.Appeal(p.ctx, field, p.plan(p.config), doubted, p.key.Child(-3), p.threads), evoked, p.threads)
+	for r, t := range types {
+		if kindOf(matched[r]) == template.Chance && t.LooksOrdered() && len(heard[r]) > 0 {
+			matched[r] = heard[r]
+		}
+	}
+	return matched
 }
 
 // addFrozen adds the frozen types. They were learned elsewhere, so all of the field can judge them.
@@ -91,7 +114,7 @@ func (p *pilot) addFrozen(field *template.Field) (witnesses [][]template.Witness
 		t := p.bestAmplitude(field, responses)
 		p.addType(t, field.Events(t))
 		verdict := template.NewJudge(field, t).Test(p.ctx, p.key.Child(-2).Child(r))
-		witnesses = append(witnesses, []template.Witness{{Candidate: template.Candidate{Template: t}, Half: template.Elsewhere, Verdict: verdict}})
+		witnesses = append(witnesses, []template.Witness{{Candidate: template.Candidate{Template: t}, Verdict: verdict}})
 	}
 	return witnesses
 }
@@ -112,28 +135,20 @@ func (p *pilot) bestAmplitude(field *template.Field, responses []Response) templ
 	return field.Calibrate(t, 2*sparse.LeastFrozenAmplitude, float64(field.Len())/template.MinEvents)
 }
 
-func (p *pilot) evokedByType() (evoked []trains.Values) {
-	for _, t := range p.State.Types {
-		evoked = append(evoked, template.AddEvoked(p.training, make(trains.Values, p.training.Neurons), t.Members, t.Events))
-	}
-	return evoked
-}
-
-func (f *Finding) kindOf(r int) template.Kind {
-	if len(f.Witnesses[r]) == 0 {
+func kindOf(witnesses []template.Witness) template.Kind {
+	if len(witnesses) == 0 {
 		return template.Chance
 	}
-	return f.Witnesses[r][0].Verdict.Kind
+	return witnesses[0].Verdict.Kind
+}
+
+func (p *pilot) recurs(t sparse.Type) bool {
+	return len(t.Members) >= template.MinMembers(p.training.Neurons) && len(t.Events) >= template.MinEvents
 }
 
 // borneOut reports whether a type is worth sampling.
 func (p *pilot) borneOut(r int) bool {
-	t := &p.State.Types[r]
-	if p.Priors[r].Frozen {
-		return true
-	}
-	recurs := len(t.Members) >= template.MinMembers(p.training.Neurons) && len(t.Events) >= template.MinEvents
-	return recurs && (!p.config.InferTypes || p.kindOf(r) != template.Chance)
+	return p.Priors[r].Frozen || p.recurs(p.State.Types[r]) && (!p.config.InferTypes || kindOf(p.Witnesses[r]) != template.Chance)
 }
 
 // keepTypes drops the types that fail a test, and reports whether there were any.
@@ -164,7 +179,7 @@ func (p *pilot) sortTypes() {
 	order := spread(len(p.State.Types), len(p.State.Types))
 	spikes := func(r int) float64 { return p.State.Types[r].Amplitude() * p.State.Types[r].TotalGain() }
 	slices.SortStableFunc(order[len(p.config.Frozen):], func(a, b int) int {
-		return cmp.Or(cmp.Compare(p.kindOf(b), p.kindOf(a)), cmp.Compare(spikes(b), spikes(a)))
+		return cmp.Or(cmp.Compare(kindOf(p.Witnesses[b]), kindOf(p.Witnesses[a])), cmp.Compare(spikes(b), spikes(a)))
 	})
 	p.takeTypes(order)
 }

@@ -1,6 +1,7 @@
 package ppseq
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/spikebook/spikebook/models/ppseq/internal/history"
@@ -32,6 +33,7 @@ func NewModel(data *Data, config Config, finding *Finding, threads int) (*Model,
 	if len(finding.Background.Coefficients) != data.Neurons {
 		return nil, errors.New("the finding is of another recording")
 	}
+	config.MaxTemperature = cmp.Or(config.MaxTemperature, topTemperature)
 	m := &Model{scene: newScene(data, config), data: data, config: config, finding: finding}
 	m.covariates = history.NewCovariates(m.training, finding.Background)
 	rates := m.covariates.Rates(finding.Background, m.training, m.training, threads)
@@ -65,6 +67,10 @@ func (m *Model) configInUse() Config {
 	}
 	for _, prior := range m.finding.Priors {
 		found.eventRate += prior.Rate
+	}
+	c.BackgroundMean = 0
+	for n := range m.data.Neurons {
+		c.BackgroundMean += m.meanBackground(n)
 	}
 	return c.with(m.data, found)
 }

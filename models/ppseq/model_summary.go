@@ -7,15 +7,16 @@ import (
 
 // Summarize pools the draws of at least one chain. It does not change them.
 func (m *Model) Summarize(chains []*ModelChain, threads int) *Posterior {
-	p := &Posterior{Sparse: true}
+	p := &Posterior{Sparse: true, Baseline: m.finding.Baseline}
 	for _, c := range chains {
 		p.Chains = append(p.Chains, c.record())
 	}
+	p.setStrandedMargin()
 	data, draws := cmp.Or(m.data.all, m.data), p.draws()
 	best := p.BestChain()
 	var labels [][]int32
 	p.Events, labels = consensus(draws, best.Draws[len(best.Draws)-1].Params, commonShifts(draws))
-	p.Neurons = summarizeNeurons(data, draws)
+	p.Neurons = summarizeNeurons(data, draws, 0) // a member is one however busy it is otherwise
 	p.Spikes = m.attribute(draws, labels, p.Events, threads)
 	p.CountChecks, p.ResponseChecks = m.checkWatched(chains, threads)
 	p.DisputedEvents = p.countDisputed(labels)

@@ -37,13 +37,15 @@ const (
 	offsetRoom = 1.2
 	// A response may be this many times as wide as is typical.
 	widthRoom = 3
+	// A type that had tails may come to span more than the rest of it does by this many of its members' mean gaps.
+	spanRoom = 3
 	// A type starts with gains and weights of these shapes.
 	firstGainShape, firstWeightShape = 10, 2
 )
 
 // newPilot fits the background alone. The second fit borrows from what the first found in the population.
-func newPilot(ctx context.Context, s *scene, config Config, key random.Key, threads int) *pilot {
-	p := &pilot{scene: s, ctx: ctx, config: config, key: key, threads: threads}
+func newPilot(ctx context.Context, s *scene, config Config, threads int) *pilot {
+	p := &pilot{scene: s, ctx: ctx, config: config, key: random.Key(0).Child(-1), threads: threads}
 	p.fitter = history.NewFitter(s.training, history.NewBackground(s.training, s.scales))
 	p.State.Factors = slices.Repeat([]float64{1}, s.training.Neurons)
 	p.fitter.Fit(ctx, history.Evoked{}, threads)
@@ -53,6 +55,7 @@ func newPilot(ctx context.Context, s *scene, config Config, key random.Key, thre
 
 func (p *pilot) addType(t template.Template, events []template.Event) {
 	slices.SortFunc(t.Members, func(a, b template.Member) int { return a.Neuron - b.Neuron })
+	p.Priors = append(p.Priors, sparse.Prior{MaxSpan: math.Inf(1)})
 	p.State.Types = append(p.State.Types, sparse.Type{
 		Template: t, Events: events, WeightMean: t.Amplitude() / float64(len(t.Members)),
 		GainShape: cmp.Or(p.config.fixedGainShape(t), firstGainShape), WeightShape: cmp.Or(p.config.ResponseConcentration, firstWeightShape),
@@ -64,6 +67,7 @@ func (p *pilot) settle() {
 	previous := math.Inf(-1)
 	for round := 1; round <= mostRounds && len(p.State.Types) > 0 && p.ctx.Err() == nil; round++ {
 		level, noise := p.sample()
+		p.trimTails()
 		p.refitBackground()
 		if round >= leastRounds && level < previous+noise {
 			break
@@ -88,6 +92,20 @@ func (p *pilot) sample() (level, noise float64) {
 	p.State = chain.State
 	p.rounds++
 	return stat.MeanStdDev(levels[len(levels)/2:], nil)
+}
+
+// trimTails drops each type's slow tails, and bounds its span so that they cannot come back.
+func (p *pilot) trimTails() {
+	for r := len(p.config.Frozen); r < len(p.State.Types); r++ {
+		t := &p.State.Types[r]
+		trimmed := t.WithoutTails()
+		if len(trimmed.Members) == len(t.Members) {
+			continue
+		}
+		t.Template = trimmed
+		first, last := t.Covers()
+		p.Priors[r].MaxSpan = min(p.Priors[r].MaxSpan, (last-first)*(1+spanRoom/float64(len(t.Members))))
+	}
 }
 
 func (p *pilot) refitBackground() {
@@ -119,12 +137,11 @@ func (p *pilot) refitBackground() {
 // centrePriors sets loose priors about the state, but keeps those that were given.
 func (p *pilot) centrePriors() {
 	c := p.config
-	p.Priors = p.Priors[:0]
 	for r, t := range p.State.Types {
 		width := t.Width()
 		prior := sparse.Prior{
-			Frozen:        r < len(c.Frozen),
-			WidthVariance: cmp.Or(c.WidthVariance, width*width), WidthPseudoObs: cmp.Or(c.WidthPseudoObs, looseWidths),
+			Frozen: r < len(c.Frozen), MaxSpan: p.Priors[r].MaxSpan,
+			WidthVariance: cmp.Or(c.WidthVariance, width*width), WidthPseudoObs: cmp.Or(c.WidthPseudoObs, LooseWidths),
 			Weight: t.WeightMean, WeightShape: c.ResponseConcentration, GainShape: c.fixedGainShape(t.Template),
 			Rate: float64(len(t.Events)+1) / p.training.Exposure(),
 		}
@@ -139,7 +156,7 @@ func (p *pilot) centrePriors() {
 		if c.LearnEvents && c.EventRate > 0 {
 			prior.Rate = c.EventRate / float64(len(p.State.Types))
 		}
-		p.Priors = append(p.Priors, prior)
+		p.Priors[r] = prior
 	}
 }
 

@@ -48,10 +48,13 @@ type Posterior struct {
 	Neurons []NeuronSummary
 	Spikes  Attribution
 
+	// StrandedMargin is by how many nats a chain may be below the best and still be pooled; 0 in a fit that the first release stored.
+	StrandedMargin float64
+	Examination    // empty under the paper's model, until it is set to the result of Examine
+
 	// Sparse says that the draws are a Model's. The fields below are set only if it is.
 	Sparse         bool
-	Evidence       []Evidence                // by type
-	Misfits        []Misfit                  // by neuron
+	Baseline       float64                   // the log-likelihood of the background alone
 	CountChecks    []diagnostics.Convergence // of the number of events of each type that is not empty
 	ResponseChecks []ResponseCheck
 	DisputedEvents int // listed events whose probabilities in two chains differ by more than a half
@@ -64,13 +67,14 @@ func Summarize(data *Data, config Config, records []Record, threads int) *Poster
 	for c := range p.Chains {
 		p.Chains[c].Draws = slices.Clone(p.Chains[c].Draws)
 	}
+	p.setStrandedMargin()
 	draws := p.draws()
 	best := slices.MaxFunc(records, func(a, b Record) int { return cmp.Compare(a.MeanLogLikelihood(), b.MeanLogLikelihood()) })
 	reference := alignTypes(draws, best.Draws[len(best.Draws)-1], len(config.Frozen), threads)
 
 	var labels [][]int32
 	p.Events, labels = consensus(draws, reference.Params, shiftsFrom(reference.Params, draws))
-	p.Neurons = summarizeNeurons(data, draws)
+	p.Neurons = summarizeNeurons(data, draws, minEvokedShare)
 	p.Spikes = attribute(data, config.MaxSequenceLength, draws, labels, p.Events, threads)
 	return p
 }
@@ -98,21 +102,42 @@ func (p *Posterior) draws() (draws []*Draw) {
 	return draws
 }
 
-// Stranded returns the chains whose mean log-likelihood is below the best chain's by more
-// than ten of its standard deviations, and by 200. They are stuck in modes of no posterior
-// weight, and pooling them would blend unrelated types.
+// leastStrandedMargin, in nats, is far more than the means of chains in one mode differ by.
+const leastStrandedMargin = 200
+
+// Stranded returns the chains whose mean log-likelihood is below the best chain's by more than the
+// margin. They are stuck in modes of no posterior weight, and pooling them would blend unrelated types.
 func (p *Posterior) Stranded() (chains []int) {
-	best := p.BestChain()
-	mean, squares := best.MeanLogLikelihood(), 0.0
-	for _, point := range best.Trace {
-		squares += (point.LogLikelihood - mean) * (point.LogLikelihood - mean) / float64(len(best.Trace))
+	best, margin := p.BestChain(), p.StrandedMargin
+	if margin == 0 {
+		const deviations = 10
+		margin = max(deviations*logLikelihoodSpread(best.Trace), leastStrandedMargin)
 	}
 	for c, chain := range p.Chains {
-		if len(chain.Trace) > 0 && chain.MeanLogLikelihood() < mean-max(10*math.Sqrt(squares), 200) {
+		if len(chain.Trace) > 0 && chain.MeanLogLikelihood() < best.MeanLogLikelihood()-margin {
 			chains = append(chains, c)
 		}
 	}
 	return chains
+}
+
+// setStrandedMargin goes by the spread within the quietest eighth of the best chain. That of the whole
+// would grow without bound while the chain is still climbing.
+func (p *Posterior) setStrandedMargin() {
+	const deviations, parts = 3, 8
+	trace, least := p.BestChain().Trace, math.Inf(1)
+	for part := range parts {
+		least = min(least, logLikelihoodSpread(trace[part*len(trace)/parts:(part+1)*len(trace)/parts]))
+	}
+	p.StrandedMargin = max(deviations*least, leastStrandedMargin)
+}
+
+func logLikelihoodSpread(trace []TracePoint) float64 {
+	mean, squares := Record{Trace: trace}.MeanLogLikelihood(), 0.0
+	for _, point := range trace {
+		squares += (point.LogLikelihood - mean) * (point.LogLikelihood - mean) / float64(len(trace))
+	}
+	return math.Sqrt(squares)
 }
 
 // spread returns the indices of at most limit of n items, evenly spaced.
@@ -142,7 +167,8 @@ const (
 	minEvokedShare  = 0.05
 )
 
-func summarizeNeurons(data *Data, draws []*Draw) []NeuronSummary {
+// summarizeNeurons takes the share of its spikes that a type must explain for a neuron to prefer it.
+func summarizeNeurons(data *Data, draws []*Draw, leastShare float64) []NeuronSummary {
 	values, amplitudes := make([]float64, len(draws)), meanAmplitudeSums(draws)
 	across := func(of func(*Params) float64) []float64 {
 		for d, draw := range draws {
@@ -160,8 +186,8 @@ func summarizeNeurons(data *Data, draws []*Draw) []NeuronSummary {
 				Offset: medianEstimate(across(func(p *Params) float64 { return p.Responses[r][n].Offset })),
 				Width:  medianEstimate(across(func(p *Params) float64 { return p.Responses[r][n].Width() })),
 			}
-			needed := max(minEvokedSpikes, minEvokedShare*float64(len(data.timesOf[n])))
-			if weight := resp.Weight.Value; weight > most && weight*amplitude >= needed {
+			needed := max(minEvokedSpikes, leastShare*float64(len(data.timesOf[n])))
+			if weight := resp.Weight.Value; weight > most && weight*amplitude >= needed && isMember(draws, r, n) {
 				neuron.Preferred, most = r, weight
 			}
 			neuron.Responses = append(neuron.Responses, resp)
@@ -169,6 +195,17 @@ func summarizeNeurons(data *Data, draws []*Draw) []NeuronSummary {
 		neurons[n] = neuron
 	}
 	return neurons
+}
+
+// isMember reports whether a neuron has weight in a type in most draws.
+func isMember(draws []*Draw, r, n int) bool {
+	weighty := 0
+	for _, draw := range draws {
+		if draw.Params.Responses[r][n].Weight > 0 {
+			weighty++
+		}
+	}
+	return 2*weighty > len(draws)
 }
 
 // Types returns the number of sequence types.
@@ -193,8 +230,12 @@ func (p *Posterior) Order() []int {
 func (p *Posterior) Diagnostics() []diagnostics.Convergence {
 	names := []string{"log_likelihood", "events", "background_fraction"}
 	traced := len(names)
-	for r := range p.Types() {
-		names = append(names, fmt.Sprintf("events_of_type_%d", r+1))
+	counted := p.Types()
+	if p.Sparse {
+		counted = 0
+	}
+	for r := range counted {
+		names = append(names, eventsOfTypeName(r))
 	}
 	series := make([][][]float64, len(names))
 	for _, chain := range p.Chains {
@@ -207,13 +248,8 @@ func (p *Posterior) Diagnostics() []diagnostics.Convergence {
 				own[q] = append(own[q], value)
 			}
 		}
-		for r := range p.Types() {
-			own[traced+r] = make([]float64, len(chain.Draws))
-		}
-		for d, draw := range chain.Draws {
-			for _, e := range draw.Events {
-				own[traced+e.Type][d]++
-			}
+		for r := range counted {
+			own[traced+r] = chain.eventsOfType(r)
 		}
 		for q := range series {
 			series[q] = append(series[q], own[q])
@@ -223,5 +259,25 @@ func (p *Posterior) Diagnostics() []diagnostics.Convergence {
 	for q, name := range names {
 		checks[q] = diagnostics.Diagnose(name, series[q])
 	}
+	checks = append(checks, p.CountChecks...)
+	// An empty type has no events in any draw.
+	for r := len(p.CountChecks); r < p.Types() && p.Sparse; r++ {
+		none := make([]float64, len(p.Chains[0].Trace))
+		checks = append(checks, diagnostics.Diagnose(eventsOfTypeName(r), [][]float64{none}))
+	}
 	return checks
+}
+
+func eventsOfTypeName(r int) string { return fmt.Sprintf("events_of_type_%d", r+1) }
+
+func (r Record) eventsOfType(kind int) []float64 {
+	counts := make([]float64, len(r.Draws))
+	for d, draw := range r.Draws {
+		for _, e := range draw.Events {
+			if e.Type == kind {
+				counts[d]++
+			}
+		}
+	}
+	return counts
 }

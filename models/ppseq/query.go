@@ -68,6 +68,8 @@ func (p *Posterior) Validate(spikes models.Spikes) error {
 		!all(p.Neurons, func(n NeuronSummary) bool {
 			return len(n.Responses) == types && (n.Preferred == NoType || isType(n.Preferred))
 		}) ||
+		p.Evidence != nil && (len(p.Evidence) != types || len(p.Misfits) != neurons) ||
+		!all(p.ResponseChecks, func(c ResponseCheck) bool { return isType(c.Type) && 0 <= c.Neuron && c.Neuron < neurons }) ||
 		!all(p.draws(), func(d *Draw) bool {
 			return len(d.Params.Background) == neurons && len(d.Params.Responses) == types &&
 				all(d.Params.Responses, func(r []Response) bool { return len(r) == neurons }) &&

@@ -59,7 +59,7 @@ func newScene(data *Data, config Config) *scene {
 func (s *scene) minWidth() float64 { return s.scales.Resolution / 2 / s.warps.Typical() }
 
 func (s *scene) field(background history.Rates) *template.Field {
-	return &template.Field{Set: s.training, Base: background.AtSpikes, Warps: s.warps, MinWidth: s.minWidth()}
+	return &template.Field{Set: s.training, Base: background.AtSpikes, Warps: s.warps, MinWidth: s.minWidth(), Interval: s.scales.Interval}
 }
 
 const (
@@ -70,6 +70,8 @@ const (
 	slowestIntervals, slowestShare = 3, 1.0 / 40
 	// A template spans at most this share of the recording.
 	longestShare = 1.0 / 10
+	// This many more types than were asked for are sought, so that sequences can be preferred to synchrony.
+	spareTypes = 4
 	// A hint at the duration leaves these shares of it as time scales, and allows templates so many times as long.
 	finestOfHint, slowestOfHint, longestOfHint = 1.0 / 100, 1.0 / 1.5, 2.5
 )
@@ -84,7 +86,12 @@ func (s *scene) plan(config Config) template.Plan {
 		finest, slowest = max(finestOfHint*hint*warp, s.scales.Resolution), slowestOfHint*hint*warp
 		longest = longestOfHint * hint
 	}
+	wanted, most := config.freeTypes(), config.freeTypes()+spareTypes
+	if config.InferTypes {
+		most = wanted
+	}
 	return template.Plan{
+		Wanted: wanted, Most: most,
 		Scales: trains.Ladder(finest, slowest, scaleRatio, mostScales), Longest: longest,
 		Seeds: max(config.Starts, 1), Rounds: 1 + config.Reseeds,
 	}

@@ -1,7 +1,6 @@
 package ppseq
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -75,7 +74,7 @@ func (m *Model) checkWatched(chains []*ModelChain, threads int) (counts []diagno
 	var widths []float64
 	column := 0
 	for r, t := range m.finding.State.Types {
-		counts = append(counts, diagnostics.Diagnose(fmt.Sprintf("events_of_type_%d", r+1), series(column)))
+		counts = append(counts, diagnostics.Diagnose(eventsOfTypeName(r), series(column)))
 		for i := 0; i < len(t.Members) && !m.finding.Priors[r].Frozen; i++ {
 			checks = append(checks, ResponseCheck{Type: r, Neuron: t.Members[i].Neuron})
 			columns = append(columns, column+1+2*i)

@@ -173,21 +173,28 @@ func (c *Chain) drawMembers(r int) {
 		*total = sums{total.count + lags.count, total.sum + lags.sum, total.squares + lags.squares}
 	}
 	exposure := t.TotalGain()
+	first, last := t.Covers()
 	for i, lags := range tally.byMember {
 		m := &t.Members[i]
 		weight := c.gamma(t.WeightShape+lags.count, t.WeightShape/t.WeightMean+exposure)
 		if prior.Amplitude == 0 || c.accepts(c.logCoupling(r, weight-m.Weight)) {
 			m.Weight = weight
 		}
-		if offset, width := c.drawTiming(prior, lags); prior.allows(width) {
-			m.Offset, m.Width = offset, width
+		proposed := *m
+		proposed.Offset, proposed.Width = c.drawTiming(prior, lags)
+		// A response within the lags that were covered when the loop began, or last grew, leaves the span allowed.
+		from, to := proposed.Covers()
+		within := first <= from && to <= last && prior.MinWidth <= proposed.Width && proposed.Width <= prior.MaxWidth
+		if within {
+			*m = proposed
+		} else if prior.allows(proposed, t.Members, i) {
+			*m = proposed
+			first, last = t.Covers()
 		}
 	}
 }
 
-func (p *Prior) allows(width float64) bool { return p.MinWidth <= width && width <= p.MaxWidth }
-
-// drawTiming draws from the normal-inverse-chi-squared conditional, without the bounds on the width.
+// drawTiming draws from the normal-inverse-chi-squared conditional, without the bounds.
 func (c *Chain) drawTiming(prior *Prior, lags sums) (offset, width float64) {
 	pseudoObs := prior.OffsetPseudoObs + lags.count
 	mean := lags.sum / pseudoObs

@@ -31,7 +31,7 @@ type mode struct {
 
 const (
 	// A sweep has as many passes as keep its spikes and cells to about this number.
-	sweepWork, mostPasses = 50_000, 8
+	sweepWork, mostPasses = 20_000, 3
 	// A cell costs as much as this many spikes.
 	cellWork = 3
 	// Proposals are this much wider than the posterior seems to be.

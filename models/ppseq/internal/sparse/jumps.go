@@ -55,7 +55,11 @@ func (c *Chain) jump(r, n int, shift float64) {
 		proposed = []Member{c.proposeResponse(r, n, shift)}
 	}
 	others := len(t.Members) - len(old)
-	if leaves && others == 0 || !leaves && !c.Priors[r].allows(proposed[0].Width) {
+	replaced := -1
+	if isMember {
+		replaced = at
+	}
+	if leaves && others == 0 || !leaves && !c.Priors[r].allows(proposed[0], t.Members, replaced) {
 		return
 	}
 

@@ -2,6 +2,7 @@ package sparse
 
 import (
 	"math"
+	"slices"
 
 	"github.com/spikebook/spikebook/internal/vec"
 	"github.com/spikebook/spikebook/models/ppseq/internal/history"
@@ -103,21 +104,41 @@ func (l *Ledger) Lay(s *State) {
 	}
 }
 
+// layMember finds all its cells before it reads their spikes, so that the look-ups wait for memory together.
 func (l *Ledger) layMember(m Member, events []Event) {
 	train, invBase, excess := &l.trains[m.Neuron], l.invBase[m.Neuron], l.excessOf(m.Neuron)
+	firstCell, firstLink, links := len(l.cells), len(l.links), 0
 	for _, e := range events {
-		b := newBell(m, e)
-		from, to := b.reach(train)
-		l.cells = append(l.cells, cell{int32(from), int32(to), train.Sees(b.centre-trains.Reach*b.width, b.centre+trains.Reach*b.width)})
-		if from == to {
+		centre, width := e.Peak(m)
+		start, stop := centre-trains.Reach*width, centre+trains.Reach*width
+		from, to := train.From(start), train.From(stop)
+		l.cells = append(l.cells, cell{int32(from), int32(to), train.Sees(start, stop)})
+		links += to - from
+	}
+	l.links = slices.Grow(l.links, links)[:firstLink+links]
+
+	cells, rest := l.cells[firstCell:], l.links[firstLink:]
+	for k, c := range cells {
+		centre, width := events[k].Peak(m)
+		halfPrecision, times := 0.5/(width*width), train.Times[c.from:c.to]
+		for i, time := range times {
+			rest[i] = -(time - centre) * (time - centre) * halfPrecision
+		}
+		rest = rest[len(times):]
+	}
+	rest = l.links[firstLink:]
+	vec.Exp(rest)
+	for k, c := range cells {
+		if c.from == c.to {
 			continue
 		}
-		l.written = append(l.written, excess[from:to])
-		for i := from; i < to; i++ {
-			link := b.at(train.Times[i]) * invBase[i]
-			excess[i] += link
-			l.links = append(l.links, link)
+		height, own := newBell(m, events[k]).height, excess[c.from:c.to]
+		for i, scale := range invBase[c.from:c.to] {
+			rest[i] *= height * scale
+			own[i] += rest[i]
 		}
+		rest = rest[len(own):]
+		l.written = append(l.written, own)
 	}
 }
 

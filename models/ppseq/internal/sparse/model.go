@@ -32,12 +32,13 @@ type (
 //
 // The share of neurons that are members is uniform. A member's weight is gamma. Its variance c is scaled
 // inverse chi-squared, and its offset is normal about 0 with variance c/κ. Gains are gamma with mean 1.
-// All this is conditioned on there being a member, and on every width lying within its bounds.
+// All this is conditioned on there being a member, and on the widths and the span lying within their bounds.
 type Prior struct {
 	Frozen bool // the members are fixed, but for a common factor on their weights
 
 	WidthVariance, WidthPseudoObs, OffsetPseudoObs float64
 	MinWidth, MaxWidth                             float64
+	MaxSpan                                        float64 // of the lags that the members cover
 
 	Weight float64 // the median of the log-normal prior on the members' mean weight
 	Rate   float64 // the mean of the gamma prior on events a second
@@ -152,8 +153,36 @@ func (m *Model) Admit(s State) State {
 		for i := 0; i < len(t.Members) && !prior.Frozen; i++ {
 			t.Members[i].Width = max(min(t.Members[i].Width, prior.MaxWidth), prior.MinWidth)
 		}
+		if first, last := t.Covers(); last-first > prior.MaxSpan && !prior.Frozen {
+			t.Members = drawnIn(t.Members, prior.MaxSpan)
+		}
 	}
 	return s
+}
+
+// drawnIn moves the members that reach beyond a span, about the middle of their range, to within it.
+func drawnIn(members []Member, span float64) []Member {
+	const inside = 1 - 1e-9
+	first, last := template.Template{Members: members}.Covers()
+	middle := (first + last) / 2
+	for i, m := range members {
+		m.Width = min(m.Width, inside*span/4)
+		room := inside*span/2 - 2*m.Width
+		m.Offset = min(max(m.Offset, middle-room), middle+room)
+		members[i] = m
+	}
+	return members
+}
+
+// allows reports whether a member may take the place of the i-th, or join them if there is none such.
+func (p *Prior) allows(m Member, members []Member, i int) bool {
+	first, last := m.Covers()
+	for other := range members {
+		if from, to := members[other].Covers(); other != i {
+			first, last = min(first, from), max(last, to)
+		}
+	}
+	return p.MinWidth <= m.Width && m.Width <= p.MaxWidth && last-first <= p.MaxSpan
 }
 
 // Scatter returns a state without some of its members and of its uncertain events, and with the other members

@@ -5,30 +5,34 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spikebook/spikebook/internal/vec"
 	"github.com/spikebook/spikebook/models"
 )
 
 const (
-	// Most merges are turned down at a glance and no split is, so few proposals are splits.
-	splitShare = 0.08
+	// A pass picks each event this many times, on average. It tries a split about as often as the prior
+	// would have one, times splitEagerness, and never less often than leastSplits.
+	reshapePicks, splitEagerness, leastSplits = 6, 4, 0.003
 	// The gap between the parts of a split is half normal, with this many typical widths.
 	splitWidths = 1.5
 	// A pass proposes to recast this share of the events.
-	recastShare = 0.05
+	recastShare = 0.02
 )
 
 // splitAndMerge parts an event into two that are next to each other in time, or joins two such. The parts
 // have the gains uG and (1 − u)G, lie δ apart, and keep the gain-weighted mean time. A split of one of K has
 //
-//	ratio = L × p(first) p(second)/p(whole) × G/(q(u) q(δ)) × K/(K + 1) × (1 − splitShare)/splitShare.
+//	ratio = L × p(first) p(second)/p(whole) × G/(q(u) q(δ)) × K/(K + 1) × m(δ)/s(G),
+//
+// where s and m are the chances that a split or a merge, once picked, is tried.
 func (c *Chain) splitAndMerge(r int) {
 	t := &c.State.Types[r]
-	for range c.rng.Round(c.Efforts.Reshapes * c.guides[r].events) {
+	for range c.rng.Round(c.Efforts.Reshapes * reshapePicks * c.guides[r].events) {
 		if len(t.Events) == 0 {
 			return
 		}
 		k := c.rng.IntN(len(t.Events))
-		if c.rng.Float64() < splitShare {
+		if c.rng.Float64() < 0.5 {
 			c.proposeSplit(r, k)
 		} else if k+1 < len(t.Events) {
 			c.proposeMerge(r, k)
@@ -40,9 +44,25 @@ func (c *Chain) splitSpread(r int, warp float64) float64 {
 	return splitWidths * c.guides[r].width * math.Abs(warp)
 }
 
+// splitChance follows the prior odds of two events of half the gain, ψ × spread × G × p(G/2)²/p(G).
+func (c *Chain) splitChance(r int, whole Event) float64 {
+	shape, rate := c.gainPrior(r)
+	gains := 4 * math.Exp(shape*math.Log(rate*whole.Gain/4)-vec.LogGamma(shape))
+	return min(max(splitEagerness*c.State.Types[r].Rate*c.splitSpread(r, whole.Warp)*gains, leastSplits), 1)
+}
+
+// logMergeChance falls with the gap as a split's proposal does.
+func (c *Chain) logMergeChance(r int, parts []Event) float64 {
+	z := (parts[1].Time - parts[0].Time) / c.splitSpread(r, parts[0].Warp)
+	return -z * z / 2
+}
+
 func (c *Chain) proposeSplit(r, k int) {
 	t := &c.State.Types[r]
 	whole := t.Events[k]
+	if c.rng.Float64() >= c.splitChance(r, whole) {
+		return
+	}
 	first, second := c.rng.Gamma(2), c.rng.Gamma(2)
 	share, gap := first/(first+second), math.Abs(c.rng.Normal())*c.splitSpread(r, whole.Warp)
 	parts := []Event{
@@ -61,12 +81,10 @@ func (c *Chain) proposeSplit(r, k int) {
 }
 
 func (c *Chain) proposeMerge(r, k int) {
-	// No split makes a gap of more standard deviations than this, in floating point.
-	const widest = 9
 	t := &c.State.Types[r]
 	parts := t.Events[k : k+2]
 	gap := parts[1].Time - parts[0].Time
-	if parts[0].Warp != parts[1].Warp || gap > widest*c.splitSpread(r, parts[0].Warp) {
+	if parts[0].Warp != parts[1].Warp || c.rng.Float64() >= math.Exp(c.logMergeChance(r, parts)) {
 		return
 	}
 	whole := Event{Gain: parts[0].Gain + parts[1].Gain, Warp: parts[0].Warp}
@@ -85,9 +103,9 @@ func (c *Chain) proposeMerge(r, k int) {
 func (c *Chain) logSplitRatio(r int, whole Event, parts []Event, events int) float64 {
 	shareDensity := 6 * parts[0].Gain * parts[1].Gain / (whole.Gain * whole.Gain) // Beta(2, 2)
 	logGapDensity := math.Ln2 + logNormalDensity(parts[1].Time-parts[0].Time, 0, c.splitSpread(r, whole.Warp))
-	choices := float64(events) / float64(events+1) * (1 - splitShare) / splitShare
+	choices := float64(events) / float64(events+1) / c.splitChance(r, whole)
 	logPriors := c.logEventPrior(r, parts[0]) + c.logEventPrior(r, parts[1]) - c.logEventPrior(r, whole)
-	return logPriors + math.Log(whole.Gain/shareDensity*choices) - logGapDensity
+	return logPriors + math.Log(whole.Gain/shareDensity*choices) + c.logMergeChance(r, parts) - logGapDensity
 }
 
 // recast proposes another type and warp for an event, with its middle moved a little. The type is uniform and

@@ -11,68 +11,93 @@ import (
 	"github.com/spikebook/spikebook/models/ppseq/internal/trains"
 )
 
-// A Witness is a template that one half of a recording gave, and the other half's verdict on it.
+// A Fold is the part of a recording that is held out: one of Count interleaved ones. The zero value is all
+// of it, for a template that was learned elsewhere. Its fields are stored, and keep their names.
+type Fold struct{ Index, Count int }
+
+// A Witness is a template that was found without a fold, and that fold's verdict on it.
 // Its fields are stored, and keep their names.
 type Witness struct {
 	Candidate
-	Half    int // that it was learned from
+	Fold    Fold
 	Verdict Verdict
 }
 
-// Elsewhere is the Half of a template that was learned from another recording.
-const Elsewhere = -1
+// ByMerit orders witnesses by how they did where they were learned.
+func ByMerit(a, b Witness) int { return cmp.Compare(a.Merit, b.Merit) }
 
 const (
-	// The halves are alternate blocks, each about this many of a neuron's intervals long.
+	// Folds are made of blocks, each about this many of a neuron's intervals long.
 	intervalsPerBlock      = 60
 	leastBlocks, maxBlocks = 6, 40
-	// Each half also puts forward this many templates that did not pay their way in it.
+	// Each search also puts forward this many templates that did not pay their way in it.
 	spareWitnesses = 2
 	// A witness speaks for a type if the shares of the spikes that they explain have this cosine.
 	leastLikeness = 0.3
 )
 
-// Half returns one of the two halves of the field.
-func (f *Field) Half(which int, scales trains.Scales) *Field {
-	blocks := int(min(max(f.Exposure()/(intervalsPerBlock*scales.Interval), leastBlocks), maxBlocks))
-	half := *f
-	half.Set, half.Base = f.Set.Half(which, blocks-blocks%2, f.Base)
-	return &half
+// HeldOut returns the fold's part of the field.
+func (f *Field) HeldOut(fold Fold) *Field {
+	if fold.Count == 0 {
+		return f
+	}
+	return f.part(fold, true)
 }
 
-// Witnesses searches each half of the field for up to so many templates, and tests them on the other.
-func Witnesses(ctx context.Context, f *Field, scales trains.Scales, plan Plan, wanted, most int, key random.Key, threads int) []Witness {
-	halves := [2]*Field{f.Half(0, scales), f.Half(1, scales)}
-	if halves[0].Len() == 0 || halves[1].Len() == 0 {
-		return nil
-	}
-	var byHalf [2][]Witness
-	parallel.For(threads, len(halves), func(_, half int) {
-		s := newSearch(ctx, *halves[half], plan)
-		s.run(wanted, most)
+func (f *Field) part(fold Fold, heldOut bool) *Field {
+	blocks := int(min(max(f.Exposure()/(intervalsPerBlock*f.Interval), leastBlocks), maxBlocks))
+	blocks = (blocks + fold.Count - 1) / fold.Count * fold.Count
+	part := *f
+	part.Set, part.Base = f.Part(blocks, func(block int) bool { return (block%fold.Count == fold.Index) == heldOut }, f.Base)
+	return &part
+}
+
+// Witnesses searches the field without each of so many folds in turn, and tests on that fold what it finds.
+func Witnesses(ctx context.Context, f *Field, plan Plan, folds int, key random.Key, threads int) []Witness {
+	byFold := make([][]Witness, folds)
+	parallel.For(threads, folds, func(_, index int) {
+		fold := Fold{index, folds}
+		rest, heldOut := f.part(fold, false), f.part(fold, true)
+		if rest.Len() == 0 || heldOut.Len() == 0 {
+			return
+		}
+		s := newSearch(ctx, *rest, plan)
+		s.run(plan.Wanted, plan.Most)
 		slices.SortStableFunc(s.spare, func(a, b Candidate) int { return cmp.Compare(b.Merit, a.Merit) })
-		for _, c := range slices.Concat(s.accepted, s.spare[:min(len(s.spare), spareWitnesses, most-len(s.accepted))]) {
-			byHalf[half] = append(byHalf[half], Witness{Candidate: c, Half: half})
+		spare := s.spare[:min(len(s.spare), spareWitnesses, max(plan.Most-len(s.accepted), 0))]
+		for i, c := range slices.Concat(s.accepted, spare) {
+			verdict := NewJudge(heldOut, c.Template).Test(ctx, key.Child(folds).Child(index).Child(i))
+			byFold[index] = append(byFold[index], Witness{c, fold, verdict})
+			debug("witness", 10*folds+index, c, verdict) //DEBUG
 		}
 	})
-	witnesses := slices.Concat(byHalf[:]...)
-	parallel.For(threads, len(witnesses), func(_, i int) {
-		w := &witnesses[i]
-		w.Verdict = NewJudge(halves[1-w.Half], w.Template).Test(ctx, key.Child(i))
-	})
-	for _, w := range witnesses { //DEBUG
-		debug("witness", w.Half, w.Candidate, w.Verdict) //DEBUG
-	} //DEBUG
-	return witnesses
+	return slices.Concat(byFold...)
 }
 
-// Choose returns up to so many templates of the whole field, grown from the witnesses and from any
-// other guesses. Sequences have first claim. If exhaustive is set, places that are left go to templates
-// that held-out time did not bear out, or that only the whole field shows.
-func Choose(ctx context.Context, f *Field, plan Plan, witnesses []Witness, guesses []Template, most int, exhaustive bool, threads int) []Candidate {
+// Appeal gives types that no half of the field showed a second test. Each quarter is held out in turn, and the rest is
+// searched harder, at only the time scales near those types'. Nothing else about them is passed on.
+func Appeal(ctx context.Context, f *Field, plan Plan, types []Template, key random.Key, threads int) []Witness {
+	const quarters, effort, scaleRange = 4, 2, 2.2
+	plan.Scales = slices.DeleteFunc(slices.Clone(plan.Scales), func(scale float64) bool {
+		return !slices.ContainsFunc(types, func(t Template) bool {
+			own := windowPerWidth * t.Width() * f.Warps.Typical()
+			return max(scale/own, own/scale) < scaleRange
+		})
+	})
+	if len(plan.Scales) == 0 {
+		return nil
+	}
+	plan.Seeds *= effort
+	return Witnesses(ctx, f, plan, quarters, key, threads)
+}
+
+// Choose returns as many templates of the whole field as are wanted, at most. They are grown from the witnesses and from any
+// other guesses, and sequences have first claim. Places that are left go to what only the whole field shows.
+func Choose(ctx context.Context, f *Field, plan Plan, witnesses []Witness, guesses []Template, threads int) []Candidate {
+	most := plan.Wanted
 	s := newSearch(ctx, *f, plan)
 	for _, kind := range []Kind{Sequence, Synchrony, Chance} {
-		if len(s.accepted) >= most || kind == Chance && !exhaustive {
+		if len(s.accepted) >= most {
 			break
 		}
 		starts := guesses
@@ -88,9 +113,8 @@ func Choose(ctx context.Context, f *Field, plan Plan, witnesses []Witness, guess
 		})
 		s.acceptBest(pool, most)
 	}
-	if exhaustive {
-		s.run(most, most)
-	}
+	s.plan.Rounds = min(plan.Rounds, 2)
+	s.run(most, most)
 	return s.accepted
 }
 

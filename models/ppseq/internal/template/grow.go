@@ -63,7 +63,8 @@ func (g *grower) grow(t Template, firstRound, rounds int) Candidate {
 	best, previous := Candidate{Merit: math.Inf(-1)}, math.Inf(-1)
 	for round := firstRound; round < firstRound+rounds && g.ctx.Err() == nil; round++ {
 		next := g.round(t, round)
-		if len(next.Members) < seedMembers {
+		barren := round == 0 && len(next.Members) <= len(t.Members) && next.Merit < 0 && len(t.Members) <= 1+mostPartners
+		if len(next.Members) < seedMembers || barren {
 			break
 		}
 		if next.Merit > best.Merit && len(next.Members) >= MinMembers(g.Neurons) {
@@ -117,7 +118,7 @@ func (g *grower) round(t Template, round int) Candidate {
 			needed *= lenientShare
 		}
 		switch {
-		case place[n] > 0 && round < seedRounds && len(t.Members) <= 2*seedMembers:
+		case place[n] > 0 && round < seedRounds && len(t.Members) <= 1+mostPartners:
 			next.Members = append(next.Members, t.Members[place[n]-1])
 		case fit.Gain > needed:
 			next.Members = append(next.Members, fit.Member)

@@ -12,12 +12,12 @@ type Plan struct {
 	Scales  []float64 // the times over which a neuron's response may be spread
 	Longest float64   // the most that a template's offsets may span
 	Seeds   int       // grown at each time scale, in each round
-	Rounds  int       // of fresh seeds, each after the templates before are explained
+	// Wanted is the number of sequences after which no more seeds are grown, and Most that of templates of any sort.
+	Wanted, Most int
+	Rounds       int // of fresh seeds, each after the templates before are explained
 }
 
 const (
-	// Each time scale lists this many seeds, of which most belong to templates that are known by their turn.
-	listedSeeds = 3000
 	// A template is grown for this many rounds when the field has changed under it.
 	regrowthRounds = 4
 	// Templates that overlap by more than this are the same sequence.
@@ -37,14 +37,19 @@ func newSearch(ctx context.Context, f Field, plan Plan) *search {
 	return &search{grower: newGrower(ctx, &f, plan)}
 }
 
-// run accepts up to the most templates, and grows fresh seeds only while it has fewer than are wanted.
+// run accepts up to the most templates, and grows fresh seeds only while fewer than are wanted look ordered.
 func (s *search) run(wanted, most int) {
-	for range s.plan.Rounds {
-		before := len(s.accepted)
-		if before >= wanted {
+	for round := range s.plan.Rounds {
+		before, ordered := len(s.accepted), 0
+		for _, c := range s.accepted {
+			if c.LooksOrdered() {
+				ordered++
+			}
+		}
+		if ordered >= wanted || before >= most {
 			return
 		}
-		s.acceptBest(s.growSeeds(), most)
+		s.acceptBest(s.growSeeds(round == 0), most)
 		if len(s.accepted) == before {
 			return
 		}
@@ -52,11 +57,11 @@ func (s *search) run(wanted, most int) {
 }
 
 // growSeeds grows the clearest seeds of every time scale, but for those that a template already holds.
-func (s *search) growSeeds() (pool []Candidate) {
+func (s *search) growSeeds(crowds bool) (pool []Candidate) {
 	lists := make([][]seed, len(s.plan.Scales))
 	for i, scale := range s.plan.Scales {
 		if s.ctx.Err() == nil {
-			lists[i] = s.pairSeeds(scale, listedSeeds)
+			lists[i] = s.seeds(scale)
 		}
 	}
 	try := func(t Template) {
@@ -81,7 +86,7 @@ func (s *search) growSeeds() (pool []Candidate) {
 				order = append(order, i)
 			}
 		}
-		slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(lists[j][0].z, lists[i][0].z) })
+		slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(lists[j][0].promise, lists[i][0].promise) })
 		for _, i := range order {
 			next := lists[i][0]
 			lists[i] = lists[i][1:]
@@ -90,13 +95,13 @@ func (s *search) growSeeds() (pool []Candidate) {
 			}
 		}
 	}
-	for i := len(s.plan.Scales) - 1; i >= 0; i-- {
+	for i := len(s.plan.Scales) - 1; i >= 0 && crowds; i-- {
 		try(s.crowdSeed(s.plan.Scales[i]))
 	}
 	return pool
 }
 
-// holds reports whether a candidate that pays its way has the seed's pair at about the seed's lag and time scale.
+// holds reports whether a candidate that pays its way has the seed's first two neurons at about the seed's lag and time scale.
 func (c Candidate) holds(s seed) bool {
 	const scaleRange = 8
 	a, hasFirst := c.member(s.Members[0].Neuron)

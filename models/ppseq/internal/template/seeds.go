@@ -6,10 +6,10 @@ import (
 	"slices"
 )
 
-// A seed is a first guess at a template, from a pair of neurons that fire at a steady lag.
+// A seed is a first guess at a template: one neuron, and then the few others that follow or lead it at the steadiest lags.
 type seed struct {
 	Template
-	z float64 // by how many standard deviations that lag stands out
+	promise float64 // by how many nats those lags stand out, beyond what the best of so many would by chance
 }
 
 const (
@@ -18,7 +18,10 @@ const (
 	peakBins = 2
 	// Each time scale counts at most about this many pairs of spikes.
 	countedPairs = 8_000_000
-	leastSeedZ   = 3.3
+	// Firing at the same time counts for this share of firing at a lag, since it is order that is sought.
+	simultaneousShare = 0.2
+	// A seed has at most this many partners, each within so many nats of the best that chance would give.
+	mostPartners, partnerSlack = 4, 2
 	// A seed's neurons are taken to fire together in this share of its events.
 	coincidentShare = 0.4
 )
@@ -67,40 +70,73 @@ func (f *Field) eachFirstSpike(scale float64, every int, visit func(time float64
 	}
 }
 
-// pairSeeds returns the pairs whose lag stands out from the lags around it at one time scale, the
-// clearest first. Slow changes of rate raise all those lags alike, so they make no seed.
-func (f *Field) pairSeeds(scale float64, most int) (seeds []seed) {
+// seeds returns one for each neuron that has partners at a time scale, the most promising first. A partner's lag must
+// stand out from the lags around it. Slow changes of rate raise all those alike, so they make no seed.
+func (f *Field) seeds(scale float64) (seeds []seed) {
 	marks := f.marks(scale)
-	ofNeuron := make([][]int32, f.Neurons)
+	ofNeuron, marked := make([][]int32, f.Neurons), 0
 	for i, m := range marks {
+		if ofNeuron[m.neuron] == nil {
+			marked++
+		}
 		ofNeuron[m.neuron] = append(ofNeuron[m.neuron], int32(i))
 	}
-	bin := scale / peakBins
+	bin, byChance := scale/peakBins, math.Log(float64(marked*lagBins/peakBins))-partnerSlack
 	reach, warp := bin*lagBins/2, f.Warps.Typical()
+	width := max(scale/windowPerWidth/warp, f.MinWidth)
 	counts, squares := make([][lagBins]float32, f.Neurons), make([]float32, f.Neurons)
 	for a, own := range ofNeuron {
+		if own == nil {
+			continue
+		}
 		for _, i := range own {
 			countLags(marks, int(i), reach, counts, squares)
 		}
-		for b := a + 1; b < f.Neurons && len(own) > 0; b++ {
-			if squares[b] == 0 {
-				continue
-			}
-			_, total := densest(counts[b][:], lagBins)
-			from, count := densest(counts[b][:], peakBins)
-			unit, share := float64(squares[b])/total, float64(peakBins)/lagBins
-			if z := excessZ(count, total, share, unit); z > leastSeedZ {
-				offset, width := (bin*float64(from+1)-reach)/warp, max(scale/windowPerWidth/warp, f.MinWidth)
-				events := (count - share*total) / unit / coincidentShare
-				members := []Member{{a, 1, -offset / 2, width}, {b, 1, offset / 2, width}}
-				seeds = append(seeds, seed{Template{members, events / f.Exposure()}, z})
-			}
-		}
+		partners := bestPartners(a, counts, squares, byChance)
 		clear(counts)
 		clear(squares)
+		if len(partners) == 0 {
+			continue
+		}
+		s := seed{Template: Template{[]Member{{a, 1, 0, width}}, partners[0].coincidences / coincidentShare / f.Exposure()}}
+		for _, p := range partners {
+			s.Members = append(s.Members, Member{p.neuron, 1, (bin*float64(p.bin+1) - reach) / warp, width})
+			s.promise += p.nats
+		}
+		seeds = append(seeds, s)
 	}
-	slices.SortStableFunc(seeds, func(a, b seed) int { return cmp.Compare(b.z, a.z) })
-	return seeds[:min(len(seeds), most)]
+	slices.SortStableFunc(seeds, func(a, b seed) int { return cmp.Compare(b.promise, a.promise) })
+	return seeds
+}
+
+// A partner is a neuron whose spikes crowd at one lag from another's.
+type partner struct {
+	neuron, bin        int
+	nats, coincidences float64 // beyond chance
+}
+
+func bestPartners(own int, counts [][lagBins]float32, squares []float32, byChance float64) (partners []partner) {
+	const share = float64(peakBins) / lagBins
+	for n := range counts {
+		if n == own || squares[n] == 0 {
+			continue
+		}
+		total := 0.0
+		for _, count := range &counts[n] {
+			total += float64(count)
+		}
+		from, count := densest(counts[n][:], peakBins)
+		unit := float64(squares[n]) / total
+		if z := excessZ(count, total, share, unit); z*z/2 > byChance {
+			p := partner{n, from, z*z/2 - byChance, (count - share*total) / unit}
+			if lag := from + 1 - lagBins/2; max(lag, -lag) <= 1 {
+				p.nats *= simultaneousShare
+			}
+			partners = append(partners, p)
+		}
+	}
+	slices.SortStableFunc(partners, func(a, b partner) int { return cmp.Compare(b.nats, a.nats) })
+	return partners[:min(len(partners), mostPartners)]
 }
 
 // countLags adds the marks around one to the histograms of their neurons.

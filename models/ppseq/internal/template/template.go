@@ -86,6 +86,12 @@ func (t Template) core() (centre, spread float64) {
 	return (low + high) / 2, (high - low) / math.Sqrt(3)
 }
 
+// LooksOrdered reports whether the offsets are spread wider than a response is.
+func (t Template) LooksOrdered() bool {
+	_, spread := t.core()
+	return spread > t.Width()
+}
+
 // Duration returns the rough length of an event: that of evenly spread offsets, and a width at each end.
 func (t Template) Duration() float64 { return math.Sqrt(12)*t.Spread() + 2*t.Width() }
 
@@ -96,6 +102,33 @@ func (t Template) Extent() (first, last float64) {
 		first, last = min(first, m.Offset), max(last, m.Offset)
 	}
 	return first, last
+}
+
+// Covers returns the lags within two widths of a member's peak.
+func (m Member) Covers() (first, last float64) { return m.Offset - 2*m.Width, m.Offset + 2*m.Width }
+
+// Covers returns the range of the lags that the members cover.
+func (t Template) Covers() (first, last float64) {
+	first, last = math.Inf(1), math.Inf(-1)
+	for _, m := range t.Members {
+		from, to := m.Covers()
+		first, last = min(first, from), max(last, to)
+	}
+	return first, last
+}
+
+// WithoutTails drops the broad responses that peak before or after all the sharp ones. They are not steps
+// of the sequence but slow changes that go with it, such as the rest that follows a run.
+func (t Template) WithoutTails() Template {
+	const broad, faint = 2, 0.25
+	widest, least := broad*t.Width(), faint*t.Amplitude()/float64(len(t.Members))
+	sharp := Template{Members: slices.DeleteFunc(slices.Clone(t.Members), func(m Member) bool { return m.Width > widest || m.Weight < least })}
+	if len(sharp.Members) == 0 {
+		return t
+	}
+	first, last := sharp.Covers()
+	t.Members = slices.DeleteFunc(slices.Clone(t.Members), func(m Member) bool { return m.Width > widest && (m.Offset < first || m.Offset > last) })
+	return t
 }
 
 // moved returns the template with its offsets less shift, and then all its times multiplied by stretch.
@@ -134,6 +167,7 @@ type Field struct {
 	Base     trains.Values // the rate at each spike without the sequence in question
 	Warps    Warps
 	MinWidth float64
+	Interval float64 // between a typical neuron's spikes
 }
 
 // AddEvoked adds the rates that a template's events evoke to the values, and returns them.

@@ -6,17 +6,26 @@ import (
 	"github.com/spikebook/spikebook/models"
 )
 
-// Half cuts the recording into an even number of equal blocks, and joins every other one, from
-// block 0 or 1 on. It returns their spikes and those spikes' values.
-func (s *Set) Half(which, blocks int, values Values) (*Set, Values) {
+// Part cuts the recording into equal blocks, and joins those that are kept. It returns their spikes and those spikes' values.
+func (s *Set) Part(blocks int, keep func(block int) bool, values Values) (*Set, Values) {
 	length := s.Duration() / float64(blocks)
 	blockOf := func(time float64) int {
 		// The nudge keeps a spike on a border in the same block in any unit of time.
 		return min(int(math.Floor((time-s.Start)/length+1e-9)), blocks-1)
 	}
-	shiftOf := func(block int) float64 { return length * float64(block-block/2) }
+	dropped := make([]int, blocks+1) // before each block
+	for block := range blocks {
+		dropped[block+1] = dropped[block]
+		if !keep(block) {
+			dropped[block+1]++
+		}
+	}
+	shiftOf := func(block int) float64 { return length * float64(dropped[block]) }
 	joined := func(epochs []models.Epoch) (kept []models.Epoch) {
-		for block := which; block < blocks; block += 2 {
+		for block := range blocks {
+			if !keep(block) {
+				continue
+			}
 			start := s.Start + float64(block)*length
 			for _, e := range models.Intersect(models.After(epochs, start), []models.Epoch{{Start: start, Stop: start + length}}) {
 				// The overlap lets neighbouring blocks merge in spite of rounding.
@@ -26,10 +35,10 @@ func (s *Set) Half(which, blocks int, values Values) (*Set, Values) {
 		return models.Merge(kept)
 	}
 
-	spikes := models.Spikes{Neurons: s.Neurons, Start: s.Start, Stop: s.Start + s.Duration()/2}
+	spikes := models.Spikes{Neurons: s.Neurons, Start: s.Start, Stop: s.Stop - shiftOf(blocks)}
 	kept, seen, previous := make(Values, s.Neurons), make([]int, s.Neurons), s.Start
 	for i, n := range s.Neuron {
-		if block := blockOf(s.Time[i]); block%2 == which {
+		if block := blockOf(s.Time[i]); keep(block) {
 			previous = max(previous, s.Time[i]-shiftOf(block))
 			spikes.Time = append(spikes.Time, previous)
 			spikes.Neuron = append(spikes.Neuron, n)

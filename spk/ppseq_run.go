@@ -1,0 +1,151 @@
+package spk
+
+import (
+	"fmt"
+
+	"github.com/spikebook/spikebook/internal/chain"
+	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/store"
+	"github.com/spikebook/spikebook/models/ppseq"
+)
+
+// Fit is Sample with the number of sweeps in the setting samples_after_anneal,
+// which is 1000 by default.
+func (b PPSeq) Fit() PPSeqFit {
+	b.fail(awaitChains(&ppseqContender{b}))
+	b.fail(b.checkBackground())
+	if err := b.Err(); err != nil {
+		return PPSeqFit{fitted: fitted{err: err}}
+	}
+	f := b.begin("PP-Seq", b.label())
+	defer f.end()
+
+	var (
+		draws ppseqDraws
+		fit   fitted
+	)
+	data := b.recording.key()
+	resolved := b.resolved()
+	key := resolved.key(data)
+	name := resolved.resultName(key)
+	if !f.store.Get(name, decoder(&draws)) {
+		if earlier := b.withFirstDefaults(); earlier.key(data) != key {
+			fit.storeNotes = f.noteEarlier("fit", earlier.resultName(earlier.key(data)))
+		}
+		draws, fit.ran, fit.err = resolved.sample(f, key)
+		if fit.err != nil {
+			return PPSeqFit{fitted: fitted{err: fmt.Errorf("PP-Seq of %s: %w", b.recording.data.Name, fit.err)}}
+		}
+		if !draws.Partial {
+			f.store.Put(name, f.label+", "+display.Count(b.chains, "chain"), encoder(&draws))
+		}
+	}
+	fit.storeNotes = append(fit.storeNotes, f.store.Notes()...)
+	result := &ppseqResult{
+		Recording: b.recording.data, Draws: draws, Seed: b.seed, Samples: resolved.samples,
+		Settings: resolved.settingsInUse(draws), Notes: resolved.notes(draws), examiner: newExaminer(f.store, name),
+	}
+	return result.fit(fit)
+}
+
+func (b PPSeq) label() string {
+	types := display.Count(b.config.Types, "type")
+	if b.config.InferTypes {
+		types = "any number of types"
+	}
+	return fmt.Sprintf("PP-Seq of %s, %s, seed %d", b.recording.data.Name, types, b.seed)
+}
+
+// key is that of a resolved builder's data and settings.
+func (b PPSeq) key(data store.Key) store.Key {
+	source := b.recording.data
+	key := data.With(ppseqModel, ppseq.Version, b.config, source.Epochs, source.Observed, b.mask.percent, b.mask.length, b.mask.seed)
+	if b.background == historyBackground {
+		return key.With(b.background, ppseq.ModelVersion)
+	}
+	return key
+}
+
+func (b PPSeq) resultName(key store.Key) store.Name {
+	return store.Name{Key: key.With(b.seed, b.chains), Sweeps: b.samples, Kind: store.Result}
+}
+
+func (b PPSeq) sample(f *fitting, key store.Key) (draws ppseqDraws, ran int, err error) {
+	source := b.recording.data
+	draws.HeldOut, draws.MaskLength, err = b.mask.draw(source.Spikes, b.config.SequenceDuration)
+	if err != nil {
+		return draws, 0, err
+	}
+	data, err := prepareSpikes(source, draws.HeldOut)
+	if err != nil {
+		return draws, 0, err
+	}
+	if b.background == historyBackground {
+		ran, err = b.sampleOnHistory(f, key, data, &draws)
+	} else {
+		ran, err = b.sampleAsPublished(f, key, data, &draws)
+	}
+	return draws, ran, err
+}
+
+// prepared takes what chains need from the store, or else makes and stores it.
+func prepared[T any](f *fitting, key store.Key, stage string, prepare func() (T, error)) (value T, err error) {
+	name := store.Name{Key: key, Kind: store.Priors}
+	if f.store.Get(name, decoder(&value)) {
+		return value, nil
+	}
+	f.progress.Announce(stage)
+	value, err = prepare()
+	if f.ctx.Err() != nil {
+		return value, fmt.Errorf("stopped before sampling began: %w", f.ctx.Err())
+	}
+	if err == nil {
+		f.store.Put(name, f.label, encoder(&value))
+	}
+	return value, err
+}
+
+func (b PPSeq) sampleOnHistory(f *fitting, key store.Key, data *ppseq.Data, draws *ppseqDraws) (ran int, err error) {
+	finding, err := prepared(f, key, "searching for sequences", func() (*ppseq.Finding, error) {
+		return ppseq.Search(f.ctx, data, b.config, f.threads)
+	})
+	if err != nil {
+		return 0, err
+	}
+	model, err := ppseq.NewModel(data, b.config, finding, f.threads)
+	if err != nil {
+		return 0, err
+	}
+	chains, runnable := make([]*ppseq.ModelChain, b.chains), make([]chain.Chain, b.chains)
+	for c := range chains {
+		chains[c] = model.NewChain(uint64(b.seed), c)
+		runnable[c] = chains[c]
+	}
+	ran, finished := f.run(runnable, key.With(b.seed), model.Warmup()+b.samples)
+	f.progress.Announce("summarising")
+	draws.Config, draws.Posterior, draws.Partial = model.Config(), *model.Summarize(chains, f.threads), !finished
+	return ran, nil
+}
+
+func (b PPSeq) sampleAsPublished(f *fitting, key store.Key, data *ppseq.Data, draws *ppseqDraws) (ran int, err error) {
+	draws.Config, err = prepared(f, key, "choosing priors", func() (ppseq.Config, error) {
+		return ppseq.Derive(f.ctx, data, b.config, f.threads)
+	})
+	chains, runnable := make([]*ppseq.Chain, b.chains), make([]chain.Chain, b.chains)
+	for c := 0; c < len(chains) && err == nil; c++ {
+		chains[c], err = ppseq.NewChain(data, draws.Config, uint64(b.seed), c)
+		runnable[c] = chains[c]
+	}
+	if err != nil {
+		return 0, err
+	}
+	ran, finished := f.run(runnable, key.With(draws.Config, b.seed), draws.Config.Warmup()+b.samples)
+	records := make([]ppseq.Record, len(chains))
+	for c := range chains {
+		records[c] = chains[c].Record()
+		chains[c], runnable[c] = nil, nil // frees the chain for the summary
+	}
+	f.progress.Announce("summarising")
+	draws.Posterior, draws.Partial = *ppseq.Summarize(data, draws.Config, records, f.threads), !finished
+	return ran, nil
+}
