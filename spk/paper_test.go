@@ -44,21 +44,31 @@ func TestROCAreaBesideConvNMF(t *testing.T) {
 	for _, noise := range noiseLevels() {
 		t.Run(fmt.Sprint(noise), func(t *testing.T) {
 			t.Parallel()
-			var ours, theirs []float64
+			var published, tieBroken, byDefault, theirs []float64
+			area := func(value float64, err error) float64 {
+				fixture.Check(t, err)
+				return value
+			}
 			for _, seed := range seeds() {
 				sim, err := noise.Simulate(uint64(seed))
-				b := spk.Simulated(sim, err).PPSeq(1).Published().SequenceDuration(4).Chains(2).Seed(seed)
+				recording := spk.Simulated(sim, err)
+				b := recording.PPSeq(1).SequenceDuration(4).Chains(2).Seed(seed)
 				if noise.MaxWarp > 1 {
 					b = b.Warps(11, 1/noise.MaxWarp, noise.MaxWarp)
 				}
-				area, err := b.Sample(500).ROCArea(sim.Times(), 0.2)
-				baseline, baselineErr := spk.Simulated(sim, nil).ConvNMF(1).SequenceDuration(6).BinWidth(0.2).Seed(seed).Fit().ROCArea(sim.Times())
-				fixture.Check(t, cmp.Or(err, baselineErr))
-				ours, theirs = append(ours, area), append(theirs, baseline)
+				fit := b.Published().Sample(500)
+				published = append(published, area(fit.ROCArea(sim.Times(), 0.2)))
+				tieBroken = append(tieBroken, area(fit.TieBrokenROCArea(sim.Times(), 0.2)))
+				byDefault = append(byDefault, area(b.Sample(200).ROCArea(sim.Times(), 0.2)))
+				theirs = append(theirs, area(recording.ConvNMF(1).SequenceDuration(6).BinWidth(0.2).Seed(seed).Fit().ROCArea(sim.Times())))
 			}
-			t.Logf("PP-Seq %.4f %.3f, convNMF %.4f %.3f", stat.Mean(ours, nil), ours, stat.Mean(theirs, nil), theirs)
-			if noise == ppseq.DefaultNoise() && slices.Min(ours) < 0.98 || *full && stat.Mean(ours, nil) < stat.Mean(theirs, nil) {
-				t.Fail()
+			t.Logf("default %.4f, as published %.4f, with ties broken %.4f, convNMF %.4f",
+				stat.Mean(byDefault, nil), stat.Mean(published, nil), stat.Mean(tieBroken, nil), stat.Mean(theirs, nil))
+			if least := min(slices.Min(published), slices.Min(byDefault)); noise == ppseq.DefaultNoise() && least < 0.98 {
+				t.Errorf("the least area is %.4f, want 0.98", least)
+			}
+			if *full && stat.Mean(tieBroken, nil) < stat.Mean(theirs, nil) {
+				t.Error("with ties broken, want at least convNMF's area")
 			}
 		})
 	}

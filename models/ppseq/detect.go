@@ -8,35 +8,48 @@ import (
 	"github.com/spikebook/spikebook/models"
 )
 
-// EventProbabilities returns, for each bin from the spikes' start on, the share of draws
-// that have an event in it. Draws cannot tell apart probabilities below one in their number,
-// so up to that much is added by the odds of a typical event there against the background.
+// EventShares returns, for each bin from start on, the share of draws that have an event in it.
 // The shift that all of a type's events share is taken out of each draw first.
-func (p *Posterior) EventProbabilities(spikes models.Spikes, config Config, width float64, bins int) []float64 {
-	draws, lastDraw := p.draws(), make([]int, bins)
-	shifts, shares := make([][]float64, p.Types()), make([]float64, bins)
-	for r := range shifts {
-		for _, draw := range draws {
-			shifts[r] = append(shifts[r], p.shift(draw, r))
-		}
-		for bin, logRatio := range loneEventRatios(spikes, config, draws, r, shifts[r], width, bins) {
-			shares[bin] += config.EventRate * width / float64(p.Types()) * math.Exp(logRatio)
-		}
-	}
-	unit := 1 / float64(len(draws)+1)
-	for bin, odds := range shares {
-		shares[bin] = unit / (1 + 1/odds)
-	}
+func (p *Posterior) EventShares(start, width float64, bins int) []float64 {
+	draws, shifts := p.draws(), p.drawShifts()
+	lastDraw, shares := make([]int, bins), make([]float64, bins)
 	for d, draw := range draws {
 		for _, e := range draw.Events {
-			bin := math.Floor((e.Time + e.Warp*shifts[e.Type][d] - spikes.Start) / width)
+			bin := math.Floor((e.Time + e.Warp*shifts[e.Type][d] - start) / width)
 			if bin >= 0 && bin < float64(bins) && lastDraw[int(bin)] != d+1 {
-				shares[int(bin)] += unit
+				shares[int(bin)] += 1 / float64(len(draws))
 				lastDraw[int(bin)] = d + 1
 			}
 		}
 	}
 	return shares
+}
+
+// EventProbabilities is EventShares with its ties broken. Draws cannot tell apart probabilities below one in
+// their number, so up to that much is added by the odds of a typical event there against the background.
+func (p *Posterior) EventProbabilities(spikes models.Spikes, config Config, width float64, bins int) []float64 {
+	draws, odds := p.draws(), make([]float64, bins)
+	for r, shifts := range p.drawShifts() {
+		for bin, logRatio := range loneEventRatios(spikes, config, draws, r, shifts, width, bins) {
+			odds[bin] += config.EventRate * width / float64(p.Types()) * math.Exp(logRatio)
+		}
+	}
+	shares, count := p.EventShares(spikes.Start, width, bins), float64(len(draws))
+	for bin, share := range shares {
+		shares[bin] = (share*count + 1/(1+1/odds[bin])) / (count + 1)
+	}
+	return shares
+}
+
+// drawShifts returns the shift of each type in each draw.
+func (p *Posterior) drawShifts() [][]float64 {
+	shifts := make([][]float64, p.Types())
+	for _, draw := range p.draws() {
+		for r := range shifts {
+			shifts[r] = append(shifts[r], p.shift(draw, r))
+		}
+	}
+	return shifts
 }
 
 // shift returns how much later than their estimates a draw's offsets are, over the neurons that matter.

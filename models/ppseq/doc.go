@@ -7,7 +7,16 @@
 //
 //	λ_n(t) = λ∅_n + Σ_k A_k a_nr N(t | τ_k + ω_k b_nr, ω_k² c_nr).
 //
-// Prepare indexes a spike train, Derive chooses priors for it, a Chain samples
-// the posterior one sweep at a time, and Summarize pools the chains' draws.
-// Simulate draws spikes from the model.
+// Prepare indexes a spike train. There are then two models of it.
+//
+// In the one for real recordings, λ∅_n follows the neuron's and the population's
+// recent spikes, and a type has only some neurons as members. Search finds and tests
+// the types, NewModel takes its Finding, a ModelChain samples the posterior one sweep
+// at a time, and the Model's Summarize pools the chains' draws. Below it are the packages
+// history (the background), template (the search and the test) and sparse (the sampler).
+//
+// In the paper's, λ∅_n is constant. Derive chooses its priors, a Chain samples it,
+// Summarize pools the draws, and the Posterior's Examine tests the types.
+//
+// Simulate draws spikes from the paper's model, and a Planting adds sequences to real ones.
 package ppseq

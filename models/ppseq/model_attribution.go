@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	// A spike passes its cause on through own-history terms of up to this many of the neuron's widths,
-	// and over up to so many such scales and spikes.
-	burstWidths, burstReach, burstSpikes = 2, 5, 50
+	// A spike passes its cause on through the own-history terms that are no slower than this share of
+	// an event, and over up to so many such scales and spikes.
+	burstShare, burstReach, burstSpikes = 0.5, 5, 50
 )
 
 // attribute gives each spike its most probable cause. A spike that an event's spike set off, as in a burst,
@@ -24,9 +24,11 @@ func (m *Model) attribute(draws []*Draw, labels [][]int32, events []EventSummary
 	if m.test != nil {
 		rates = m.covariates.Rates(m.finding.Background, m.all, m.all, threads)
 	}
-	inMembers := 1
+	inMembers, slowest := 1, make([]float64, data.Neurons)
 	for _, t := range m.finding.State.Types {
+		scale := burstShare * t.Duration() * m.warps.Typical()
 		for _, member := range t.Members {
+			slowest[member.Neuron] = max(slowest[member.Neuron], scale)
 			inMembers += len(data.timesOf[member.Neuron])
 		}
 	}
@@ -42,11 +44,10 @@ func (m *Model) attribute(draws []*Draw, labels [][]int32, events []EventSummary
 		n := data.busiest[task]
 		p := poll{times: data.timesOf[n], bases: m.basesOf(n, data, rates), types: len(draws[0].Params.Responses)}
 		p.ballots = make([]*ballot, len(p.times))
-		widest := 0.0
 		for i, s := range suspects {
-			widest = max(widest, p.cast(s, n, s.Params.Background[n]/m.meanBackground(n), labels[used[i]], 1/float64(len(used))))
+			p.cast(s, n, s.Params.Background[n]/m.meanBackground(n), labels[used[i]], 1/float64(len(used)))
 		}
-		p.inherit(m.covariates.Bursts(m.finding.Background, n, burstWidths*widest), burstReach*burstWidths*widest)
+		p.inherit(m.covariates.Bursts(m.finding.Background, n, slowest[n]), burstReach*slowest[n])
 		for i, b := range p.ballots {
 			if b == nil {
 				continue
@@ -98,12 +99,11 @@ func (p *poll) ballotOf(spike int) *ballot {
 	return p.ballots[spike]
 }
 
-// cast adds one draw's chances, times its share, and returns the neuron's widest response in it.
-func (p *poll) cast(s suspect, n int, factor float64, labels []int32, share float64) (widest float64) {
+// cast adds one draw's chances, times its share.
+func (p *poll) cast(s suspect, n int, factor float64, labels []int32, share float64) {
 	p.claims = p.claims[:0]
 	for r, responses := range s.Params.Responses {
 		if responses[n].Weight > 0 && len(s.tracks[r].pulses) > 0 {
-			widest = max(widest, responses[n].Width())
 			p.addClaims(&s.tracks[r], responses[n])
 		}
 	}
@@ -115,7 +115,6 @@ func (p *poll) cast(s suspect, n int, factor float64, labels []int32, share floa
 	for _, c := range p.claims {
 		p.totals[c.spike] = 0
 	}
-	return widest
 }
 
 // leastChance is that below which a claim is not worth a ballot.

@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/models"
 )
@@ -101,34 +103,35 @@ func (p Planting) drawTypes(neurons int, rng *random.Source) Params {
 	return params
 }
 
-// drawEvents cuts the epochs into slots, and puts each event at a random place in one of its own.
-func (p Planting) drawEvents(epochs []models.Epoch, rng *random.Source) ([]Event, error) {
-	const slotsPerEvent = 4
-	wanted := p.Types * p.Events
-	room := eventRoom * p.Duration
-	var slots []models.Epoch
-	for length := max(models.TotalLength(epochs)/float64(slotsPerEvent*wanted), room); ; length = max(length/2, room) {
-		slots = slots[:0]
-		for _, epoch := range epochs {
-			for i := range int((epoch.Stop-epoch.Start)/length + 1e-9) {
-				slots = append(slots, models.Epoch{Start: epoch.Start + float64(i)*length, Stop: epoch.Start + float64(i+1)*length})
-			}
+// drawEvents deals the events to the epochs by their room, and spreads each epoch's spare time at random between its own.
+func (p Planting) drawEvents(epochs []models.Epoch, rng *random.Source) (events []Event, err error) {
+	room, wanted := eventRoom*p.Duration, p.Types*p.Events
+	free, counts := make([]float64, len(epochs)), make([]int, len(epochs))
+	for e, epoch := range epochs {
+		free[e] = math.Floor((epoch.Stop-epoch.Start)/room + 1e-9)
+	}
+	if places := floats.Sum(free); places < float64(wanted) || wanted == 0 {
+		return nil, fmt.Errorf("the recording has room for %.0f events of %g s, not for %d of each of %d types; plant fewer or shorter ones",
+			places, p.Duration, max(p.Events, 1), p.Types)
+	}
+	for range wanted {
+		e := rng.Categorical(free)
+		free[e]--
+		counts[e]++
+	}
+	types := spread(wanted, wanted)
+	random.Shuffle(rng, types)
+	for e, epoch := range epochs {
+		spare, waits := max(epoch.Stop-epoch.Start-float64(counts[e])*room, 0), make([]float64, counts[e])
+		for k := range waits {
+			waits[k] = spare * rng.Float64()
 		}
-		if len(slots) >= wanted || length == room {
-			break
+		slices.Sort(waits)
+		for k, wait := range waits {
+			time := epoch.Start + wait + (float64(k)+0.5)*room
+			events = append(events, Event{Type: types[len(events)] % p.Types, Time: time, Amplitude: p.Spikes * float64(p.Neurons), Warp: 1})
 		}
 	}
-	if len(slots) < wanted || wanted == 0 {
-		return nil, fmt.Errorf("the recording has room for %d events of %g s, not for %d of each of %d types; plant fewer or shorter ones",
-			len(slots), p.Duration, max(p.Events, 1), p.Types)
-	}
-	random.Shuffle(rng, slots)
-	events := make([]Event, wanted)
-	for k, slot := range slots[:wanted] {
-		time := slot.Start + room/2 + rng.Float64()*max(slot.Stop-slot.Start-room, 0)
-		events[k] = Event{Type: k % p.Types, Time: time, Amplitude: p.Spikes * float64(p.Neurons), Warp: 1}
-	}
-	slices.SortFunc(events, func(a, b Event) int { return cmp.Compare(a.Time, b.Time) })
 	return events, nil
 }
 

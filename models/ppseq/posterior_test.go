@@ -112,3 +112,16 @@ func TestOnlyAChainFarBelowTheBestIsLeftOut(t *testing.T) {
 		t.Errorf("chains %v are stranded, and %d draws are used", stranded, len(p.draws()))
 	}
 }
+
+func TestAChainThatIsStillClimbingDoesNotWidenTheMargin(t *testing.T) {
+	var climbing, behind Record
+	for sweep := range 400 {
+		climbing.Trace = append(climbing.Trace, TracePoint{LogLikelihood: 3 * float64(sweep)})
+		behind.Trace = append(behind.Trace, TracePoint{LogLikelihood: -1700})
+	}
+	p := Posterior{Chains: []Record{climbing, behind}}
+	p.setStrandedMargin()
+	if pooled := p.Pooled(); len(pooled) != 1 {
+		t.Errorf("the chains %v are pooled, want only the first, as the second is 2,300 nats below", pooled)
+	}
+}

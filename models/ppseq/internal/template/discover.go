@@ -68,7 +68,6 @@ func Witnesses(ctx context.Context, f *Field, plan Plan, folds int, key random.K
 		for i, c := range slices.Concat(s.accepted, spare) {
 			verdict := NewJudge(heldOut, c.Template).Test(ctx, key.Child(folds).Child(index).Child(i))
 			byFold[index] = append(byFold[index], Witness{c, fold, verdict})
-			debug("witness", 10*folds+index, c, verdict) //DEBUG
 		}
 	})
 	return slices.Concat(byFold...)

@@ -9,7 +9,7 @@ import (
 
 // A Division parts a type's members into the two groups that most seldom fire in the same event.
 type Division struct {
-	Side []float64 // by event: positive where the first group fires, and negative for the second
+	First []bool // by member
 	// Correlation is that of the two groups' spikes over the events. It is near −1 if two sequences are merged.
 	Correlation float64
 	// Excess is the variance of the contrast between the groups, as a multiple of the most that noise would give.
@@ -21,7 +21,7 @@ type Division struct {
 func Divide(spikes [][]float64) Division {
 	const steps = 30
 	rows := standardised(spikes)
-	if len(rows) < 2 {
+	if len(rows) < 2 || len(rows[0]) < 2 {
 		return Division{}
 	}
 	events := len(rows[0])
@@ -45,8 +45,10 @@ func Divide(spikes [][]float64) Division {
 		}
 	}
 	first, second := make([]float64, events), make([]float64, events)
+	inFirst := make([]bool, len(rows))
 	for i, row := range rows {
-		if loadings[i] > 0 {
+		inFirst[i] = loadings[i] > 0
+		if inFirst[i] {
 			floats.Add(first, row)
 		} else {
 			floats.Add(second, row)
@@ -54,10 +56,10 @@ func Divide(spikes [][]float64) Division {
 	}
 	// That is the edge of the Marchenko-Pastur law.
 	noise := 1 + math.Sqrt(float64(len(rows))/float64(events))
-	return Division{contrast, stat.Correlation(first, second, nil), stat.Variance(contrast, nil) / (noise * noise)}
+	return Division{inFirst, stat.Correlation(first, second, nil), stat.Variance(contrast, nil) / (noise * noise)}
 }
 
-// standardised returns the roots of the counts with mean 0 and variance 1, without the rows that never vary.
+// standardised returns the roots of the counts with mean 0 and variance 1, or 0 in a row that never varies.
 func standardised(counts [][]float64) (rows [][]float64) {
 	for _, own := range counts {
 		row := make([]float64, len(own))
@@ -67,15 +69,17 @@ func standardised(counts [][]float64) (rows [][]float64) {
 		if mean, deviation := stat.MeanStdDev(row, nil); deviation > 1e-9 {
 			floats.AddConst(-mean, row)
 			floats.Scale(1/deviation, row)
-			rows = append(rows, row)
+		} else {
+			clear(row)
 		}
+		rows = append(rows, row)
 	}
 	return rows
 }
 
-// halves returns a template for each side of a division of its events, or none if its members do fire together.
+// halves returns a template for each group of a division of its members, or none if its members do fire together.
 func (f *Field) halves(t Template) (parts []Template) {
-	const doubtful, leastWeight = -0.3, 0.1
+	const doubtful = -0.1
 	events := f.Events(t)
 	spikes := make([][]float64, len(t.Members))
 	for i, m := range t.Members {
@@ -87,25 +91,15 @@ func (f *Field) halves(t Template) (parts []Template) {
 	if !(division.Correlation < doubtful && division.Excess > 1) {
 		return nil
 	}
-	for _, sign := range []float64{1, -1} {
-		var part Template
-		chosen := make([]float64, len(events))
-		for k, side := range division.Side {
-			if sign*side > 0 {
-				chosen[k] = 1
-			}
+	// Each group has about half of the events, and so twice the weight in them.
+	parts = []Template{{Rate: t.Rate / 2}, {Rate: t.Rate / 2}}
+	for i, m := range t.Members {
+		part := &parts[1]
+		if division.First[i] {
+			part = &parts[0]
 		}
-		for i, m := range t.Members {
-			if mean := stat.Mean(spikes[i], chosen); mean > leastWeight*m.Weight {
-				m.Weight = mean
-				part.Members = append(part.Members, m)
-			}
-		}
-		if len(part.Members) == 0 {
-			return nil
-		}
-		part.Rate = floats.Sum(chosen) / f.Exposure()
-		parts = append(parts, part)
+		m.Weight *= 2
+		part.Members = append(part.Members, m)
 	}
 	return parts
 }

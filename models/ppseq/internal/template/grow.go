@@ -1,6 +1,7 @@
 package template
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -19,12 +20,16 @@ const (
 	// step by accident, as in a task that repeats, so a type needs more.
 	seedMembers, typeMembers = 3, 5
 
+	// An event of fewer spikes than this shows nothing of a type.
+	leastAmplitude = 2.5
+
 	growthRounds = 14
 	// A seed's own members are kept as they are for this many rounds, having no others to vouch for them.
 	seedRounds = 2
 	// Until this round a neuron may join at a part of its cost, since events are still vague.
 	lenientRounds = 4
 	lenientShare  = 0.6
+	leastLenient  = 4
 	// A round that adds less than this share of the merit is the last.
 	settledShare = 0.02
 
@@ -63,11 +68,11 @@ func (g *grower) grow(t Template, firstRound, rounds int) Candidate {
 	best, previous := Candidate{Merit: math.Inf(-1)}, math.Inf(-1)
 	for round := firstRound; round < firstRound+rounds && g.ctx.Err() == nil; round++ {
 		next := g.round(t, round)
-		barren := round == 0 && len(next.Members) <= len(t.Members) && next.Merit < 0 && len(t.Members) <= 1+mostPartners
+		barren := round == 0 && len(next.Members) <= len(t.Members) && next.Merit < 0 && t.isSeed()
 		if len(next.Members) < seedMembers || barren {
 			break
 		}
-		if next.Merit > best.Merit && len(next.Members) >= MinMembers(g.Neurons) {
+		if next.Merit > best.Merit && len(next.Members) >= MinMembers(g.Neurons) && next.Amplitude() >= leastAmplitude {
 			best = next
 		}
 		stalled := next.Merit-previous < settledShare*math.Abs(next.Merit) && len(next.Members) <= len(t.Members)
@@ -89,52 +94,73 @@ func (g *grower) round(t Template, round int) Candidate {
 	peaks := g.scanner.peaks(t, warps)
 	total, events := g.evidence(t, peaks), expectedEvents(peaks)
 	peaks = peaks[:min(len(peaks), g.affordableTriggers(outlook))]
-	heard, heardEvents := g.hear(t, peaks), expectedEvents(peaks)
+	heard := g.hear(t, peaks)
 	if events < MinEvents-0.5 {
 		return Candidate{}
 	}
 
-	place := make([]int, g.Neurons) // 1 + a member's index
-	for i, m := range t.Members {
-		place[m.Neuron] = i + 1
-	}
-	joining := math.Max(math.Log(float64(g.Neurons-len(t.Members)+1)/float64(len(t.Members)+1)), -1)
-	next, all := Template{Rate: events / g.Exposure()}, heard.triggers(-1)
-	recruiting := surest(all)
-	var shared, largest, costs float64
-	for n := range g.Neurons {
-		var fit Fit
-		if i := place[n] - 1; i >= 0 {
-			fit = g.refit(t.Members[i], heard.triggers(i), heardEvents, outlook)
-		} else {
-			fit = g.recruit(n, recruiting, outlook)
-		}
-		if fit.Weight == 0 {
-			continue
-		}
-		cost := fit.Cost(outlook) + joining
-		needed := cost
-		if round < lenientRounds {
-			needed *= lenientShare
-		}
-		switch {
-		case place[n] > 0 && round < seedRounds && len(t.Members) <= 1+mostPartners:
-			next.Members = append(next.Members, t.Members[place[n]-1])
-		case fit.Gain > needed:
-			next.Members = append(next.Members, fit.Member)
-		default:
-			continue
-		}
-		shared, largest, costs = shared+fit.Gain, max(largest, fit.Gain), costs+cost
-	}
-	if len(next.Members) == 0 {
+	all := heard.triggers(-1)
+	fits := g.admit(t, g.fitAll(t, heard, surest(all), outlook), outlook, round)
+	if len(fits) == 0 {
 		return Candidate{}
+	}
+	next := Template{Rate: events / g.Exposure()}
+	var shared, largest, costs float64
+	for _, fit := range fits {
+		next.Members = append(next.Members, fit.Member)
+		shared += fit.Gain
+		largest = max(largest, fit.Gain)
+		costs += fit.Cost(outlook) + g.joiningCost(t)
 	}
 	// The total also counts what one neuron's bursts gain, and the sum of what each gains from the others
 	// counts the events' times as free. A real sequence is high on both.
-	gain := min(total, (shared-largest)*events/heardEvents)
+	gain := min(total, (shared-largest)*events/expectedEvents(peaks))
 	return Candidate{next.moved(next.Centre(), recentring(all, warps)), gain - costs}
 }
+
+// fitAll returns each neuron's best response, whose weight is 0 if it has none.
+func (g *grower) fitAll(t Template, heard hearing, recruiting []Trigger, o Outlook) []Fit {
+	fits, isMember, events := make([]Fit, g.Neurons), make([]bool, g.Neurons), expectedEvents(heard.peaks)
+	for i, m := range t.Members {
+		fits[m.Neuron], isMember[m.Neuron] = g.refit(m, heard.triggers(i), events, o), true
+	}
+	for n := range fits {
+		if !isMember[n] {
+			fits[n] = g.recruit(n, recruiting, o)
+		}
+	}
+	return fits
+}
+
+// joiningCost is the log of the prior odds against one more member.
+func (g *grower) joiningCost(t Template) float64 {
+	return max(math.Log(float64(g.Neurons-len(t.Members)+1)/float64(len(t.Members)+1)), -1)
+}
+
+// admit returns the fits that pay their way. While events are still vague it adds the best few of those that nearly do.
+func (g *grower) admit(t Template, fits []Fit, o Outlook, round int) (admitted []Fit) {
+	profit := func(fit Fit, share float64) float64 { return fit.Gain - share*(fit.Cost(o)+g.joiningCost(t)) }
+	var nearly []Fit
+	for n, fit := range fits {
+		m, isMember := t.member(n)
+		switch {
+		case isMember && round < seedRounds && t.isSeed():
+			fit.Member = m
+			admitted = append(admitted, fit)
+		case fit.Weight == 0:
+		case profit(fit, 1) > 0:
+			admitted = append(admitted, fit)
+		case round < lenientRounds && profit(fit, lenientShare) > 0:
+			nearly = append(nearly, fit)
+		}
+	}
+	slices.SortStableFunc(nearly, func(a, b Fit) int { return cmp.Compare(profit(b, 1), profit(a, 1)) })
+	// More would let chance fits outvote the rest. A template of all the neurons has nothing else to go by.
+	room := max(leastLenient, len(admitted)/2, len(t.Members)-len(admitted))
+	return append(admitted, nearly[:min(len(nearly), room)]...)
+}
+
+func (t Template) isSeed() bool { return len(t.Members) <= 1+mostPartners }
 
 // surest leaves out the long shots once most events are clear. They are then mostly other sequences that share a neuron.
 func surest(triggers []Trigger) []Trigger {

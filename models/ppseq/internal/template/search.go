@@ -69,7 +69,7 @@ func (s *search) growSeeds(crowds bool) (pool []Candidate) {
 		if len(young.Members) == 0 || slices.ContainsFunc(pool, func(c Candidate) bool { return c.Merit > young.Merit && s.alike(c.Template, young.Template) }) {
 			return
 		}
-		if grown := s.grow(young.Template, lenientRounds, growthRounds); grown.Merit > young.Merit {
+		if grown := s.grow(young.Template, lenientRounds, growthRounds); grown.Merit > min(young.Merit, 0) {
 			young = grown
 		}
 		pool = append(pool, young)

@@ -161,9 +161,9 @@ func countLags(marks []mark, centre int, reach float64, counts [][lagBins]float3
 // crowdSeed returns a template in which all neurons rise together at one time scale. It finds sequences
 // whose many neurons each fire too seldom to show in a pair.
 func (f *Field) crowdSeed(scale float64) (t Template) {
-	const deviations, leastAmplitude, busyShare = 4, 6, 0.02
+	const deviations, fewest, busyShare = 4, 6, 0.02
 	expected := float64(f.Len()) / f.Exposure() * scale * windowPerWidth
-	amplitude := max(deviations*math.Sqrt(expected), leastAmplitude)
+	amplitude := max(deviations*math.Sqrt(expected), fewest)
 	for n := range f.Trains {
 		if spikes := len(f.Trains[n].Times); spikes > 0 {
 			share := (float64(spikes)/float64(f.Len()) + 1/float64(f.Neurons)) / 2
