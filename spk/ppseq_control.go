@@ -105,7 +105,7 @@ func (f PPSeqFit) controlled() (events int, logLikelihood float64, err error) {
 		}
 	}
 	p := f.posterior()
-	if p.Sparse && len(p.CountChecks) == 0 {
+	if p.FoundTypes() == 0 {
 		return 0, 0, nil
 	}
 	return events, p.BestChain().MeanLogLikelihood() - p.Baseline, nil

@@ -13,7 +13,8 @@ func (f PPSeqFit) Replay(in Recording) PPSeq {
 	if err := f.Err(); err != nil {
 		return PPSeq{builder: newBuilder(err)}
 	}
-	b := in.PPSeq(f.posterior().Types()).Warps(11, 0.04, 0.4).Backward(0.5)
+	types := max(f.posterior().FoundTypes(), 1)
+	b := in.PPSeq(types).Warps(11, 0.04, 0.4).Backward(0.5)
 	if b.err != nil {
 		return b
 	}
@@ -26,10 +27,13 @@ func (f PPSeqFit) Replay(in Recording) PPSeq {
 		b.remarks = append(b.remarks, fmt.Sprintf("Matched %s by id; %d are new and take no part in the frozen types, and %d are missing.",
 			display.Count(matched, "neuron"), unknown, absent))
 	}
+	if f.posterior().FoundTypes() == 0 {
+		b.remarks = append(b.remarks, "The first fit found no type, so the frozen one is only the prior's, and its events mean nothing.")
+	}
 	if f.Partial() {
 		b.remarks = append(b.remarks, "The frozen types come from a partial fit.")
 	}
-	b.config.Frozen = f.posterior().Templates(neurons)
+	b.config.Frozen = f.posterior().Templates(neurons)[:types]
 	return b
 }
 

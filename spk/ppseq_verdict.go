@@ -45,7 +45,7 @@ func (f PPSeqFit) parts() []diagnostics.Part {
 	isCount := func(c diagnostics.Convergence) bool { return strings.HasPrefix(c.Quantity, "events") }
 	counts := slices.DeleteFunc(slices.Clone(totals), func(c diagnostics.Convergence) bool { return !isCount(c) })
 	parts := []diagnostics.Part{{Name: "the log-likelihood and the share of spikes", Quantities: slices.DeleteFunc(totals, isCount)}}
-	if len(p.CountChecks) == 0 {
+	if p.FoundTypes() == 0 {
 		return parts
 	}
 

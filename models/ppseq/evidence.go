@@ -64,7 +64,7 @@ func (p *Posterior) Membership() [][]float64 {
 
 func (p *Posterior) membershipOf(r int) []float64 {
 	draws, shares := p.draws(), make([]float64, len(p.Neurons))
-	if p.Sparse && r >= len(p.CountChecks) {
+	if r >= p.FoundTypes() {
 		return shares
 	}
 	for _, draw := range draws {

@@ -208,6 +208,14 @@ func isMember(draws []*Draw, r, n int) bool {
 	return 2*weighty > len(draws)
 }
 
+// FoundTypes returns the number of types that are not empty. They come first.
+func (p *Posterior) FoundTypes() int {
+	if p.Sparse {
+		return len(p.CountChecks)
+	}
+	return p.Types()
+}
+
 // Types returns the number of sequence types.
 func (p *Posterior) Types() int { return len(p.Neurons[0].Responses) }
 
@@ -261,7 +269,7 @@ func (p *Posterior) Diagnostics() []diagnostics.Convergence {
 	}
 	checks = append(checks, p.CountChecks...)
 	// An empty type has no events in any draw.
-	for r := len(p.CountChecks); r < p.Types() && p.Sparse; r++ {
+	for r := p.FoundTypes(); r < p.Types(); r++ {
 		none := make([]float64, len(p.Chains[0].Trace))
 		checks = append(checks, diagnostics.Diagnose(eventsOfTypeName(r), [][]float64{none}))
 	}
