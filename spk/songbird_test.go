@@ -33,9 +33,9 @@ func TestEverySeedFindsTheSongbirdMode(t *testing.T) {
 	}
 }
 
-func TestSongbirdNeedsNoSettingsInEitherUnit(t *testing.T) {
-	seconds := songbird(t).PPSeq(2).Sample(300)
-	spikes, neurons := columns(t, seconds.Spikes()), columns(t, seconds.Neurons())
+func TestThePapersModelNeedsNoSettingsOnSongbird(t *testing.T) {
+	fit := songbird(t).PPSeq(2).Published().Sample(300)
+	spikes, neurons := columns(t, fit.Spikes()), columns(t, fit.Neurons())
 	share := func(values []float64, kind float64) float64 {
 		return float64(len(slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return v != kind }))) / float64(len(values))
 	}
@@ -44,8 +44,16 @@ func TestSongbirdNeedsNoSettingsInEitherUnit(t *testing.T) {
 			t.Errorf("type %g has %.2f of the spikes and %.2f of the neurons", kind, ofSpikes, ofNeurons)
 		}
 	}
-	stretched := songbird(t, spk.SampleRate(0.001)).PPSeq(2).Sample(300)
-	if !slices.Equal(spikes["event"], columns(t, stretched.Spikes())["event"]) || !slices.Equal(neurons["order"], columns(t, stretched.Neurons())["order"]) {
-		t.Error("times 1000 times as large give another picture")
+}
+
+func TestSongbirdGivesOnePictureInEitherUnit(t *testing.T) {
+	for _, background := range []string{"history", "constant"} {
+		picture := func(options ...spk.Option) []float64 {
+			fit := songbird(t, options...).PPSeq(2).Set("background", background).Sample(300)
+			return slices.Concat(columns(t, fit.Spikes())["event"], columns(t, fit.Neurons())["order"])
+		}
+		if !slices.Equal(picture(), picture(spk.SampleRate(0.001))) {
+			t.Errorf("on a %s background, times 1000 times as large give another picture", background)
+		}
 	}
 }
