@@ -466,8 +466,8 @@ func (f *finder) chooseCountAxes(s *nest) (rank int, err error) {
 	}
 	const tall = 10
 	if shape := s.firstArray().Shape; len(s.levels) == 0 && rank == 2 && shape[0] > tall*shape[1] {
-		return 0, fmt.Errorf("it would be %d neurons with only %d bins; if time runs down the rows say --axes bins,neurons, "+
-			"and otherwise --axes neurons,bins (spk.Axes)", shape[0], shape[1])
+		s.notes = append(s.notes, fmt.Sprintf("Read as %d neurons with only %d bins, which is probably the wrong way round. "+
+			"If time runs down the rows, say --axes bins,neurons (spk.Axes).", shape[0], shape[1]))
 	}
 	return rank, nil
 }

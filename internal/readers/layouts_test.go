@@ -193,7 +193,7 @@ func countLayouts() map[string]layoutCase {
 		"a cell for each neuron": {root: cells(mat(row(1, 0), row(0, 0)), mat(row(0, 0), row(0, 1))), flags: "--bin 1 --axes neurons,trials,bins",
 			want: "0[0,2) 0@0; 1[0,2) 1@1"},
 		"time first":     {root: rec("counts", cubeOf([]int{30, 2}, tall...)), flags: "--bin 1 --axes bins,neurons", want: "1@7"},
-		"too tall":       {root: cubeOf([]int{40, 3}, append(tall, tall...)...), flags: "--bin 1", advice: "--axes bins,neurons", want: "0@5 0@25"},
+		"too tall":       {root: cubeOf([]int{40, 3}, append(tall, tall...)...), flags: "--bin 1", note: "--axes bins,neurons", want: "5@0 25@0"},
 		"other neurons":  {root: cells(first, mat(row(1, 1, 1, 1))), flags: "--bin 1", advice: "cannot be matched"},
 		"amplitudes":     {root: rec("neural", mat(row(0, 0.5, 0.1), row(2.5, 0, 0))), flags: "--bin 1", advice: "--threshold 0", want: "1@0 0@1 0@2"},
 		"a higher level": {root: mat(row(0, 0.5, 0.1), row(2.5, 0, 0)), flags: "--bin 1 --threshold 0.1", want: "1@0 0@1"},

@@ -82,7 +82,7 @@ func TestAnUnusedTypeIsReseeded(t *testing.T) {
 func TestSimulatorMatchesItsIntensity(t *testing.T) {
 	sim, _ := messy(t, 5, 30)
 	const bins = 60
-	posterior := &Posterior{Chains: []Record{{Draws: []Draw{sim.Truth}}}, Neurons: summarizeNeurons(index(sim.Spikes), []*Draw{&sim.Truth})}
+	posterior := &Posterior{Chains: []Record{{Draws: []Draw{sim.Truth}}}, Neurons: summarizeNeurons(index(sim.Spikes), []*Draw{&sim.Truth}, minEvokedShare)}
 	var expected []float64
 	for _, rates := range posterior.Rates(0, 0.5, bins) {
 		expected = append(expected, rates...)
