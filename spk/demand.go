@@ -41,8 +41,9 @@ const (
 
 	dpnssmTableBytes = 40e3 // a neuron's table of likelihoods, for each latency
 
-	ppseqSpikeBytes = 40
-	ppseqChainBytes = 12 // a spike, in each chain
+	ppseqSpikeBytes   = 40
+	ppseqHistoryBytes = 90 // a spike, more, on a background that follows history
+	ppseqChainBytes   = 12 // a spike, in each chain
 
 	convnmfBinBytes = 24 // a type's bin, in each start
 
@@ -110,7 +111,11 @@ func (b DPnSSM) demand() demand {
 }
 
 func (b PPSeq) demand() demand {
-	bytes := float64(b.recording.data.Spikes.Len()) * (ppseqSpikeBytes + float64(b.chains)*ppseqChainBytes)
+	eachSpike := ppseqSpikeBytes + float64(b.chains)*ppseqChainBytes
+	if b.chosenBackground() == historyBackground {
+		eachSpike += ppseqHistoryBytes
+	}
+	bytes := float64(b.recording.data.Spikes.Len()) * eachSpike
 	return demand{"PP-Seq of " + b.recording.data.Name, bytes, fewerSpikes + fewerChains}
 }
 

@@ -11,7 +11,7 @@ import (
 
 const ppseqModel = "ppseq"
 
-// Auto, in place of a number of sequence types, infers that number.
+// Auto stands in for the number of sequence types, to have that number inferred.
 const Auto = math.MinInt32
 
 // PPSeq sets up a search for recurring sequences. Settings that are left alone are

@@ -11,7 +11,9 @@ import (
 
 // Fit is Sample with the number of sweeps in the setting samples_after_anneal,
 // which is 1000 by default.
-func (b PPSeq) Fit() PPSeqFit {
+func (b PPSeq) Fit() PPSeqFit { return guard(&b, &b.builder) }
+
+func (b PPSeq) runFit() PPSeqFit {
 	b.fail(awaitChains(&ppseqContender{b}))
 	b.fail(b.checkBackground())
 	if err := b.Err(); err != nil {

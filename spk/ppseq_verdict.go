@@ -51,7 +51,7 @@ func (f PPSeqFit) parts() []diagnostics.Part {
 
 	events := diagnostics.Part{Name: "the list of events"}
 	if p.DisputedEvents > 0 {
-		events.Conflict = fmt.Sprintf("%d of %s in some chains and not in others", p.DisputedEvents, display.Count(len(p.Events), "event")+" occur")
+		events.Conflict = fmt.Sprintf("%d of %s occur in some chains and not in others", p.DisputedEvents, display.Count(len(p.Events), "event"))
 		events.AtBest = diagnostics.Rough
 	}
 	if float64(p.DisputedEvents) > roughlyDisputed*float64(len(p.Events)) {

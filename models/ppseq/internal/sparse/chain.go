@@ -146,9 +146,9 @@ const tiny = 1e-30
 
 func (c *Chain) gamma(shape, rate float64) float64 { return max(c.rng.Gamma(shape), tiny) / rate }
 
-// slice draws from a density by shrinking a randomly placed window about x (Neal 2003).
-func (c *Chain) slice(x, window float64, logDensity func(float64) float64) float64 {
-	const mostSteps = 100
+// slice draws the logarithm x of a parameter from its density, by shrinking a randomly placed window (Neal 2003).
+func (c *Chain) slice(x float64, logDensity func(float64) float64) float64 {
+	const window, mostSteps = 3, 100
 	level := logDensity(x) + math.Log(c.rng.Float64())
 	low := x - window*c.rng.Float64()
 	high := low + window

@@ -7,16 +7,13 @@ import (
 	"github.com/spikebook/spikebook/models"
 )
 
-// logWindow is the window of a slice step on a logarithm.
-const logWindow = 3
-
 // drawGains draws the gains' shape α with the gains integrated out, and then the gains. An event's number
 // of spikes is then negative binomial: Γ(α + n)/Γ(α) × β^α/(β + W)^(α + n), for a total weight W and a rate β.
 func (c *Chain) drawGains(r int) {
 	t, byEvent := &c.State.Types[r], c.tallies[r].byEvent
 	total, scale := t.Amplitude(), c.gainScale(r)
 	if c.Priors[r].GainShape == 0 && c.Temperature == 1 {
-		t.GainShape = math.Exp(c.slice(math.Log(t.GainShape), logWindow, func(logShape float64) float64 {
+		t.GainShape = math.Exp(c.slice(math.Log(t.GainShape), func(logShape float64) float64 {
 			shape, density := math.Exp(logShape), gainShapePrior.logDensity(logShape)
 			logSum := math.Log(shape*scale + total)
 			density += float64(len(byEvent)) * (shape*(math.Log(shape*scale)-logSum) - vec.LogGamma(shape))
@@ -42,11 +39,11 @@ func (c *Chain) drawWeightPrior(r int) {
 	logLikelihood := func(shape, mean float64) float64 {
 		return members*(shape*math.Log(shape/mean)-vec.LogGamma(shape)) + shape*(logs-total/mean)
 	}
-	t.WeightMean = math.Exp(c.slice(math.Log(t.WeightMean), logWindow, func(logMean float64) float64 {
+	t.WeightMean = math.Exp(c.slice(math.Log(t.WeightMean), func(logMean float64) float64 {
 		return meanPrior.logDensity(logMean) + logLikelihood(t.WeightShape, math.Exp(logMean))
 	}))
 	if c.Priors[r].WeightShape == 0 {
-		t.WeightShape = math.Exp(c.slice(math.Log(t.WeightShape), logWindow, func(logShape float64) float64 {
+		t.WeightShape = math.Exp(c.slice(math.Log(t.WeightShape), func(logShape float64) float64 {
 			return weightShapePrior.logDensity(logShape) + logLikelihood(math.Exp(logShape), t.WeightMean)
 		}))
 	}
@@ -81,7 +78,7 @@ func (c *Chain) rescale(r int, logRest func(logFactor float64) float64) (factor 
 	}
 	t := &c.State.Types[r]
 	prior, logMean := c.Priors[r].weightPrior(len(t.Members)), math.Log(t.WeightMean)
-	factor = math.Exp(c.slice(0, logWindow, func(logFactor float64) float64 {
+	factor = math.Exp(c.slice(0, func(logFactor float64) float64 {
 		return prior.logDensity(logMean+logFactor) + logRest(logFactor)
 	}))
 	t.WeightMean *= factor

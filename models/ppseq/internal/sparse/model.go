@@ -22,11 +22,11 @@ import (
 	"github.com/spikebook/spikebook/models/ppseq/internal/trains"
 )
 
-// Member and Event are those of a template.
-type (
-	Member = template.Member
-	Event  = template.Event
-)
+// A Member is one of a template.
+type Member = template.Member
+
+// An Event is one of a template.
+type Event = template.Event
 
 // A Prior is one type's. Its fields are stored, and keep their names.
 //
