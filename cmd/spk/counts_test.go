@@ -50,7 +50,7 @@ func TestFitCCGPFA(t *testing.T) {
 	if out := succeed(t, "fit ccgpfa counts.npy --bin 0.01 --set latents=5 --out out"); !strings.Contains(out, "never fired") {
 		t.Error(out)
 	}
-	wantTables(t, map[string]string{"rates": "neuron,bin,mean,rate,time,condition\n0,0,", "neurons": "neuron,dispersion,", "latents": "latent,bin,mean,"},
+	wantTables(t, map[string]string{"rates": "neuron,bin,mean,rate,time,condition,lower,upper,rate_lower,rate_upper\n0,0,", "neurons": "neuron,dispersion,", "latents": "latent,bin,mean,"},
 		map[string]int{"rates": 1000, "neurons": 20, "latents": 100})
 	succeed(t, "fit ccgpfa input.csv --bin 0.2 --set likelihood=poisson --set latents=2 --out out")
 	for value, words := range map[float64]string{-1: "-1, but counts must be whole", 0.5: "0.5, but counts must be whole"} {

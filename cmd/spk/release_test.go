@@ -61,8 +61,10 @@ func TestEveryReleasedFlagRemains(t *testing.T) {
 // writeTinyInputs writes spikes in trials, points and documents.
 func writeTinyInputs(t *testing.T) {
 	points, texts, trials := "x,y\n", "time,author,text\n", make([]int32, 6*5*8)
+	for i := range 150 {
+		points += fmt.Sprintf("%d,%d\n", i%5*100+i*7%61, i%3*50+i*i%47)
+	}
 	for i := range 30 {
-		points += fmt.Sprintf("%d,%d\n", i%3*100+i*7%11, i%3*50+i*i%13)
 		texts += fmt.Sprintf("%d,author%d,topic%c word%c word%c\n", i, i%4, 'a'+i/10, 'a'+i%5, 'a'+i*3%7)
 	}
 	for i := range trials {
