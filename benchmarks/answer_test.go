@@ -73,11 +73,11 @@ func neuropixels(b *testing.B, bursty bool) spk.Planted {
 
 // BenchmarkAnswer times the default fit from file to report, beside the released command that SPK_TEST_RELEASED names.
 func BenchmarkAnswer(b *testing.B) {
-	released, ours := os.Getenv("SPK_TEST_RELEASED"), filepath.Join(b.TempDir(), "spk")
+	released := os.Getenv("SPK_TEST_RELEASED")
 	if released == "" {
 		b.Skip("SPK_TEST_RELEASED does not name the released command")
 	}
-	fixture.Check(b, exec.CommandContext(b.Context(), "go", "build", "-o", ours, "../cmd/spk").Run())
+	ours := buildCommand(b)
 	for _, name := range []string{"songbird", "achilles"} {
 		b.Run(name, func(b *testing.B) {
 			was, now := timeAnswer(b, released, "dataset:"+name), timeAnswer(b, ours, "dataset:"+name)

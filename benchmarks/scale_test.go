@@ -70,7 +70,7 @@ func BenchmarkMemory(b *testing.B) {
 	for _, spikes := range []int{100_000, 1_000_000, 10_000_000} {
 		b.Run(fmt.Sprint(spikes), func(b *testing.B) {
 			input := writeCSV(b, simulated(b, spikes).spikes, inTimeOrder, "%.5f")
-			measureFit(b, program, "ppseq", input, "--samples 40 --set num_anneals=0")
+			measureFit(b, program, "ppseq", input, "--samples 40 --set num_anneals=0 --set background=constant")
 		})
 	}
 }
