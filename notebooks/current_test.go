@@ -23,7 +23,8 @@ func (c cell) words() string {
 		_ = json.Unmarshal(output.Data["text/html"], &lines) // other outputs have none
 		text += picture.ReplaceAllString(strings.Join(lines, ""), "")
 	}
-	return text
+	// A progress bar leaves this behind, and whether one is shown depends on how long a fit took.
+	return strings.ReplaceAll(text, "<span></span>", "")
 }
 
 // checkCurrent compares a notebook's committed text and numbers with those of a new run, up to the
