@@ -12,6 +12,7 @@ import (
 
 	"github.com/spikebook/spikebook/internal/chain"
 	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/preview"
 	"github.com/spikebook/spikebook/internal/settings"
 	"github.com/spikebook/spikebook/internal/store"
 )
@@ -110,6 +111,7 @@ type fitting struct {
 	store    *store.Store
 	label    string
 	progress *display.Progress
+	preview  *preview.Preview // nil for none
 	release  func()
 
 	quiet, lastChainOnly bool
@@ -136,6 +138,7 @@ func (b *builder) begin(model, label string) *fitting {
 // end prints the store's notes, which would be missed if no card were shown.
 func (f *fitting) end() {
 	f.release()
+	f.preview.Close()
 	f.progress.Close()
 	for _, note := range f.store.Notes() {
 		if !f.quiet {
@@ -153,7 +156,7 @@ func (f *fitting) run(chains []chain.Chain, key store.Key, sweeps int) (ran int,
 		first = len(chains) - 1
 	}
 	ran, finished = chain.Job{
-		Chains: chains[first:], First: first, Sweeps: sweeps, Threads: f.threads,
+		Chains: f.preview.Follow(chains[first:]), First: first, Sweeps: sweeps, Threads: f.threads,
 		Store: f.store, Key: key, Label: f.label, CheckpointEvery: checkpointEvery,
 		Report: func(done, total int, statuses []string) {
 			details := make([]string, min(len(statuses), 8))

@@ -34,6 +34,7 @@ func (b PPSeq) runFit() PPSeqFit {
 		if earlier := b.withFirstDefaults(); earlier.key(data) != key {
 			fit.storeNotes = f.noteEarlier("fit", earlier.resultName(earlier.key(data)))
 		}
+		f.showRaster(b.recording)
 		draws, fit.ran, fit.err = resolved.sample(f, key)
 		if fit.err != nil {
 			return PPSeqFit{fitted: fitted{err: fmt.Errorf("PP-Seq of %s: %w", b.recording.data.Name, fit.err)}}
