@@ -66,7 +66,7 @@ func execute(t testing.TB, notebook []byte, dir string) []cell {
 	}
 	text, err := os.ReadFile(filepath.Join(dir, "test.ipynb"))
 	fixture.Check(t, err)
-	if len(text) > maxBytes {
+	if _, isTest := t.(*testing.T); isTest && len(text) > maxBytes {
 		t.Errorf("the executed notebook has %d bytes", len(text))
 	}
 	var executed struct{ Cells []cell }

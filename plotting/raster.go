@@ -6,6 +6,7 @@ import (
 	"image/color"
 	"math"
 	"slices"
+	"sort"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -40,7 +41,7 @@ type Raster struct {
 func (r Raster) Figure() Figure {
 	return newFigure(r.Title, defaultHeight, func(window Span) ([]*plot.Plot, error) {
 		p := newPanel(cmp.Or(r.XLabel, timeLabel), r.RowLabel)
-		p.Add(shading(r.Shaded), ticks{r})
+		p.Add(shading(r.Shaded), &ticks{r})
 		keys := groupLegend(r.Groups)
 		if r.Shaded != nil {
 			keys = append(keys, key{"held out", shade})
@@ -75,14 +76,14 @@ func (s shading) Plot(c draw.Canvas, p *plot.Plot) {
 
 type ticks struct{ Raster }
 
-func (t ticks) group(spike int) int {
+func (t *ticks) group(spike int) int {
 	if len(t.Groups) == 0 {
 		return -1
 	}
 	return t.Group(spike)
 }
 
-func (t ticks) colour(group int) color.NRGBA {
+func (t *ticks) colour(group int) color.NRGBA {
 	switch {
 	case group >= 0:
 		return groupColour(group)
@@ -92,7 +93,7 @@ func (t ticks) colour(group int) color.NRGBA {
 	return muted
 }
 
-func (t ticks) Plot(c draw.Canvas, p *plot.Plot) {
+func (t *ticks) Plot(c draw.Canvas, p *plot.Plot) {
 	from, _ := slices.BinarySearch(t.Time, p.X.Min)
 	to, _ := slices.BinarySearch(t.Time, math.Nextafter(p.X.Max, math.Inf(1)))
 	if to-from > maxVectorSpikes {
@@ -117,26 +118,50 @@ func (t ticks) Plot(c draw.Canvas, p *plot.Plot) {
 	}
 }
 
+// A patch holds the number of its spikes, and the sums of their colours' channels.
+type patch struct{ count, r, g, b float32 }
+
+// tally returns the patches of a grid over the panel, column by column. Spikes come in order of time, so
+// the column in use stays in the processor's cache.
+func (t *ticks) tally(p *plot.Plot, from, to, columns, rows int) []patch {
+	rowOf := make([]int, len(t.Rows))
+	for row := range rowOf {
+		rowOf[row] = int(math.Floor((1 - p.Y.Norm(float64(row))) * float64(rows)))
+	}
+	colours := make([]patch, 1+len(t.Groups))
+	for i := range colours {
+		colour := t.colour(i - 1)
+		colours[i] = patch{1, float32(colour.R), float32(colour.G), float32(colour.B)}
+	}
+	patches := make([]patch, columns*rows)
+	for column := range columns {
+		inColumn := sort.Search(to-from, func(i int) bool {
+			return min(int(p.X.Norm(t.Time[from+i])*float64(columns)), columns-1) > column
+		})
+		own := patches[column*rows : (column+1)*rows]
+		for spike := from; spike < from+inColumn; spike++ {
+			if row := t.Row(spike); 0 <= row && row < len(rowOf) && 0 <= rowOf[row] && rowOf[row] < rows {
+				at, colour := &own[rowOf[row]], &colours[1+t.group(spike)]
+				*at = patch{at.count + 1, at.r + colour.r, at.g + colour.g, at.b + colour.b}
+			}
+		}
+		from += inColumn
+	}
+	return patches
+}
+
 // paint gives each cell the mean colour of its spikes, fainter where they are
 // few, so that a crowded raster shows density and not a solid block.
-func (t ticks) paint(c draw.Canvas, p *plot.Plot, from, to int) {
+func (t *ticks) paint(c draw.Canvas, p *plot.Plot, from, to int) {
 	img := newBitmap(c)
 	width, height := img.Rect.Dx(), img.Rect.Dy()
 	columns, rows := min(width, int(c.Size().X/0.6)+1), min(max(int(math.Round(p.Y.Max-p.Y.Min)), 1), height)
-	type cell struct{ count, r, g, b float32 }
-	cells := make([]cell, columns*rows)
-	for spike := from; spike < to; spike++ {
-		column := min(int(p.X.Norm(t.Time[spike])*float64(columns)), columns-1)
-		if row := (1 - p.Y.Norm(float64(t.Row(spike)))) * float64(rows); row >= 0 && int(row) < rows {
-			at, colour := &cells[int(row)*columns+column], t.colour(t.group(spike))
-			*at = cell{at.count + 1, at.r + float32(colour.R), at.g + float32(colour.G), at.b + float32(colour.B)}
-		}
-	}
+	cells := t.tally(p, from, to, columns, rows)
 	// A cell is at full strength with twice the mean number of spikes.
 	full := max(2*float32(to-from)/float32(len(cells)), 1)
 	for i, at := range cells {
 		if at.count > 0 {
-			column, row := i%columns, i/columns
+			column, row := i/rows, i%rows
 			mean := color.NRGBA{R: uint8(at.r / at.count), G: uint8(at.g / at.count), B: uint8(at.b / at.count)}
 			area := image.Rect(column*width/columns, row*height/rows, (column+1)*width/columns, (row+1)*height/rows)
 			paint(img, area, blend(paper, mean, float64(min(at.count/full, 1))))

@@ -107,14 +107,14 @@ func (b ConvNMF) runFit() ConvNMFFit {
 
 	result := &convnmfResult{Recording: source, Seed: b.seed, Settings: settingsInUse(asked.keys(), b.keys(), b.given)}
 	name := store.Name{Key: b.recording.key().With(convnmfModel, convnmf.Version, b.config, b.seed), Kind: store.Result}
-	if !f.store.Get(name, decoder(&result.Factors)) {
+	if !fetch(f.store, name, &result.Factors) {
 		f.progress.Announce("factorising")
 		factors, err := convnmf.Run(f.ctx, source.Spikes, b.config, uint64(b.seed), f.threads)
 		if err != nil {
 			return ConvNMFFit{fitted: fitted{err: fmt.Errorf("convNMF of %s: %w", source.Name, err)}}
 		}
 		result.Factors = *factors
-		f.store.Put(name, f.label, encoder(factors))
+		keep(f.store, name, f.label, factors)
 		return result.fit(fitted{ran: b.config.Starts * b.config.Iterations, storeNotes: f.store.Notes()})
 	}
 	return result.fit(fitted{})

@@ -185,7 +185,7 @@ func obtain[C chain.Chain, R any](b *builder, a *about, p plan[C, R]) (result R,
 		return store.Name{Key: key.With(a.Model, b.seed).With(b.chains), Sweeps: b.samples, Kind: store.Result}
 	}
 	key, name := p.key.With(a.Model, b.seed), resultName(p.key)
-	if !f.store.Get(name, decoder(&result)) {
+	if !fetch(f.store, name, &result) {
 		if p.earlier != "" {
 			status.storeNotes = f.noteEarlier("fit", resultName(p.earlier))
 		}
@@ -201,7 +201,7 @@ func obtain[C chain.Chain, R any](b *builder, a *about, p plan[C, R]) (result R,
 		status.ran = ran
 		f.progress.Announce("summarising")
 		if result, a.Partial = p.summarise(chains, f.threads), !finished; finished {
-			f.store.Put(name, f.label, encoder(&result))
+			keep(f.store, name, f.label, &result)
 		}
 	}
 	status.about = a

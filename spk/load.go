@@ -10,6 +10,7 @@ import (
 	"github.com/spikebook/spikebook/datasets"
 	"github.com/spikebook/spikebook/internal/catalog"
 	"github.com/spikebook/spikebook/internal/readers"
+	"github.com/spikebook/spikebook/internal/recording"
 )
 
 // A Source is what Load reads: the path of a file, a DataFrame or a dataset.
@@ -35,11 +36,15 @@ func Load[S Source](source S, options ...Option) Recording {
 	}
 	switch source := any(source).(type) {
 	case string:
-		r.data, r.err = readers.File(source, given)
+		r.data, r.err = loadOnce("file "+source, given, func() (recording.Recording, error) {
+			return readers.File(source, given)
+		})
 	case dataframe.DataFrame:
 		r.data, r.err = readers.Frame(source, given)
 	case datasets.Dataset:
-		r.data, r.err = catalog.Named(source.Name).Read(context.Background(), given)
+		r.data, r.err = loadOnce("dataset "+source.Name, given, func() (recording.Recording, error) {
+			return catalog.Named(source.Name).Read(context.Background(), given)
+		})
 	}
 	return r
 }

@@ -30,7 +30,7 @@ func (b PPSeq) runFit() PPSeqFit {
 	resolved := b.resolved()
 	key := resolved.key(data)
 	name := resolved.resultName(key)
-	if !f.store.Get(name, decoder(&draws)) {
+	if !fetch(f.store, name, &draws) {
 		if earlier := b.withFirstDefaults(); earlier.key(data) != key {
 			fit.storeNotes = f.noteEarlier("fit", earlier.resultName(earlier.key(data)))
 		}
@@ -40,7 +40,7 @@ func (b PPSeq) runFit() PPSeqFit {
 			return PPSeqFit{fitted: fitted{err: fmt.Errorf("PP-Seq of %s: %w", b.recording.data.Name, fit.err)}}
 		}
 		if !draws.Partial {
-			f.store.Put(name, f.label+", "+display.Count(b.chains, "chain"), encoder(&draws))
+			keep(f.store, name, f.label+", "+display.Count(b.chains, "chain"), &draws)
 		}
 	}
 	fit.storeNotes = append(fit.storeNotes, f.store.Notes()...)

@@ -2,7 +2,6 @@ package spk
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -12,9 +11,9 @@ import (
 
 	"github.com/spikebook/spikebook/datasets"
 	"github.com/spikebook/spikebook/internal/behaviour"
-	"github.com/spikebook/spikebook/internal/catalog"
 	"github.com/spikebook/spikebook/internal/readers"
 	"github.com/spikebook/spikebook/internal/recording"
+	"github.com/spikebook/spikebook/internal/snapshot"
 	"github.com/spikebook/spikebook/internal/table"
 )
 
@@ -32,7 +31,9 @@ type Signals struct {
 func LoadSignals[S Source](source S, names ...string) (s Signals) {
 	switch source := any(source).(type) {
 	case string:
-		s.data, s.err = readers.SignalFile(source, names)
+		s.data, s.err = snapshot.OfFiles(fmt.Sprintf("%q %q", source, names), func() (readers.Signals, error) {
+			return readers.SignalFile(source, names)
+		})
 	case dataframe.DataFrame:
 		s.data, s.err = readers.FrameSheet(source, "the DataFrame", readers.TableOptions{}).Signals(names)
 	case datasets.Dataset:
@@ -42,8 +43,7 @@ func LoadSignals[S Source](source S, names ...string) (s Signals) {
 }
 
 func datasetSignals(dataset datasets.Dataset, names []string) Signals {
-	data, err := catalog.Named(dataset.Name).Read(context.Background(), readers.Options{})
-	signals, err := Recording{data: data, err: err}.signals(names)
+	signals, err := Load(dataset).signals(names)
 	return Signals{readers.Signals{Signals: signals}, err}
 }
 

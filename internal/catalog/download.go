@@ -14,6 +14,7 @@ import (
 
 	"github.com/spikebook/spikebook/internal/archive"
 	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/snapshot"
 	"github.com/spikebook/spikebook/internal/store"
 )
 
@@ -52,6 +53,7 @@ func (f remoteFile) locate(ctx context.Context) (string, error) {
 }
 
 func (f remoteFile) verify(path string) error {
+	snapshot.Consult(path)
 	file, err := os.Open(path)
 	if err != nil {
 		return err

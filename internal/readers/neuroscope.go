@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -43,7 +42,7 @@ func isNeuroscopeFile(name string) bool { return parseNeuroscopeName(name).kind 
 // readNeuroscope reads one electrode group if name is its .res or .clu file, and all
 // of them if name is the .xml file or is empty.
 func readNeuroscope(dir, name string, options Options) (Recording, error) {
-	entries, err := os.ReadDir(dir)
+	entries, err := listFolder(dir)
 	if err = cmp.Or(err, options.allowOnly(usesUnit, "Neuroscope's files")); err != nil {
 		return Recording{}, err
 	}

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -112,7 +111,7 @@ func (c *collector) clockRate(options Options, source string, stated func() (str
 }
 
 func readSideFile(dir, name string) (string, error) {
-	file, err := os.Open(filepath.Join(dir, name))
+	file, err := openFile(filepath.Join(dir, name))
 	if errors.Is(err, fs.ErrNotExist) {
 		return "", fs.ErrNotExist
 	} else if err != nil {
@@ -172,7 +171,7 @@ func withVector(dir, name string, read func(*tree.Node) error) error {
 }
 
 func withFile(path string, read func(*io.SectionReader) error) error {
-	file, err := os.Open(path)
+	file, err := openFile(path)
 	if err != nil {
 		return err
 	}

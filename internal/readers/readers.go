@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -68,7 +67,7 @@ func readAs(format string) func(Recording, error) (Recording, error) {
 }
 
 func readPath(path string, options Options) (Recording, error) {
-	file, err := os.Open(path)
+	file, err := openFile(path)
 	if err != nil {
 		return Recording{}, err
 	}

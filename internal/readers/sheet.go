@@ -19,6 +19,7 @@ import (
 	"github.com/spikebook/spikebook/internal/formats/parquet"
 	"github.com/spikebook/spikebook/internal/formats/tree"
 	"github.com/spikebook/spikebook/internal/recording"
+	"github.com/spikebook/spikebook/internal/snapshot"
 )
 
 // TableOptions say what a table of points or documents does not. The zero value says nothing.
@@ -94,6 +95,7 @@ func (s *Sheet) fill(read func() error) *Sheet {
 func OpenSheet(path string, options TableOptions) *Sheet {
 	s := &Sheet{name: filepath.Base(path), source: path, options: options}
 	return s.fill(func() error {
+		snapshot.Consult(path)
 		data, err := os.ReadFile(path)
 		file, budget := io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), tree.NewBudget(int64(len(data)))
 		switch {

@@ -6,7 +6,6 @@ import (
 	"io"
 	"io/fs"
 	"math"
-	"os"
 	"slices"
 	"strings"
 
@@ -40,7 +39,7 @@ func (s *Signals) add(name, unit string, times, values []float64) error {
 
 // SignalFile reads the named time series of an NWB file, or the named columns of a table. Errors name the file.
 func SignalFile(path string, names []string) (signals Signals, err error) {
-	file, err := os.Open(path)
+	file, err := openFile(path)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return signals, fmt.Errorf("%s: %w", path, pathErr.Err)
 	}

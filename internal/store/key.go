@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/spikebook/spikebook/internal/snapshot"
 )
 
 // A Key is a hash of everything that an entry depends on.
@@ -60,11 +62,15 @@ func appendValue(text []byte, v reflect.Value) []byte {
 
 // WithNumbers returns the key for k and a long list of numbers.
 func WithNumbers[T int32 | float64](k Key, numbers []T) Key {
+	return k.With(snapshot.Digest(numbers, digest))
+}
+
+func digest[T int32 | float64](numbers []T) []byte {
 	sum := sha256.New()
 	var buffer []byte
 	for chunk := range slices.Chunk(numbers, 1<<14) {
 		buffer, _ = binary.Append(buffer[:0], binary.LittleEndian, chunk) // cannot fail for these types
 		sum.Write(buffer)
 	}
-	return k.With(sum.Sum(nil))
+	return sum.Sum(nil)
 }

@@ -98,6 +98,9 @@ func (s *Store) Has(name Name) bool {
 	return err == nil
 }
 
+// Touch marks an entry as used. The time orders evictions; in a read-only store it does not matter.
+func (s *Store) Touch(name Name) { _ = os.Chtimes(s.path(name), time.Time{}, time.Now()) }
+
 // Get passes an entry to read, and reports whether that succeeded.
 func (s *Store) Get(name Name, read func(io.Reader) error) bool {
 	if s.Dir() == "" {
@@ -107,8 +110,7 @@ func (s *Store) Get(name Name, read func(io.Reader) error) bool {
 	err := archive.Read(path, func(_ archive.Header, r io.Reader) error { return read(r) })
 	switch {
 	case err == nil:
-		// The time orders evictions; in a read-only store it does not matter.
-		_ = os.Chtimes(path, time.Time{}, time.Now())
+		s.Touch(name)
 	case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ENOTDIR):
 	case errors.Is(err, fs.ErrPermission), errors.Is(err, archive.ErrNewer):
 		s.note("An entry in the fit store could not be read (%v), so it was computed again.", cause(err))
