@@ -41,7 +41,7 @@ func (f *finder) offerTrain(n *tree.Node, at place) {
 	plausible := c.named || isTimeName(n.Name) || n.Len() >= fewestUnnamed || alone
 	var refusal error
 	switch times := f.floats(n); {
-	case evenlySpaced(times):
+	case evenlySpaced(times), !c.named && !alone && len(at.around) > 0 && isFrameClock(times):
 		refusal = errTimeAxis("--axes spikes")
 	case areLabels(times):
 		refusal = errors.New("its values are a few whole numbers, as ids and counts are and times are not; " +
@@ -133,7 +133,11 @@ func (f *finder) offerTwoColumns(n *tree.Node, at place) bool {
 	default:
 		return false
 	}
-	if evenlySpaced(values[1-ids]) && !f.options.namesColumns() {
+	switch {
+	case !evenlySpaced(values[1-ids]) || f.options.namesColumns():
+	case takeTurns(values[ids]):
+		fit, note = possible, evenTimesNote
+	default:
 		return f.offer(candidate{path: at.path, what: "two columns", uses: usesUnit, read: func() (Recording, error) {
 			return Recording{}, errTimeAxis(fmt.Sprint("--time-column ", 2-ids))
 		}})

@@ -20,6 +20,7 @@ func (f *finder) offerNest(s *nest, at place) bool {
 	c := candidate{path: at.path, named: isSpikeName(s.name)}
 	if f.holdsCounts(s, f.asked(at.path)) && !f.areRising(s) {
 		c.what, c.uses, c.fit = s.size()+" counts", usesAxes|usesThreshold, f.fitAsCounts(s)
+		c.isMatrix = len(s.levels) == 0 && s.rank() == 2
 		c.read = func() (Recording, error) { return f.readCounts(s, at) }
 		if f.options.Threshold != nil {
 			c.what = s.size() + " amplitudes"
@@ -344,8 +345,8 @@ func (f *finder) unfold(s *nest, along int) error {
 	return nil
 }
 
-// guessTimeAxes completes the hints. Levels with none are neurons, as tetrodes and their clusters are, unless
-// they could as well be trials.
+// guessTimeAxes completes the hints. Levels with none are neurons, as tetrodes and their clusters are, with a
+// note if they could as well be trials. They are refused only if they can hardly be anything else.
 func (f *finder) guessTimeAxes(s *nest, at place, paired bool) error {
 	unknown := 0
 	for _, a := range s.axes {
@@ -359,12 +360,15 @@ func (f *finder) guessTimeAxes(s *nest, at place, paired bool) error {
 	case unknown == 0:
 	case unknown == 1 && (paired || hasNeurons && s.inRecord && s.axes[0] == neuronAxis && f.looksLikeTrials(s)):
 		rest = trialAxis
+	case len(s.axes) == 1 && s.levels[0].labels == nil && len(s.notes) == 0 && f.areManyAndBrief(s):
+		s.notes = append(s.notes, "Took each of the brief trains as a neuron. If they are one neuron's trials, say --axes trials.")
 	case unknown == 1 && (hasTrials || len(s.axes) == 1):
-	case s.grid || s.inRecord || hasTrials || paired || f.looksLikeTrials(s):
+	case s.grid || s.inRecord || hasTrials || paired || f.areManyAndBrief(s):
 		return s.errUnclear(at)
-	case s.spikesInEach() < manySpikes:
-		s.notes = append(s.notes, fmt.Sprintf("Took each level of the nesting as groups of neurons, such as tetrodes. "+
-			"If one is trials, say so, as in --axes %s.", joinAxes(s.exampleAxes(true))))
+	case s.spikesInEach() < manySpikes || s.isEven():
+		s.notes = append(s.notes, fmt.Sprintf("Took every array of the nesting as a neuron, as with tetrodes and their clusters. "+
+			"That is wrong if a level is trials; then say --axes %s or --axes %s, from the outside in (spk.Axes).",
+			joinAxes(s.exampleAxes(true)), joinAxes(s.exampleAxes(false))))
 	}
 	for depth, a := range s.axes {
 		s.axes[depth] = cmp.Or(a, rest)
@@ -393,15 +397,27 @@ func (s *nest) spikesInEach() int {
 	return spikes / max(s.filled(), 1)
 }
 
-// looksLikeTrials reports whether the innermost lists are all as long, or all brief, with few spikes in each array.
+// looksLikeTrials reports whether the innermost lists are all as long, with few spikes in each array, or are brief.
 func (f *finder) looksLikeTrials(s *nest) bool {
-	const briefSeconds, manyArrays = 10, 20
-	brief := !slices.ContainsFunc(s.leaves, func(l leaf) bool {
-		return slices.ContainsFunc(f.floats(l.array), func(time float64) bool { return time > briefSeconds })
-	})
+	return s.spikesInEach() < manySpikes && s.isEven() || f.areManyAndBrief(s)
+}
+
+func (s *nest) isEven() bool {
 	inner := s.levels[len(s.levels)-1]
-	even := !inner.ragged && inner.size > 1
-	return s.spikesInEach() < manySpikes && (even || brief && s.filled() >= manyArrays)
+	return !inner.ragged && inner.size > 1
+}
+
+// areManyAndBrief reports whether many arrays all end within seconds, as no recording of so many neurons does.
+func (f *finder) areManyAndBrief(s *nest) bool {
+	const briefSeconds, manyArrays = 5, 12
+	tick := []float64{1}
+	if unit, err := f.options.unit(s.timing().stated); err == nil { // reading reports the error
+		toSeconds(tick, unit, f.options.SampleRate)
+	}
+	late := func(time float64) bool { return time*tick[0] > briefSeconds }
+	return s.filled() >= manyArrays && !slices.ContainsFunc(s.leaves, func(l leaf) bool {
+		return slices.ContainsFunc(f.floats(l.array), late)
+	})
 }
 
 // exampleAxes has trials in the innermost level, or else in the outermost.

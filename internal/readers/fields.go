@@ -48,6 +48,11 @@ func findTable(record *tree.Node, options Options) (t spikeTable, found bool) {
 			vectors = append(vectors, item)
 		}
 	}
+	if curated := record.Field("clusters").Field("main"); isVector(curated) { // Klusta keeps each clustering by name
+		clusters := *curated
+		clusters.Name = "clusters"
+		vectors = append(vectors, &clusters)
+	}
 	tried := map[int]bool{}
 	for _, times := range vectors {
 		wanted := isTimeName(times.Name) || times.Name == "spikes" || options.TimeColumn != ""
@@ -77,7 +82,7 @@ func findTable(record *tree.Node, options Options) (t spikeTable, found bool) {
 func (f *finder) offerFields(record *tree.Node, at place, through string) bool {
 	t, found := findTable(record, f.options)
 	if !found {
-		if through == "" && f.offerRagged(record, at) {
+		if through == "" && f.offerRagged(record, at) || f.offerPairedLists(record, at, through) {
 			return true
 		}
 		f.offerUnnamedPair(record, at, through)
@@ -143,6 +148,36 @@ func (f *finder) offerUnnamedPair(record *tree.Node, at place, through string) {
 		})
 		return
 	}
+}
+
+// offerPairedLists offers a list of each trial's times with a list of their neurons beside it.
+func (f *finder) offerPairedLists(record *tree.Node, at place, through string) bool {
+	find := func(named func(string) bool) *tree.Node {
+		for _, item := range record.Items {
+			if item.Kind == tree.List && named(item.Name) {
+				return item
+			}
+		}
+		return nil
+	}
+	times, ids := find(isTimeName), find(func(name string) bool { return neuronRank(name) > 0 })
+	if times == nil || ids == nil || through != "" && through != normalPath(times.Name) {
+		return false
+	}
+	s, neurons := f.gather(times, "", false), f.gather(ids, "", false)
+	if s.foreign || neurons.foreign || len(s.levels) != 1 || len(s.leaves) != len(neurons.leaves) {
+		return false
+	}
+	mixed := false // or else each item is one neuron's, as with CellExplorer's ids
+	for i, l := range neurons.leaves {
+		values := f.floats(l.array)
+		if len(values) != s.leaves[i].array.Len() || !allWhole(values) {
+			return false
+		}
+		mixed = mixed || distinct(values) > 1 && distinct(values) < len(values)
+		s.leaves[i].neurons = l.array
+	}
+	return mixed && f.offerNest(s, at.field(record, times.Name))
 }
 
 // offerRagged offers one vector of every neuron's times in turn, with another of where each ends or how many each has.

@@ -27,7 +27,7 @@ type folder struct {
 }
 
 func openFolder(dir string) (*folder, error) {
-	entries, err := os.ReadDir(dir)
+	entries, err := listFolder(dir)
 	d := &folder{dir: dir}
 	for _, entry := range entries {
 		d.names = append(d.names, entry.Name())
@@ -48,7 +48,7 @@ func (d *folder) matching(test func(name string) bool) []string {
 }
 
 func (d *folder) open(name string) (*io.SectionReader, error) {
-	file, err := os.Open(filepath.Join(d.dir, name))
+	file, err := openFile(filepath.Join(d.dir, name))
 	if err != nil {
 		return nil, err
 	}
@@ -118,8 +118,48 @@ func readFolder(dir string, options Options) (Recording, error) {
 			return readFolder(filepath.Join(dir, inner), options)
 		}
 	}
+	if files := d.neuronFiles(); files != nil {
+		return d.readNeuronFiles(files, options)
+	}
 	return Recording{}, fmt.Errorf("the folder has neither Phy's %s nor the files of another known program; name a file or folder within it: %s",
 		phyTimes, recording.Excerpt(d.names))
+}
+
+// neuronFiles returns the files with names such as unit7.txt, if there are several and all are named alike.
+func (d *folder) neuronFiles() []string {
+	files := d.matching(func(name string) bool {
+		start := beforeDigits(name)
+		return start != name && among(filepath.Ext(name), ".txt .csv .npy") && mentions(start, "neuron unit cell cluster")
+	})
+	differs := func(name string) bool {
+		return beforeDigits(name) != beforeDigits(files[0]) || filepath.Ext(name) != filepath.Ext(files[0])
+	}
+	if len(files) < 2 || slices.ContainsFunc(files, differs) {
+		return nil
+	}
+	return files
+}
+
+func (d *folder) readNeuronFiles(files []string, options Options) (Recording, error) {
+	const what = "a file of times for each neuron"
+	if err := options.allowOnly(usesUnit, what); err != nil {
+		return Recording{}, err
+	}
+	f := newFinder(d.budget(files...), options)
+	var trains []*tree.Node
+	for _, file := range files {
+		train := d.array(file, strings.TrimSuffix(file, filepath.Ext(file)), f.budget)
+		if times := f.floats(train); !isVector(train) || !ascends(times) || areLabels(times) || evenlySpaced(times) {
+			return Recording{}, fmt.Errorf("%s is not one column of spike times in order, so the folder is not %s; "+
+				"name a file within it: %s", file, what, recording.Excerpt(files))
+		}
+		trains = append(trains, train)
+	}
+	s := f.gather(listOf("", trains), "", true)
+	s.axes = []axis{neuronAxis}
+	r, err := f.readTrains(s, place{})
+	r.ReadAs = what
+	return r, err
 }
 
 // readWithNeighbours reads a file that is only part of a recording together with the rest, and reports whether it is one.

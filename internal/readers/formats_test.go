@@ -12,6 +12,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/recording"
 )
 
 // The spikes in every file of testdata. Counts and Python's lists number their neurons from 0.
@@ -95,6 +96,10 @@ func TestMetadataFollowsItsNeurons(t *testing.T) {
 		"[{trials [10 11] [{side [] [left right]} {start_time [0 1] []} {stop_time [1 2] []}]}]"
 	if got != want {
 		t.Errorf("NWB gave\n%s, want\n%s", got, want)
+	}
+	stable, _ := recording.ParseCondition("stable=True")
+	if rows, err := stable.Rows(r.Neurons()); fmt.Sprint(rows) != "[2 3]" {
+		t.Errorf("stable=True chose the rows %v (%v), want [2 3]", rows, err)
 	}
 	r, err = File("testdata/explorer.mat", Options{})
 	if got := fmt.Sprint(traitsOf(r, "region")); got != "[CA1 Ü CA1]" {

@@ -47,10 +47,15 @@ func chooseLayout(header []string, rows [][]string, options Options) (l layout, 
 	neuronNamed := l.neuron >= 0
 	err = l.infer(header, rest)
 	if l.time >= 0 && !neuronNamed && options.TimeColumn == "" && describeColumn(rows, l.time).even {
-		if len(rest) > 0 && width > 1 {
-			return l, fmt.Errorf("if the other columns are counts, %s; otherwise %w", adviseCounts, errTimeAxis(fmt.Sprint("--time-column ", l.time+1)))
+		refusal := errTimeAxis(fmt.Sprint("--time-column ", l.time+1))
+		switch {
+		case header == nil && l.neuron >= 0 && describeColumn(rows, l.neuron).turns:
+			l.notes = append(l.notes, evenTimesNote)
+		case len(rest) > 0 && width > 1:
+			return l, fmt.Errorf("if the other columns are counts, %s; otherwise %w", adviseCounts, refusal)
+		default:
+			return l, refusal
 		}
-		return l, errTimeAxis(fmt.Sprint("--time-column ", l.time+1))
 	}
 	if err != nil || l.perNeuron != nil {
 		return l, err
@@ -165,6 +170,7 @@ type column struct {
 	position, values, distinct int
 	numeric                    bool // most values are numbers: a stray word is an error on its line
 	whole, ascending, even     bool
+	turns                      bool // it is text, or numbers that change from row to row as ids do
 	counts                     bool // whole numbers, all different, such as row numbers
 	compact                    bool // it fills every row, with values that are small for their number, as ids are
 }
@@ -196,6 +202,7 @@ func describeColumn(rows [][]string, position int) column {
 	}
 	c.distinct, c.numeric = len(seen), 2*len(numbers) >= c.values
 	c.whole, c.ascending, c.even = allWhole(numbers), ascends(numbers), evenlySpaced(numbers)
+	c.turns = !c.numeric || takeTurns(numbers)
 	c.counts = len(numbers) == len(rows) && c.whole && c.distinct == len(rows)
 	c.compact = len(rows) > 0 && len(numbers) == len(rows) && slices.Max(numbers) < compactSpread*float64(len(numbers))
 	return c

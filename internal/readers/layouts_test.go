@@ -94,6 +94,8 @@ type layoutCase struct {
 	text string
 	// flags are given at once. If advice is not empty the file must be refused with it, and is then read by following it.
 	flags, advice string
+	warning       string // likewise, but the file must be read with it in a note
+	adding        string // the flags for which the advice leaves the values to the user
 	want, note    string
 }
 
@@ -114,7 +116,13 @@ func (c layoutCase) check(t *testing.T) {
 		if c.want == "" {
 			return
 		}
-		r, err = c.read(withFlags(options, c.advice))
+		r, err = c.read(withFlags(withFlags(options, c.advice), c.adding))
+	}
+	if c.warning != "" {
+		if !strings.Contains(fmt.Sprint(r.Notes), c.warning) {
+			t.Fatalf("got the notes %q and the error %v, want the advice %q", r.Notes, err, c.warning)
+		}
+		r, err = c.read(withFlags(options, c.warning))
 	}
 	fixture.Check(t, err)
 	checkSound(t, r)
@@ -141,9 +149,9 @@ func timeLayouts() map[string]layoutCase {
 	neurons, times, trials := vec(1, 2, 1, 2, 1, 2), vec(0.1, 0.2, 0.4, 0.15, 0.3, 0.35), vec(1, 1, 1, 2, 2, 2)
 	const rows = "1,1,0.1\n1,2,0.2\n1,1,0.4\n2,2,0.15\n2,1,0.3\n2,2,0.35\n"
 	return map[string]layoutCase{
-		"neurons of trials": {root: rec("spikes", cells(cells(a, c), cells(b, d))), advice: "--axes neurons,trials", want: twoTrials},
-		"trials of neurons": {root: rec("spikes", cells(cells(a, b), cells(c, d))), advice: "--axes trials,neurons", want: twoTrials},
-		"tetrodes": {root: rec("spikes", cells(cells(a, b), cells(c, d))), advice: "--axes neurons,neurons",
+		"neurons of trials": {root: rec("spikes", cells(cells(a, c), cells(b, d))), warning: "--axes neurons,trials", want: twoTrials},
+		"trials of neurons": {root: rec("spikes", cells(cells(a, b), cells(c, d))), warning: "--axes trials,neurons", want: twoTrials},
+		"tetrodes": {root: rec("spikes", cells(cells(a, b), cells(c, d))), note: "wrong if a level is trials",
 			want: "1_1@0.1 2_2@0.15 1_2@0.2 2_1@0.3 2_2@0.35 1_1@0.4"},
 		"sessions":     {root: rec("s", cells(rec("spikes", cells(a, b)), rec("spikes", cells(c)))), advice: "--var 's{1}'", want: "1@0.1 2@0.2 1@0.4"},
 		"too few axes": {root: cells(cells(a, b), cells(c, d)), flags: "--axes neurons", advice: "--axes trials,neurons,spikes", want: twoTrials},

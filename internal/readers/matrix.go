@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/formats/tree"
 	"github.com/spikebook/spikebook/internal/recording"
 )
@@ -17,11 +18,14 @@ import (
 // A word may only be its first field, and is then its label.
 func numbersOf(row []string) (label string, numbers []float64, err error) {
 	for position, field := range row {
+		if name, first, found := strings.Cut(field, ": "); found && position == 0 {
+			label, field = name, strings.TrimSpace(first)
+		}
 		x, style := parseNumber([]byte(field))
 		switch {
 		case isMissing(field):
 			x = math.NaN()
-		case style == notNumber && position == 0:
+		case style == notNumber && position == 0 && label == "":
 			label = field
 			continue
 		case style == notNumber:
@@ -65,11 +69,13 @@ type textMatrix struct {
 	labels []string // of the rows
 	rows   [][]float64
 	width  int
+	blanks []int // the blank lines above each row but the first
 	styles styleExamples
 }
 
 func (f form) readNumbers(body *records) (m textMatrix, err error) {
 	var fields [][]byte
+	previous, blanks := 0, 0
 	for {
 		next, err := body.next()
 		if errors.Is(err, io.EOF) {
@@ -79,9 +85,18 @@ func (f form) readNumbers(body *records) (m textMatrix, err error) {
 		}
 		fields = split(fields, next.text, f.separator)
 		row := texts(fields)
+		blanks += next.line - previous - 1
+		previous = next.line
+		if isFiller(next.text, fields) && !isComment(next.text) {
+			blanks++
+		}
 		if isFiller(next.text, fields) || slices.Equal(row, f.header) {
 			continue
 		}
+		if len(m.rows) > 0 {
+			m.blanks = append(m.blanks, blanks)
+		}
+		blanks = 0
 		label, numbers, err := numbersOf(row)
 		if err != nil {
 			return m, fmt.Errorf("line %d: %w", next.line, err)
@@ -134,6 +149,9 @@ func (f form) readMatrix(body *records, options Options) (Recording, error) {
 	if byLine {
 		return m.readTrains(finder, axes)
 	}
+	if slices.Contains(axes, binAxis) && slices.ContainsFunc(f.header, isTrialID) {
+		return m.readTrialsOfCounts(finder, f.header, axes)
+	}
 	columns := m.dropAxis(f.header)
 	if err := finder.budget.Spend(len(m.rows), 16*m.width); err != nil {
 		return Recording{}, err
@@ -175,6 +193,21 @@ func (m *textMatrix) dropAxis(header []string) []string {
 	return header[1:]
 }
 
+// addSilentTrains makes a train of each blank line between lines with no labels, which only their order names.
+// It returns their number, which is 0 if every line is set off by a blank one.
+func (m *textMatrix) addSilentTrains() (added int) {
+	if !slices.Contains(m.blanks, 0) || slices.ContainsFunc(m.labels, isFilled) {
+		return 0
+	}
+	rows := m.rows[:1:1]
+	for i, blanks := range m.blanks {
+		rows = append(append(rows, make([][]float64, blanks)...), m.rows[i+1])
+	}
+	added = len(rows) - len(m.rows)
+	m.rows, m.labels = rows, make([]string, len(rows))
+	return added
+}
+
 func (m textMatrix) readTrains(f *finder, axes []axis) (Recording, error) {
 	s := &nest{first: 1, axes: slices.DeleteFunc(axes, func(a axis) bool { return a == spikeAxis })}
 	if axes == nil {
@@ -189,6 +222,9 @@ func (m textMatrix) readTrains(f *finder, axes []axis) (Recording, error) {
 	}
 	if m.takeLeadingIDs() {
 		s.notes = append(s.notes, "Took the first number of each line as its id.")
+	}
+	if silent := m.addSilentTrains(); silent > 0 {
+		s.notes = append(s.notes, fmt.Sprintf("Took %s as having no spikes.", display.Count(silent, "blank line")))
 	}
 	s.levels = []level{{size: len(m.rows), labels: idsOf(recording.Column{Texts: m.labels})}}
 	if s.levels[0].labels == nil && slices.ContainsFunc(m.labels, isFilled) {

@@ -26,7 +26,7 @@ func (f *finder) offerMembers(record *tree.Node, at place) bool {
 		}
 		if slices.ContainsFunc(members, isVector) {
 			members = slices.DeleteFunc(members, func(n *tree.Node) bool { return !isVector(n) || !f.couldBeTrain(n) })
-		} else if axisNamed(name) == "" { // such as sessions, of which one must be chosen
+		} else if axisNamed(name) == "" && !f.hasAxisFor(members) { // such as sessions, of which one must be chosen
 			continue
 		}
 		if len(members) < 2 {
@@ -41,6 +41,13 @@ func (f *finder) offerMembers(record *tree.Node, at place) bool {
 		}
 	}
 	return false
+}
+
+// hasAxisFor reports whether the user named one axis more than each of some arrays has.
+func (f *finder) hasAxisFor(members []*tree.Node) bool {
+	return !slices.ContainsFunc(members, func(n *tree.Node) bool {
+		return n.Kind != tree.Numbers || len(n.Shape)+1 != len(f.axes)
+	})
 }
 
 func listOf(name string, members []*tree.Node) *tree.Node {

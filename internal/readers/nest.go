@@ -61,6 +61,7 @@ func firstIndex(n *tree.Node) int {
 // offerList offers a list of trains or of counts. field, if not empty, names the field of its records that has them.
 func (f *finder) offerList(list *tree.Node, at place, field string) bool {
 	nest := f.gather(list, field, false)
+	nest.weak = isMarkerName(list.Name)
 	inner := at
 	if field != "" {
 		inner.path += "." + field

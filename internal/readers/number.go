@@ -95,6 +95,11 @@ func isMissing(field string) bool {
 // parseClock reads a time such as 12:30:00 or 01:02.5 as seconds. Two parts are minutes and seconds if
 // the last has decimals, and otherwise hours and minutes, as in a spreadsheet.
 func parseClock(text string) (seconds float64, isClock bool) {
+	if days, clock, found := strings.Cut(text, " days "); found { // as pandas writes a duration
+		whole, err := strconv.Atoi(days)
+		seconds, isClock = parseClock(strings.TrimPrefix(clock[:min(len(clock), longestClock)], "+"))
+		return float64(whole)*secondsInDay + seconds, isClock && err == nil && len(clock) <= longestClock
+	}
 	text, negative := strings.CutPrefix(text, "-")
 	parts := strings.Split(text, ":")
 	if len(parts) == 2 && !strings.ContainsAny(parts[1], ".,") {
@@ -115,6 +120,11 @@ func parseClock(text string) (seconds float64, isClock bool) {
 	}
 	return seconds, true
 }
+
+const (
+	secondsInDay = 24 * 60 * 60
+	longestClock = len("+23:59:59.999999999")
+)
 
 // styleExamples has a time that was written in each style, or "".
 type styleExamples [numberStyles]string

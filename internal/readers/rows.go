@@ -185,6 +185,9 @@ func (r *rowReader) parseTime(field []byte) (float64, error) {
 	switch {
 	case len(field) == 0:
 		return 0, errors.New("the time is missing; fill it in or remove the row")
+	case style == notNumber && field[0] == '[':
+		return 0, fmt.Errorf("the time %.40q is a list; save the table as Parquet, or with a row for each spike, "+
+			"as pandas' explode makes it", field)
 	case style == notNumber:
 		return 0, fmt.Errorf("the time %.40q is not a plain number; write it without units or thousands separators", field)
 	case math.IsNaN(time) || math.IsInf(time, 0):

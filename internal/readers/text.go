@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -49,6 +50,18 @@ func readLines(text io.Reader, about textSource, options Options) (Recording, er
 	if err = cmp.Or(err, options.allowOnly(^usesVariable, "a text table")); err != nil {
 		return Recording{}, err
 	}
+	r, err := readSampled(sample, input, about, options)
+	if err != nil && looksLikeJSON.Match(sample[0].text) {
+		return r, errors.New("it is JSON or a printed list, from which spikes are not read; " +
+			"save a table with the columns neuron and time, or a train on each line with no brackets")
+	}
+	return r, err
+}
+
+var looksLikeJSON = regexp.MustCompile(`^\s*[\[{]\s*($|[\[{"'\d])`)
+
+// readSampled reads text whose first records have been taken from the input.
+func readSampled(sample []record, input *lines, about textSource, options Options) (Recording, error) {
 	if bytes.HasPrefix(sample[0].text, []byte(mcsMagic)) {
 		return readMCS(&records{sample, input}, options)
 	}

@@ -150,12 +150,20 @@ func ascends(values []float64) bool {
 // evenlySpaced reports whether values are a time axis or a run of numbers, allowing for their rounding.
 func evenlySpaced(values []float64) bool {
 	const tooFewToTell, rounding = 8, 0.02
-	if len(values) < tooFewToTell {
-		return false
-	}
+	return len(values) >= tooFewToTell && stepsWithin(values, rounding)
+}
+
+// isFrameClock reports whether many values are nearly evenly spaced, as a camera's measured times are.
+func isFrameClock(values []float64) bool {
+	const tooFewToTell, jitter = 50, 0.1
+	return len(values) >= tooFewToTell && stepsWithin(values, jitter)
+}
+
+// stepsWithin reports whether values rise by steps that all differ from their mean by at most a share of it.
+func stepsWithin(values []float64, share float64) bool {
 	step := (values[len(values)-1] - values[0]) / float64(len(values)-1)
 	for i := 1; i < len(values); i++ {
-		if !(math.Abs(values[i]-values[i-1]-step) <= rounding*step) {
+		if !(math.Abs(values[i]-values[i-1]-step) <= share*step) {
 			return false
 		}
 	}
@@ -175,6 +183,22 @@ func distinct(values []float64) int {
 	sorted := slices.Sorted(slices.Values(values[:min(len(values), distinctSample)]))
 	return len(slices.CompactFunc(sorted, func(a, b float64) bool { return cmp.Compare(a, b) == 0 }))
 }
+
+// takeTurns reports whether whole numbers beside evenly spaced times change as neurons' ids do. Counts in bins
+// have zeros and often stay the same from row to row, and trial numbers nearly always do.
+func takeTurns(values []float64) bool {
+	const seldom, often = 0.15, 0.6
+	repeats := 0.0
+	for i := 1; i < len(values); i++ {
+		if values[i] == values[i-1] {
+			repeats++
+		}
+	}
+	share := repeats / float64(len(values))
+	return areLabels(values) && (share < seldom || share < often && !slices.Contains(values, 0))
+}
+
+const evenTimesNote = "The times are evenly spaced, as a time axis is. This is right only if the other column holds neurons, and not counts."
 
 func errTimeAxis(way string) error {
 	return fmt.Errorf("its times are evenly spaced, as a time axis is and spikes are not; if they are spikes all the same, say %s", way)

@@ -25,6 +25,7 @@ type candidate struct {
 	path, what string
 	fit        fit
 	named      bool // its name says that it holds spikes
+	isMatrix   bool // one matrix of counts
 	uses       use
 	read       func() (Recording, error)
 }
@@ -70,6 +71,9 @@ func readVariables(root *tree.Node, budget *tree.Budget, options Options) (Recor
 func (f *finder) read(root *tree.Node) (r Recording, err error) {
 	if f.axes, err = f.options.axes(); err != nil {
 		return r, err
+	}
+	if root.Problem != nil {
+		return r, root.Problem
 	}
 	f.options.Variable = normalPath(f.options.Variable)
 	f.visit(root, place{})
@@ -129,8 +133,19 @@ func (f *finder) choose(root *tree.Node) (candidate, error) {
 		choices = append(choices, cmp.Or(c.path, "its top level")+": "+c.what)
 	}
 	example := best[max(slices.IndexFunc(best, func(c candidate) bool { return c.named && c.path != "" }), 0)]
-	return candidate{}, fmt.Errorf("several variables could be the spikes, %s; choose one, as in --var %s (spk.Variable)",
-		recording.Excerpt(choices), shellWord(cmp.Or(example.path, best[1].path)))
+	return candidate{}, fmt.Errorf("several variables could be the spikes, %s; choose one, as in --var %s (spk.Variable)%s",
+		recording.Excerpt(choices), shellWord(cmp.Or(example.path, best[1].path)), f.adviseJoining(best))
+}
+
+// adviseJoining is for matrices of counts whose names differ only by a number.
+func (f *finder) adviseJoining(candidates []candidate) string {
+	differs := func(c candidate) bool {
+		return !c.isMatrix || beforeDigits(c.path) == c.path || beforeDigits(c.path) != beforeDigits(candidates[0].path)
+	}
+	if f.axes != nil || slices.ContainsFunc(candidates, differs) {
+		return ""
+	}
+	return ", or if each is a trial say --axes trials,neurons,bins"
 }
 
 func (f *finder) nothingFits(root *tree.Node) error {

@@ -78,7 +78,8 @@ func readWorkbook(archive *zip.Reader, budget *tree.Budget, options Options) (Re
 	case len(filled) == 0:
 		return Recording{}, errors.New("there are no spikes in it")
 	case len(filled) > 1:
-		return Recording{}, fmt.Errorf("several sheets could be the spikes, %s; choose one, as in --var %s (spk.Variable)",
+		return Recording{}, fmt.Errorf("several sheets could be the spikes, %s; choose one, as in --var %s (spk.Variable). "+
+			"If each is a neuron, put their times side by side in one sheet, under their names",
 			recording.Excerpt(filled), shellWord(filled[0]))
 	case failure != nil:
 		return Recording{}, fmt.Errorf("sheet %q: %w", filled[0], failure)

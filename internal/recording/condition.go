@@ -66,7 +66,7 @@ func (c Condition) holds(column Column, row int) bool {
 		if number, err := strconv.ParseFloat(value, 64); err == nil && column.Texts == nil {
 			return number == column.Numbers[row]
 		}
-		return strings.EqualFold(value, column.Text(row))
+		return column.matches(row, value)
 	}
 	if !c.orders() {
 		return slices.ContainsFunc(c.values, equals) == (c.operator == "=")

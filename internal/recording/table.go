@@ -154,8 +154,8 @@ func (t Table) Where(column string, values []string) (rows []int, err error) {
 	}
 	var seen []string
 	for row := range t.IDs {
-		text := c.Text(row)
-		if seen = append(seen, text); slices.ContainsFunc(values, func(value string) bool { return strings.EqualFold(value, text) }) {
+		seen = append(seen, c.Text(row))
+		if slices.ContainsFunc(values, func(value string) bool { return c.matches(row, value) }) {
 			rows = append(rows, row)
 		}
 	}
@@ -163,6 +163,14 @@ func (t Table) Where(column string, values []string) (rows []int, err error) {
 		return nil, fmt.Errorf("none of the %s has the %s %s; the values are %s", t.Name, column, Excerpt(values), Excerpt(slices.Compact(seen)))
 	}
 	return rows, nil
+}
+
+// matches compares a row's text with a value, in any case. Files keep true and false as the numbers 1 and 0.
+func (c Column) matches(row int, value string) bool {
+	if number, isTruth := map[string]float64{"false": 0, "true": 1}[strings.ToLower(value)]; isTruth && c.Texts == nil {
+		return c.Numbers[row] == number
+	}
+	return strings.EqualFold(value, c.Text(row))
 }
 
 // Within returns the positions of the values from low to high. what names them in the error.

@@ -63,7 +63,11 @@ func (c converter) node(v *value, depth int) (*tree.Node, error) {
 	case v.calls("scalar"):
 		return c.array(v.args.item(1), v.args.item(0), &value{}, false, depth)
 	}
-	return tree.Unreadable("", fmt.Errorf("it is a pickled %.80s, which only Python can load; save its times with numpy.savez", v.text)), nil
+	way := "save its times with numpy.savez"
+	if strings.HasPrefix(v.text, "pandas.") {
+		way = "save it with to_parquet or to_csv"
+	}
+	return tree.Unreadable("", fmt.Errorf("it is a pickled %.80s, which only Python can load; %s", v.text, way)), nil
 }
 
 func (c converter) dictionary(entries []*value, depth int) (*tree.Node, error) {

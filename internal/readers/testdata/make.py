@@ -28,7 +28,7 @@ def cell(items, shape=None):
 np.save("pairs.npy", np.column_stack([NEURONS, TIMES]))
 np.save("pairs-time-first.npy", np.asfortranarray(np.array([TIMES, NEURONS], ">f4")))
 np.save("pairs-samples.npy", np.column_stack([NEURONS, TIMES * 1000]).astype("u4"))
-np.save("fields.npy", np.rec.fromarrays([NEURONS.astype("U2"), TIMES * 1000], names="unit,time_ms"))
+np.save("fields.npy", np.rec.fromarrays([NEURONS.astype("U2"), TIMES * 1000], formats="U2,f8", names="unit,time_ms"))
 np.save("counts.npy", COUNTS.astype("f2"))
 np.save("trials.npy", np.asfortranarray(np.stack([COUNTS[:, :4], COUNTS[:, 4:]]).astype(bool)))
 np.save("objects.npy", cell(TRAINS)[0])
@@ -38,7 +38,8 @@ np.savez("trains.npz", **{str(n + 1): t for n, t in enumerate(TRAINS)})
 signal = np.sin(np.arange(60.0)).reshape(6, 10)
 scipy.io.savemat("cells-v5.mat", {"units": cell(TRAINS), "lfp": signal, "fs": 1000.0, "note": "mouse"})
 scipy.io.savemat("explorer.mat", {"spikes": {
-    "times": cell(TRAINS), "ts": cell([t * 1000 for t in TRAINS]), "UID": [1.0, 2, 3], "brainRegion": cell(["CA1", "Ü", "CA1"]),
+    "times": cell(TRAINS), "ts": cell([t * 1000 for t in TRAINS]), "UID": [1.0, 2, 3],
+    "brainRegion": cell(["CA1", "Ü", "CA1"]),
 }}, do_compression=True)
 scipy.io.savemat("struct-array.mat", {"units": np.array([(t, 1.5) for t in TRAINS], [("times", "O"), ("depth", "O")])})
 scipy.io.savemat("several.mat", {"a": cell(TRAINS), "b": {"c": np.column_stack([NEURONS, TIMES])}}, do_compression=True)
@@ -70,7 +71,8 @@ for name, version in (("units.nwb", "earliest"), ("units-latest.nwb", "latest"))
         f.create_dataset("general/extracellular_ephys/electrodes/location", data=["V1", "CA1"], dtype=TEXT)
         units = f.create_group("units")
         units["id"] = [3, 1, 2]
-        units.create_dataset("spike_times", data=np.concatenate([TRAINS[2], *TRAINS[:2]]), chunks=(2,), maxshape=(None,), compression="gzip")
+        units.create_dataset("spike_times", data=np.concatenate([TRAINS[2], *TRAINS[:2]]),
+                             chunks=(2,), maxshape=(None,), compression="gzip")
         units["spike_times_index"] = np.array([1, 3, 5], "u1")
         units.create_dataset("quality", data=["mua", "good", "good"], dtype=TEXT)
         units["depth"], units["stable"], units["electrodes"] = [30.0, 10, 20], [True, False, True], [0, 1, 1]
@@ -109,12 +111,26 @@ scipy.sparse.save_npz("sparse-rows.npz", scipy.sparse.csr_matrix(COUNTS))
 scipy.sparse.save_npz("sparse-entries.npz", scipy.sparse.coo_matrix(COUNTS))
 for version in ("earliest", "latest"):
     with h5py.File(f"plain-{version}.h5", "w", libver=version) as f:
-        f["table"] = np.rec.fromarrays([NEURONS.astype("S2"), TIMES], names="unit,time")
+        f["table"] = np.rec.fromarrays([NEURONS.astype("S2"), TIMES], formats="S2,f8", names="unit,time")
         f.create_dataset("sequences", (3,), h5py.vlen_dtype("f8"))[:] = cell(TRAINS)[0]
-        # With two dimensions that can grow, the latest version indexes chunks by a version 2 B-tree; this one has two levels.
-        f.create_dataset("counts", data=np.pad(COUNTS, ((0, 0), (0, 32))).astype("u1"), chunks=(1, 1), maxshape=(None, None), compression="gzip")
+        # With two dimensions that can grow, the latest version indexes chunks by a version 2 B-tree;
+        # this one has two levels.
+        f.create_dataset("counts", data=np.pad(COUNTS, ((0, 0), (0, 32))).astype("u1"),
+                         chunks=(1, 1), maxshape=(None, None), compression="gzip")
         f["loop"] = h5py.SoftLink("/loop")
-# octave.mat is from: octave-cli --eval "load struct-array.mat; load sparse.mat; load several.mat; note = 'a b'; t = 0:9; save octave.mat"
+# Each of these two is refused with advice.
+with h5py.File("sortings.nwb", "w") as f:
+    f.attrs["nwb_version"] = "2.6.0"
+    for sorter in ("first", "second"):
+        f[f"processing/{sorter}/units/id"] = [1, 2, 3]
+        f[f"processing/{sorter}/units/spike_times"] = np.concatenate(TRAINS)
+        f[f"processing/{sorter}/units/spike_times_index"] = [2, 4, 5]
+with h5py.File("calcium.nwb", "w") as f:
+    f.attrs["nwb_version"] = "2.6.0"
+    f["processing/ophys/events/data"] = COUNTS.T * 0.7
+# octave.mat is from:
+# octave-cli --eval "load struct-array.mat; load sparse.mat; load several.mat;
+#   note = 'a b'; t = 0:9; save octave.mat"
 
 book = openpyxl.Workbook()
 book.active.title = "About"
@@ -138,7 +154,8 @@ np.save("phy/spike_clusters.npy", NEURONS.astype("i4"))
 for name, text in {
     "phy/params.py": "sample_rate = 20000.\n",
     "phy/cluster_group.tsv": "cluster_id\tgroup\n1\tgood\n2\tmua\n",
-    "neuroscope/rat.xml": "<parameters><acquisitionSystem><samplingRate>20000</samplingRate></acquisitionSystem></parameters>\n",
+    "neuroscope/rat.xml": "<parameters><acquisitionSystem><samplingRate>20000</samplingRate>"
+                          "</acquisitionSystem></parameters>\n",
     "neuroscope/rat.res.1": "".join(f"{s}\n" for s in samples),
     "neuroscope/rat.clu.1": "3\n" + "".join(f"{n + 1}\n" for n in NEURONS),
     "german.csv": "Maus A\nZelle;Zeit\n" + "".join(f"{n};{t}\n".replace(".", ",") for n, t in zip(NEURONS, TIMES)),

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-import h5py  # type: ignore[import-untyped]
+import h5py
 
 
 def series(file: h5py.File, path: str, kind: str, data: object, **attributes: object) -> h5py.Group:
@@ -18,9 +18,11 @@ def write(name: str, libver: str) -> None:
     with h5py.File(Path(__file__).parent / name, "w", libver=libver) as file:
         file.attrs["nwb_version"] = "2.6.0"
         places = [[100, 10], [200, 20], [300, 30]]
-        head = series(file, "processing/behavior/Position/head", "SpatialSeries", places, unit="m", conversion=0.01, offset=1.0)
+        head = series(file, "processing/behavior/Position/head", "SpatialSeries", places,
+                      unit="m", conversion=0.01, offset=1.0)
         head["timestamps"] = [1.0, 1.5, 2.0]
-        angle = series(file, "processing/behavior/Compass/angle", "SpatialSeries", [0.5, float("nan"), 1.5], unit="radians")
+        angle = series(file, "processing/behavior/Compass/angle", "SpatialSeries", [0.5, float("nan"), 1.5],
+                       unit="radians")
         angle["timestamps"] = h5py.SoftLink("/processing/behavior/Position/head/timestamps")
         notes = series(file, "processing/behavior/notes", "AnnotationSeries", [b"in", b"out"])
         notes["timestamps"] = [1.0, 2.0]
