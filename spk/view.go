@@ -61,7 +61,8 @@ func (v View) SortBy(order string) View {
 	return v
 }
 
-// Hide leaves out spikes or points by their names in the legend, such as "type 2" or "background".
+// Hide leaves out spikes or points by their names in the legend, such as "type 2" or "background",
+// or a count model's "trajectories".
 func (v View) Hide(names ...string) View {
 	v.state.Hidden = slices.Concat(v.state.Hidden, names)
 	return v

@@ -53,8 +53,19 @@ func (f PPSeqFit) View() View {
 			preferred.Numbers = append(preferred.Numbers, float64(neuron.Preferred+1))
 		}
 		t.Neurons = leading([]recording.Column{preferred}, t.Neurons)
-		return viewer.Scene{Groups: typeNames(posterior.Types()), Background: backgroundName, Timeline: t}
+		return viewer.Scene{Groups: typeNames(posterior.Types()), Kinds: f.kinds(), Background: backgroundName, Timeline: t}
 	})
+}
+
+// kinds returns each type's kind, as in Types, or nil if the fit was stopped before they were tested.
+func (f PPSeqFit) kinds() (kinds []string) {
+	if f.Partial() && f.posterior().Evidence == nil {
+		return nil
+	}
+	for _, evidence := range f.examination().Evidence {
+		kinds = append(kinds, string(evidence.Kind))
+	}
+	return kinds
 }
 
 // View returns a page on which to browse the spikes, coloured as in Raster, and the events.

@@ -3,12 +3,15 @@ package spk_test
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/spk"
 )
 
@@ -51,16 +54,23 @@ func TestTheViewerInAReportAgreesWithTheFitsTables(t *testing.T) {
 	browser := fixture.OpenBrowser(t, "about:blank")
 	browse(browser, filepath.Join(dir, "report.html"))
 	events, spikes := columns(t, fit.Events()), columns(t, fit.Spikes())
+	label := func(number float64) string {
+		return fmt.Sprintf("type %g (%s)", number, fit.Types().Col("kind").Records()[int(number)-1])
+	}
+	if legend := browser.Await(`document.querySelector(".spk-swatch").parentElement.textContent`); legend != label(1) {
+		t.Errorf("the legend begins with %q, want %q", legend, label(1))
+	}
 	browser.Press("n", "n", "n")
-	if got, want := statusOf(browser), fmt.Sprintf("Event 3 of 24, type %g, at %.2f", events["type"][2], events["time"][2]); got[:len(want)-1] != want[:len(want)-1] {
+	got, want := statusOf(browser), fmt.Sprintf("Event 3 of 24, %s, at %.2f", label(events["type"][2]), events["time"][2])
+	if got[:len(want)-1] != want[:len(want)-1] {
 		t.Errorf("the third event is %q, want %q", got, want)
 	}
 	browser.Press("0")
 	for spike := len(spikes["time"]) / 2; spike < len(spikes["time"])/2+3; spike++ { // the first after the middle, 60 s
 		browser.Press(".")
 		seconds := strings.TrimRight(fmt.Sprintf("%.4f", spikes["time"][spike]), "0")
-		want := fmt.Sprintf("Neuron %g; Spike at %s s; Event %g, type %g, probability %.2f",
-			spikes["neuron"][spike], seconds, spikes["event"][spike], spikes["type"][spike], spikes["probability"][spike])
+		want := fmt.Sprintf("Neuron %g; Spike at %s s; Event %g, %s, probability %.2f",
+			spikes["neuron"][spike], seconds, spikes["event"][spike], label(spikes["type"][spike]), spikes["probability"][spike])
 		if got := statusOf(browser); !strings.HasPrefix(got, want) {
 			t.Errorf("spike %d is %q, want %q", spike, got, want)
 		}
@@ -107,5 +117,36 @@ func TestViewErrorsNameTheCauseAndWriteNothing(t *testing.T) {
 	}
 	if _, err := os.Stat(path); err == nil {
 		t.Error("a failed view wrote a file")
+	}
+}
+
+// Eight neurons follow one slow wave, if its depth is not 0. The first three fire by themselves.
+func TestAViewShowsNeuronsInNoClusterLast(t *testing.T) {
+	const loners, members, bins = 3, 8, 600
+	browser := fixture.OpenBrowser(t, "about:blank")
+	for depth, want := range map[float64]string{0: "no cluster", 1: "cluster 1, no cluster"} {
+		rng, trial := random.New(1), models.Trial{Counts: make([][]int32, loners+members)}
+		for n := range trial.Counts {
+			for bin := range bins {
+				logRate := 0.5
+				if n >= loners {
+					logRate += depth * math.Sin(float64(bin)/10)
+				}
+				trial.Counts[n] = append(trial.Counts[n], int32(rng.Poisson(math.Exp(logRate))))
+			}
+		}
+		fit := spk.FromTrials([]models.Trial{trial}, 0.1).MixDPFA().NoCache().Chains(1).Set("warmup", 50).Sample(50)
+		path := filepath.Join(t.TempDir(), "page.html")
+		fixture.Check(t, fit.View().Vertical(members+1, members+1).Save(path))
+		browse(browser, path)
+		const legend = `[...document.querySelectorAll(".spk-swatch")].map((key) => key.parentElement.textContent).join(", ")`
+		if got := browser.Await(legend); got != want {
+			t.Errorf("the labels %v have the legend %q, want %q", fit.Labels(), got, want)
+		}
+		browser.Press(".")
+		got := statusOf(browser)
+		if !strings.Contains(got, "No cluster") || depth > 0 && !strings.HasPrefix(got, "Neuron 0;") {
+			t.Errorf("with the labels %v, the row after the members says %q, want the first neuron in no cluster", fit.Labels(), got)
+		}
 	}
 }

@@ -19,6 +19,7 @@ type sceneData struct {
 	Variable   string        `json:"variable"`
 	Notes      []string      `json:"notes"`
 	Groups     []string      `json:"groups"`
+	Kinds      []string      `json:"kinds,omitempty"`
 	Background string        `json:"background"`
 	Alone      bool          `json:"alone"` // it has the page to itself
 	State      stateData     `json:"state"`

@@ -107,7 +107,7 @@ func (p Page) attributes(c cut, alone bool) (string, error) {
 	s, block := p.Scene, newPacker()
 	data := sceneData{
 		Title: display.OneLine(s.Title), Variable: s.Variable, Notes: list(p.notes(c)), Groups: list(s.Groups),
-		Background: s.Background, Alone: alone, State: encodeState(p.State),
+		Kinds: s.Kinds, Background: s.Background, Alone: alone, State: encodeState(p.State),
 	}
 	if s.Map != nil {
 		data.Map = s.Map.encode(block, c.stride)

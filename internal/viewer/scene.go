@@ -23,6 +23,7 @@ type Scene struct {
 	// Groups name the colours. Background names what is in none of them, if anything is.
 	Groups     []string
 	Background string
+	Kinds      []string // by group, what each was found to be; may be nil
 	Timeline   *Timeline
 	Map        *Map
 }
@@ -33,7 +34,7 @@ type State struct {
 	// Vertical is a range of a map's axis, or a raster's first and last row, from 1 at the top.
 	Vertical plotting.Span
 	Order    string
-	Hidden   []string // groups, or the background
+	Hidden   []string // groups, the background, or the trajectories
 	Tracks   []string // and bands; nil for the first few of each
 	Axes     []string // of a map
 }
@@ -139,11 +140,23 @@ type Shape struct {
 // A view starts with at most this many tracks, and this many bands.
 const firstTracks, firstBands = 5, 4
 
+// labels are the groups' names with their kinds.
+func (s Scene) labels() []string {
+	labels := slices.Clone(s.Groups)
+	for group, kind := range s.Kinds {
+		labels[group] += " (" + kind + ")"
+	}
+	return labels
+}
+
 // Settle checks a state against the scene, and fills in its defaults.
 func (s Scene) Settle(state State) (State, error) {
 	choices := slices.Clone(s.Groups)
 	if s.Background != "" {
 		choices = append(choices, s.Background)
+	}
+	if s.Timeline != nil && s.Timeline.dimensions() != nil {
+		choices = append(choices, trajectoriesName)
 	}
 	if err := among(state.Hidden, choices, "hide"); err != nil {
 		return state, err

@@ -27,7 +27,8 @@ func (s Scene) shown(state State) (shown []bool) {
 const (
 	rasterHeight, trackHeight, bandHeight = 3.2, 0.75, 0.17
 	marginHeight, axisHeight              = 1, 0.2
-	tallest                               = 50
+	trajectoriesHeight, tallest           = 4, 50
+	stillWidth                            = 8
 )
 
 func (s Scene) timelineFigure(state State) plotting.Figure {
@@ -56,7 +57,13 @@ func (s Scene) timelineFigure(state State) plotting.Figure {
 	for _, height := range heights {
 		total += height
 	}
-	return plotting.Stack(panels...).Heights(heights...).Size(8, min(total, tallest))
+	stack := plotting.Stack(panels...).Heights(heights...).Size(stillWidth, min(total, tallest-trajectoriesHeight))
+	dimensions := slices.DeleteFunc(t.dimensions(), func(track Track) bool { return !slices.Contains(state.Tracks, track.Name) })
+	if len(dimensions) < 3 || slices.Contains(state.Hidden, trajectoriesName) {
+		return stack
+	}
+	return plotting.Above(stack.Title(""), t.trajectories(dimensions, state.Window).Size(stillWidth, trajectoriesHeight)).
+		Title(s.Title).Size(stillWidth, min(total+trajectoriesHeight, tallest))
 }
 
 func (b Band) spans() (spans []plotting.Span) {
@@ -73,7 +80,12 @@ func (s Scene) raster(state State) plotting.Figure {
 	order := t.Orders[slices.IndexFunc(t.Orders, func(o Order) bool { return o.Name == state.Order })]
 	raster := plotting.Raster{
 		Title: s.Title, XLabel: t.AxisLabel, RowLabel: "Neuron, by " + order.Name, Span: state.Window,
-		Groups: s.Groups, Background: s.Background, Unlisted: slices.Clone(state.Hidden), Time: t.Spikes.Time,
+		Groups: s.labels(), Background: s.Background, Unlisted: slices.Clone(state.Hidden), Time: t.Spikes.Time,
+	}
+	for group, label := range raster.Groups {
+		if !shown[1+group] {
+			raster.Unlisted = append(raster.Unlisted, label)
+		}
 	}
 	if s.Background == "" {
 		raster.Unlisted = append(raster.Unlisted, "background")

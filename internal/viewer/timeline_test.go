@@ -48,6 +48,31 @@ func threeSpikes(t *testing.T) viewer.Scene {
 	return viewer.Scene{Title: "three", Variable: "fit", Groups: []string{"type 1", "type 2"}, Background: "background", Timeline: timeline}
 }
 
+func TestAStillFigureEndsWithTheTrajectoriesOfThreeLatents(t *testing.T) {
+	scene := threeSpikes(t)
+	for _, name := range []string{"x", "y", "z"} {
+		track := scene.Timeline.Tracks[0]
+		track.Name, track.Modelled = name, true
+		scene.Timeline.Tracks = append(scene.Timeline.Tracks, track)
+	}
+	scene.Timeline.Paths = []viewer.Path{{From: clock, To: clock + 100}}
+	all := []string{"x", "y", "z"}
+	for _, c := range []struct {
+		state  viewer.State
+		panels int
+	}{
+		{viewer.State{Tracks: all}, 5},
+		{viewer.State{Tracks: all, Hidden: []string{"trajectories"}}, 4},
+		{viewer.State{Tracks: []string{"x", "y", "ramp"}}, 4},
+	} {
+		state, err := scene.Settle(c.state)
+		fixture.Check(t, err)
+		if panels, err := scene.Figure(state).Plots(); len(panels) != c.panels {
+			t.Errorf("%+v gave %d panels and %v, want %d", c.state, len(panels), err, c.panels)
+		}
+	}
+}
+
 // In that scene's canvas the events' lane ends, and the raster's three rows end, at these heights.
 const rasterTop, rasterBottom, rowHeight = 26, 246, 220.0 / 3
 

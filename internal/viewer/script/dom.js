@@ -124,6 +124,20 @@ export class Bitmap {
   }
 
   /**
+   * Sets a rectangle of whole pixels, as far as it lies within the image. Without a graphics card,
+   * that takes a small share of the time of a canvas's fillRect.
+   * @param {number} pixel
+   * @param {import("./types.js").Box} box
+   */
+  fill(pixel, { left, top, width, height }) {
+    const { pixels, image } = this;
+    const [right, bottom] = [Math.min(left + width, image.width), Math.min(top + height, image.height)];
+    for (let y = Math.max(top, 0); y < bottom; y++) {
+      for (let x = Math.max(left, 0); x < right; x++) pixels[y * image.width + x] = pixel;
+    }
+  }
+
+  /**
    * Draws the first columns of the image over a box.
    * @param {import("./types.js").Context} context
    * @param {number} columns

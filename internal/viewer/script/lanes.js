@@ -6,8 +6,9 @@
 /** @import { Band, Recording, Samples, Track } from "./timeline_data.js" */
 import { fitText } from "./axes.js";
 import { lowerBound } from "./decode.js";
-import { within } from "./dom.js";
+import { Bitmap, within } from "./dom.js";
 import { decimalsFor } from "./range.js";
+import { channels, pixelOf } from "./theme.js";
 import { coarseRun, describeRow, intervalName } from "./timeline_data.js";
 
 /**
@@ -21,6 +22,8 @@ import { coarseRun, describeRow, intervalName } from "./timeline_data.js";
 // With more events in view than these, their ticks and their tints would cover everything.
 const mostTicked = 60;
 const mostTinted = 300;
+// An event's tint has this share of its colour.
+const tintShare = 0.2;
 
 /** @typedef {{shell: Shell, recording: Recording, times: ViewRange}} Stage */
 
@@ -84,15 +87,18 @@ export function eventLane(stage) {
   const { shell, recording, times } = stage;
   const types = shell.scene.groups.length;
   const rowHeight = Math.min(Math.max(Math.floor(36 / types), 2), 7);
+  const bars = new Bitmap();
   return {
     name: "events",
     height: Math.max(types * rowHeight, 12),
     draw(context, box) {
       nameLane(context, shell, box, "events");
-      eachEventInView(stage, box, (group, left, width) => {
-        context.fillStyle = shell.colour(1 + group);
-        context.fillRect(left, box.top + group * rowHeight, Math.max(width - 1, 1), rowHeight - 1);
-      });
+      const pixels = shell.scene.groups.map((_, group) => pixelOf(shell.colour(1 + group)));
+      bars.clear(box.width, box.height);
+      eachEventInView(stage, box, (group, left, width) => bars.fill(pixels[group], {
+        left: left - box.left, top: group * rowHeight, width: Math.max(width - 1, 1), height: rowHeight - 1,
+      }));
+      bars.drawOn(context, box.width, box);
       // A tick at each event's time tells apart those that overlap.
       const { group, time } = recording.events;
       const [first, end] = [times.from, times.to].map((edge) => lowerBound(time, edge));
@@ -114,7 +120,7 @@ export function eventLane(stage) {
         const covers = time[k] + from[k] - slack <= at && at <= time[k] + to[k] + slack;
         if (covers && shell.shown[1 + group[k]] && (found < 0 || distance(k) < distance(found))) found = k;
       }
-      return found < 0 ? [] : recording.describeEvent(found, shell.names);
+      return found < 0 ? [] : recording.describeEvent(found, shell.labels);
     },
   };
 }
@@ -168,6 +174,7 @@ export function trackLane(stage, track) {
   const { shell, recording, times } = stage;
   const { about, samples, extent } = track;
   const valueText = (/** @type {number} */ value) => value.toFixed(decimalsFor(about.values.step));
+  const [tints, envelope] = [new Bitmap(), new Bitmap()];
   return {
     name: about.name,
     height: 52,
@@ -178,9 +185,9 @@ export function trackLane(stage, track) {
       context.fillText(valueText(extent[0]), box.left - 8, box.top + box.height - 6);
       context.fillRect(box.left - 2, box.top, 1, box.height);
       context.globalAlpha = 1;
-      if (recording.events.time.length > 0) tintEvents(context, stage, box);
+      if (recording.events.time.length > 0) tintEvents(context, stage, box, tints);
       const colour = about.group < 0 ? shell.theme.ink : shell.colour(1 + about.group);
-      within(context, box, () => drawTrack(context, box, times, track, colour));
+      within(context, box, () => drawTrack(context, box, times, track, colour, envelope));
     },
     describe(box, x) {
       const { time, values } = samples;
@@ -203,16 +210,24 @@ export function trackLane(stage, track) {
  * @param {Context} context
  * @param {Stage} stage
  * @param {Box} box
+ * @param {Bitmap} tints
  */
-function tintEvents(context, stage, box) {
+function tintEvents(context, stage, box, tints) {
   const [first, end] = stage.recording.eventsNear(stage.times.from, stage.times.to);
   if (end - first > mostTinted) return;
-  context.globalAlpha = 0.2;
+  const { shell } = stage;
+  const colours = shell.scene.groups.map((_, group) => channels(shell.colour(1 + group)));
+  tints.clear(box.width, 1);
+  tints.pixels.fill(pixelOf(shell.theme.paper));
+  const bytes = tints.image.data;
   eachEventInView(stage, box, (group, left, width) => {
-    context.fillStyle = stage.shell.colour(1 + group);
-    context.fillRect(left, box.top, width, box.height);
+    for (let x = left - box.left; x < left - box.left + width; x++) {
+      for (let channel = 0; channel < 3; channel++) {
+        bytes[4 * x + channel] += tintShare * (colours[group][channel] - bytes[4 * x + channel]);
+      }
+    }
   });
-  context.globalAlpha = 1;
+  tints.drawOn(context, box.width, box);
 }
 
 /** @typedef {{x: (time: number) => number, y: (value: number) => number}} Scales */
@@ -223,8 +238,9 @@ function tintEvents(context, stage, box) {
  * @param {ViewRange} times
  * @param {Track} track
  * @param {string} colour
+ * @param {Bitmap} envelope
  */
-function drawTrack(context, box, times, track, colour) {
+function drawTrack(context, box, times, track, colour, envelope) {
   const [low, high] = track.extent;
   /** @type {Scales} */
   const scales = {
@@ -237,7 +253,9 @@ function drawTrack(context, box, times, track, colour) {
   context.fillStyle = colour;
   context.strokeStyle = colour;
   if (to - from > box.width) {
-    drawEnvelope(context, box, times, to - from > 2 * coarseRun * box.width ? track.coarse : track.samples, scales);
+    const samples = to - from > 2 * coarseRun * box.width ? track.coarse : track.samples;
+    paintEnvelope(envelope, pixelOf(colour), box, times, samples, scales);
+    envelope.drawOn(context, box.width, box);
     return;
   }
   for (let start = from, end = from; start < to; start = end + 1) {
@@ -260,13 +278,15 @@ function drawTrack(context, box, times, track, colour) {
 
 /**
  * Fills each column of pixels from its least value to its greatest, joined to the column before.
- * @param {Context} context
+ * @param {Bitmap} envelope
+ * @param {number} pixel
  * @param {Box} box
  * @param {ViewRange} times
  * @param {Samples} samples
  * @param {Scales} scales
  */
-function drawEnvelope(context, box, times, { time, values }, scales) {
+function paintEnvelope(envelope, pixel, box, times, { time, values }, scales) {
+  envelope.clear(box.width, box.height);
   let i = lowerBound(time, times.from);
   for (let column = 0; column < box.width; column++) {
     const end = times.at((column + 1) / box.width);
@@ -279,6 +299,6 @@ function drawEnvelope(context, box, times, { time, values }, scales) {
     }
     if (least > most) continue;
     const top = Math.floor(scales.y(most));
-    context.fillRect(box.left + column, top, 1, Math.floor(scales.y(least)) + 1 - top);
+    envelope.fill(pixel, { left: column, top: top - box.top, width: 1, height: Math.floor(scales.y(least)) + 1 - top });
   }
 }

@@ -208,7 +208,7 @@ export class Raster {
         found = spike;
       }
     }
-    if (found >= 0) return this.recording.describeSpike(found, this.shell.names);
+    if (found >= 0) return this.recording.describeSpike(found, this.shell.labels);
     const row = Math.min(Math.round(this.rows.at((y - box.top) / box.height)), this.order.length - 1);
     const [name, ...metadata] = this.recording.describeNeuron(this.order[Math.max(row, 0)]);
     return [name, `No spike shown at ${this.recording.timeText(at)}`, ...metadata];

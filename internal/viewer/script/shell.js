@@ -29,6 +29,11 @@ export class Shell {
     this.theme = surroundingTheme(root);
     /** The names of the groups, after that of the background. */
     this.names = [scene.background, ...scene.groups];
+    /** The same, each with its kind if it has one. */
+    this.labels = this.names.map((name, index) => {
+      const kind = scene.kinds?.[index - 1];
+      return kind ? `${name} (${kind})` : name;
+    });
     /** Whether each of those is shown. */
     this.shown = this.names.map((name) => !scene.state.hidden.includes(name));
     /** @type {Map<number, HTMLElement>} */
@@ -50,7 +55,7 @@ export class Shell {
   addLegend() {
     const listed = this.names.map((_, index) => index).slice(1, 1 + mostKeys);
     for (const index of this.scene.background ? [...listed, 0] : listed) {
-      const key = toggle(this.names[index], this.shown[index], (pressed) => {
+      const key = toggle(this.labels[index], this.shown[index], (pressed) => {
         this.shown[index] = pressed;
         this.redraw();
       });
@@ -145,7 +150,8 @@ export class Shell {
   }
 
   callText() {
-    const hidden = this.names.filter((_, index) => !this.shown[index]);
+    const others = this.scene.state.hidden.filter((name) => !this.names.includes(name));
+    const hidden = [...this.names.filter((_, index) => !this.shown[index]), ...others];
     const hide = hidden.length > 0 ? goCall("Hide", hidden) : "";
     return `${this.scene.variable}.View()${hide}${this.describeView?.()}.Figure().Show()`;
   }

@@ -24,7 +24,7 @@ export function stopsOf({ shell, recording }) {
       noun: "event", time,
       isShown: (k) => shell.shown[1 + group[k]],
       extent: (k) => [time[k] + from[k], time[k] + to[k]],
-      describe: (k) => recording.describeEvent(k, shell.names),
+      describe: (k) => recording.describeEvent(k, shell.labels),
     };
   }
   const band = recording.bands.find(({ name }) => name === "trials") ?? recording.bands.at(0);

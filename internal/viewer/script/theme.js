@@ -48,6 +48,15 @@ export function groupColour(theme, group) {
 }
 
 /**
+ * Returns a colour as an opaque pixel of a Bitmap.
+ * @param {string} colour such as #d55e00
+ */
+export function pixelOf(colour) {
+  const [red, green, blue] = channels(colour);
+  return 0xff << 24 | blue << 16 | green << 8 | red;
+}
+
+/**
  * Returns red, green and blue, from 0 to 255.
  * @param {string} colour such as #d55e00
  */

@@ -62,7 +62,8 @@ export class Timeline {
     shell.body.append(overview.canvas, this.canvas);
     shell.painters.push(() => overview.draw(), () => this.draw());
     this.addControls();
-    this.hasTrajectories = data.paths.length > 0 && recording.tracks.filter(({ about }) => about.modelled).length > 1;
+    const dimensions = recording.tracks.filter(({ about }) => about.modelled).length;
+    this.hasTrajectories = data.paths.length > 0 && dimensions > 1 && !state.hidden.includes("trajectories");
     if (this.hasTrajectories) new Trajectories(stage).mount();
   }
 
@@ -220,7 +221,7 @@ export class Timeline {
     if (next < 0 || next >= time.length) return;
     this.spike = next;
     if (!this.spikeInView()) this.times.centreOn(time[next]);
-    this.shell.announce(this.recording.describeSpike(next, this.shell.names).join("; "));
+    this.shell.announce(this.recording.describeSpike(next, this.shell.labels).join("; "));
   }
 
   /**

@@ -13,6 +13,7 @@
  * @property {string} variable
  * @property {string[]} notes
  * @property {string[]} groups
+ * @property {string[]} [kinds] by group
  * @property {string} background
  * @property {boolean} alone
  * @property {{window: Pair, vertical: Pair, order: string, hidden: string[], tracks: string[], axes: string[]}} state
