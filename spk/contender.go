@@ -103,6 +103,8 @@ func (t task) identified(c contender, content store.Key) (task, error) {
 			}
 		case key.Name == maxLatencyKey && !c.base().firstRelease(): // left alone, its 0 stands for a derived value
 			values = append(values, key.Value(), c.base().wasGiven(key.Name))
+		case key.Name == timeAxisKey && !c.base().firstRelease(): // left alone, it follows the axes' names
+			values = append(values, key.Chosen())
 		case !key.WasAdded():
 			values = append(values, key.Value(), key.Chosen())
 		case c.base().wasGiven(key.Name):

@@ -52,7 +52,8 @@ func (f DocumentsFit) documentTable() table.Table {
 }
 
 // Clusters returns a row for each event. The columns are cluster, time (its documents' median), size, top_words
-// (those most in excess of the background), duration, authors (how many) and probability (the mean of its documents').
+// (those most in excess of the background), duration, authors (how many) and probability (the share of draws that have
+// much the same cluster).
 func (f DocumentsFit) Clusters() dataframe.DataFrame { return limited(f.Err(), f.clusterTable) }
 
 func (f DocumentsFit) clusterTable() table.Table {

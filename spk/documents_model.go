@@ -25,7 +25,9 @@ type DocumentsModel struct {
 
 // NeymanScott begins a fit. The number, size and duration of the events are learned unless they are set.
 func (d Documents) NeymanScott() DocumentsModel {
-	return DocumentsModel{builder: newBuilder(d.Err()), documents: d, config: documents.DefaultConfig()}
+	b := DocumentsModel{builder: newBuilder(d.Err()), documents: d, config: documents.DefaultConfig()}
+	b.config.Lasting = true // until modelConfig has seen the other settings
+	return b
 }
 
 func (b *DocumentsModel) keys() []settings.Key {
@@ -39,13 +41,15 @@ func (b *DocumentsModel) keys() []settings.Key {
 		settings.Range("word_prior", &c.WordPrior, 1e-3, 1e6),
 		settings.Range("author_concentration", &c.AuthorConcentration, 1e-3, 1e9),
 		settings.Range("bin_width", &c.Bin, 0, 1e30),
+		settings.Flag(lastingKey, &c.Lasting).Added(),
+		settings.Positive(longestKey, &c.Longest).Added(),
 	}, b.processKeys(&c.Sizes, &c.Schedule, &c.SplitMerges, &c.Births, &b.percent, &c.MaskSeed)...)
 }
 
 // Set gives a setting a value: a number, a name, or its text. See docs/neyman-scott.md. The last value wins.
 // A length of time is in the unit of the times. For dates that is days, unless it names another, as in "36h".
 func (b DocumentsModel) Set(key string, value any) DocumentsModel {
-	if text := fmt.Sprint(value); b.documents.data.Dated && (key == "event_duration" || key == "bin_width") {
+	if text := fmt.Sprint(value); b.documents.data.Dated && (key == "event_duration" || key == "bin_width" || key == longestKey) {
 		value = inDays(text)
 	}
 	b.set(b.keys(), key, value)
@@ -74,7 +78,8 @@ func (b DocumentsModel) EventDuration(length float64) DocumentsModel {
 	return b.Set("event_duration", length)
 }
 
-// Published uses the paper's word model: an event's documents have only its words, and each repeat of a word counts.
+// Published uses the paper's model: an event's documents have only its words, each repeat of a word counts,
+// and the background has no standing topics.
 func (b DocumentsModel) Published() DocumentsModel {
 	return b.Set("word_model", documents.Published).Set("max_word_count", 0)
 }
@@ -125,7 +130,7 @@ func (b DocumentsModel) NoCache() DocumentsModel {
 }
 
 // Anneal sets the annealing in warm-up: the number of stages, the sweeps in each, and the first
-// stage's temperature. The default is Anneal(3, 10, 9).
+// stage's temperature. The default is Anneal(6, 5, 9), or Anneal(3, 10, 9) without standing topics.
 func (b DocumentsModel) Anneal(stages, sweeps int, topTemperature float64) DocumentsModel {
 	return b.Set("num_anneals", stages).Set("samples_per_anneal", sweeps).Set("max_temperature", topTemperature)
 }
@@ -136,24 +141,49 @@ func (b DocumentsModel) Sample(sweeps int) DocumentsFit { return b.Set("samples"
 // Fit is Sample with the number of sweeps in the setting samples, which is 1000 by default.
 func (b DocumentsModel) Fit() DocumentsFit { return guard(&b, &b.builder) }
 
+// modelConfig fills in the defaults that depend on other settings.
+func (b DocumentsModel) modelConfig() documents.Config {
+	config := b.config
+	config.HoldOut, config.OneToOne, config.Adaptive = b.percent/100, !b.firstRelease(), b.adaptsWarmup()
+	config.Lasting = b.wantsLasting(config.Lasting, config.Words == documents.Added && config.Bin == 0)
+	if !config.Lasting {
+		return config
+	}
+	recommended := documents.RecommendedConfig()
+	if !b.wasGiven("event_share") {
+		config.EventShare = recommended.EventShare
+	}
+	if !b.wasGiven("word_prior") {
+		config.WordPrior = recommended.WordPrior
+	}
+	if !b.wasGiven("num_anneals") && !b.wasGiven("samples_per_anneal") {
+		config.AnnealStages, config.AnnealSweeps = recommended.AnnealStages, recommended.AnnealSweeps
+	}
+	return config
+}
+
 func (b DocumentsModel) runFit() (fit DocumentsFit) {
 	b.fail(awaitChains(&documentsContender{b}))
 	if fit.err = b.Err(); fit.err != nil {
 		return fit
 	}
 	var model *documents.Model
-	config, data := b.config, b.documents.data
+	first := b
+	first.defaults = firstDefaults
+	config, earlier, data := b.modelConfig(), first.modelConfig(), b.documents.data
 	a := &about{Model: documentsModel, Title: "Neyman-Scott", Data: data.Name, Notes: b.documents.Notes()}
-	if config.HoldOut = b.percent / 100; config.Bin > 0 {
+	if config.Bin > 0 {
 		a.Title = "Binned baseline"
 	}
 	// Elsewhere times are seconds, so such a slip is likely.
 	if span := slices.Max(data.Corpus.Times) - slices.Min(data.Corpus.Times); data.Dated && config.Duration > max(span, 600) {
 		a.Notes = append(a.Notes, fmt.Sprintf("An event_duration of %g days would outlast the stream, so it was taken as seconds.", config.Duration))
 		config.Duration /= 86400
+		earlier.Duration = config.Duration
 	}
+	content := b.documents.key()
 	posterior, status := obtain(&b.builder, a, plan[*documents.Chain, documents.Posterior]{
-		key: b.documents.key().With(documents.Version, config),
+		key: content.With(documents.Version, config), earlier: content.With(documents.Version, earlier),
 		start: func(f *fitting) (chains []*documents.Chain, sweeps int, err error) {
 			f.progress.Announce("indexing the documents")
 			model, err = documents.NewModel(&data.Corpus, config)

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/settings"
 	"github.com/spikebook/spikebook/internal/table"
@@ -35,6 +34,23 @@ func (b *builder) processKeys(sizes *nsp.Sizes, schedule *nsp.Schedule, splitMer
 	}
 }
 
+const (
+	lastingKey  = "lasting_background"
+	longestKey  = "longest_event"
+	timeAxisKey = "time_axis"
+)
+
+// adaptsWarmup reports whether warm-up goes on while the log-likelihood drifts. A length that was set is kept to.
+func (b *builder) adaptsWarmup() bool { return !b.firstRelease() && !b.wasGiven("settle_sweeps") }
+
+// wantsLasting reports whether the background is to be lasting, given the setting's value and whether the other settings allow it.
+func (b *builder) wantsLasting(value, allowed bool) bool {
+	if b.wasGiven(lastingKey) {
+		return value
+	}
+	return allowed && !b.firstRelease()
+}
+
 func checkHeldOutShare(fraction float64) error {
 	if !(fraction > 0 && fraction <= 0.99) {
 		return errors.New("the fraction to hold out must be above 0 and at most 0.99, as in HoldOut(0.1)")
@@ -55,28 +71,6 @@ func (p partitioned) Labels() (labels []int) {
 		labels = append(labels, int(p.posterior.Labels[row]))
 	}
 	return labels
-}
-
-// steadinessMargin is how much less two chains may agree than one chain's halves do, by chance.
-const steadinessMargin = 0.1
-
-// Verdict judges the chains' convergence, and whether they find the same clusters.
-func (p partitioned) Verdict() Verdict {
-	verdict := p.sampled.Verdict()
-	if p.Err() != nil {
-		return verdict
-	}
-	switch index := p.posterior.Agreement; {
-	case index >= agreeing:
-		verdict.Text += fmt.Sprintf(" Their clusterings agree at an adjusted Rand index of %.2f or more.", math.Floor(100*index)/100)
-	case index >= p.posterior.Steadiness-steadinessMargin:
-		verdict.Text += fmt.Sprintf(" The data leave the clusters uncertain: clusterings agree at an adjusted Rand index of only %.2f, "+
-			"about as little within a chain as between chains. Go by each one's probability.", index)
-	case index < agreeing:
-		verdict = Verdict{string(diagnostics.NotConverged), fmt.Sprintf("The chains do not agree on the clusters: their adjusted Rand index is as low as %.2f. "+
-			"Trust only the clusters whose probability is high, and sample more sweeps.", index)}
-	}
-	return verdict
 }
 
 // Score returns the log-likelihood of what was held out under the posterior mean intensity, in nats for each held-out
@@ -101,11 +95,14 @@ func (p partitioned) rowColumns() []table.Column {
 	}
 }
 
-// clusterColumns returns the columns cluster, size and probability (the mean of its members').
+// clusterColumns returns the columns cluster, size and probability. The first release's probability is the mean of the members'.
 func (p partitioned) clusterColumns() (cluster, size, probability table.Column) {
 	members := p.posterior.Members()
 	return table.Ints("cluster", func(k int) int { return k + 1 }), table.Ints("size", func(k int) int { return len(members[k]) }),
 		table.Floats("probability", func(k int) (mean float64) {
+			if p.posterior.ClusterProbability != nil {
+				return math.Round(1e6*float64(p.posterior.ClusterProbability[k])) / 1e6
+			}
 			for _, row := range members[k] {
 				mean += float64(p.posterior.Probability[row])
 			}
@@ -130,5 +127,5 @@ func (p partitioned) facts(noun string) []display.Fact {
 // isUnused reports whether a setting is a prior that this kind of fit does not have.
 func isUnused(s setting) bool {
 	return s.Value == 0 && s.Source == sourceDefault &&
-		slices.Contains([]string{"cluster_rate", "mean_cluster_size", "size_shape", "concentration", "cluster_width", "event_duration", "bin_width"}, s.Key)
+		slices.Contains([]string{"cluster_rate", "mean_cluster_size", "size_shape", "concentration", "cluster_width", "event_duration", "bin_width", longestKey}, s.Key)
 }

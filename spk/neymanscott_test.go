@@ -104,6 +104,35 @@ func TestSetPriorsAreHeldInTheUsersUnits(t *testing.T) {
 	}
 }
 
+func TestPlacesAreSteadyOnlyAlongAnAxisOfTime(t *testing.T) {
+	// A zone at x = 5 that is active throughout, and a swarm at x = 8 on day 40.
+	var x, day []float64
+	for i := range 130 {
+		jitter := math.Sin(float64(i * i))
+		if i < 100 {
+			x, day = append(x, 5+0.1*jitter), append(day, float64(i)+0.5*math.Cos(float64(i)))
+		} else {
+			x, day = append(x, 8+0.1*jitter), append(day, 40+math.Cos(float64(i)))
+		}
+	}
+	fitAs := func(name string) spk.Spatial {
+		return spk.LoadPoints(dataframe.New(series.New(x, series.Float, "x"), series.New(day, series.Float, name))).NeymanScott().Chains(1)
+	}
+	for name, c := range map[string]struct {
+		builder spk.Spatial
+		steady  bool
+	}{
+		"time": {fitAs("time"), true}, "age": {fitAs("age"), false}, "age as time": {fitAs("age").Set("time_axis", "age"), true},
+		"published": {fitAs("time").Published(), false}, "first defaults": {fitAs("time").Set("defaults", 1), false},
+	} {
+		fit := c.builder.Sample(50)
+		fixture.Check(t, fit.Err())
+		if labels := fit.Labels(); (labels[50] == 0) != c.steady || labels[110] == 0 {
+			t.Errorf("%s: got the labels %v, want a cluster for the swarm, and the zone in the background: %t", name, labels, c.steady)
+		}
+	}
+}
+
 func TestHeldOutRowsDependOnTheMaskSeedAlone(t *testing.T) {
 	hidden := func(labels []int) (rows []int) {
 		for row, label := range labels {
@@ -194,6 +223,11 @@ func TestNeymanScottErrorsNameTheirCause(t *testing.T) {
 		"two different axes":        points.Map("x", "z").Err(),
 		"held nothing out":          unscored,
 		`not "soon"`:                stream.NeymanScott().Set("event_duration", "soon").Err(),
+		"needs an axis of time":     b.Set("lasting_background", true).Sample(1).Err(),
+		`axes x, y, not "when"`:     b.Set("time_axis", "when").Sample(1).Err(),
+		"only a lasting background": b.Set("longest_event", 3).Sample(1).Err(),
+		"goes with neither":         stream.NeymanScott().Published().Set("lasting_background", true).Sample(1).Err(),
+		"shorter than the typical":  stream.NeymanScott().EventDuration(2).Set("longest_event", "36h").Sample(1).Err(),
 		"one event in each bin":     stream.NeymanScott().Weekly().EventDuration(1).Sample(1).Err(),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {

@@ -70,6 +70,16 @@ func (p Points) names() (names []string) {
 	return names
 }
 
+// timeAxis returns the name of the axis that holds dates or is named as times are, or "" if there is none.
+func (p Points) timeAxis() string {
+	for _, axis := range p.data.Axes {
+		if axis.IsTime() {
+			return axis.Name
+		}
+	}
+	return ""
+}
+
 func (p Points) key() (key store.Key) {
 	for _, axis := range p.data.Axes {
 		key = store.WithNumbers(key, axis.Values)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/spikebook/spikebook/internal/settings"
 	"github.com/spikebook/spikebook/models/spatial"
@@ -13,18 +14,21 @@ import (
 
 const spatialModel = "spatial"
 
-// Spatial sets up a Neyman-Scott process of Gaussian clusters over a uniform background.
+// Spatial sets up a Neyman-Scott process of Gaussian clusters over a background. If an axis is time, the
+// background varies from place to place and the clusters are what is local in time; otherwise it is uniform.
 type Spatial struct {
 	builder
 	points  Points
 	config  spatial.Config
 	width   float64 // along the axes that have none of their own
 	percent float64 // held out
+	lasting bool
+	time    string // the name of an axis, or ""
 }
 
 // NeymanScott begins a fit. The number, size and width of the clusters are learned unless they are set.
 func (p Points) NeymanScott() Spatial {
-	b := Spatial{builder: newBuilder(p.Err()), points: p, config: spatial.DefaultConfig()}
+	b := Spatial{builder: newBuilder(p.Err()), points: p, config: spatial.DefaultConfig(), lasting: true, time: p.timeAxis()}
 	b.config.Widths = make([]float64, len(p.data.Axes))
 	b.config.Window = slices.Repeat([]spatial.Bounds{{Min: math.NaN(), Max: math.NaN()}}, len(p.data.Axes))
 	return b
@@ -41,6 +45,9 @@ func (b *Spatial) keys() []settings.Key {
 		settings.Range("degrees_of_freedom", &c.Freedom, 2, 1e6),
 		settings.Flag("background", &c.Background),
 		settings.Choice("algorithm", &c.Method, spatial.Collapsed, spatial.Exhaustive, spatial.ReversibleJump),
+		settings.Flag(lastingKey, &b.lasting).Added(),
+		settings.Text(timeAxisKey, &b.time).Added(),
+		settings.Positive(longestKey, &c.Longest).Added(),
 	}, b.processKeys(&c.Sizes, &c.Schedule, &c.SplitMerges, &c.Births, &b.percent, &c.MaskSeed))
 }
 
@@ -67,6 +74,9 @@ func (b Spatial) ClusterWidth(sd float64) Spatial { return b.Set("cluster_width"
 func (b Spatial) Window(axis string, from, to float64) Spatial {
 	return b.Set("min_"+axis, from).Set("max_"+axis, to)
 }
+
+// Published uses the paper's model, whose background is uniform, so that steady activity in one place is a cluster too.
+func (b Spatial) Published() Spatial { return b.Set(lastingKey, false) }
 
 // NoBackground puts every point in a cluster.
 func (b Spatial) NoBackground() Spatial { return b.Set("background", false) }
@@ -130,20 +140,46 @@ func (b Spatial) Sample(sweeps int) SpatialFit { return b.Set("samples", sweeps)
 // Fit is Sample with the number of sweeps in the setting samples, which is 1000 by default.
 func (b Spatial) Fit() SpatialFit { return guard(&b, &b.builder) }
 
+// modelConfig fills in the defaults that depend on other settings.
+func (b Spatial) modelConfig() (spatial.Config, error) {
+	config, names := b.config, b.points.names()
+	config.HoldOut, config.Widths = b.percent/100, nil
+	for _, width := range b.config.Widths {
+		config.Widths = append(config.Widths, cmp.Or(width, b.width))
+	}
+	config.OneToOne, config.Recuts, config.Adaptive = !b.firstRelease(), !b.firstRelease(), b.adaptsWarmup()
+	time := slices.Index(names, b.time)
+	if time < 0 && b.wasGiven(timeAxisKey) {
+		return config, fmt.Errorf("%s must be one of the axes %s, not %q", timeAxisKey, strings.Join(names, ", "), b.time)
+	}
+	possible := time >= 0 && len(names) > 1
+	if !b.wantsLasting(b.lasting, possible && config.Background) {
+		return config, nil
+	}
+	if !possible {
+		return config, fmt.Errorf("%s needs an axis of time and another of place; the setting %s names the first", lastingKey, timeAxisKey)
+	}
+	config.Time = time + 1
+	return config, nil
+}
+
 func (b Spatial) runFit() (fit SpatialFit) {
 	b.fail(awaitChains(&spatialContender{b}))
 	if fit.err = b.Err(); fit.err != nil {
 		return fit
 	}
-	config := b.config
-	config.HoldOut, config.Widths = b.percent/100, nil
-	for _, width := range b.config.Widths {
-		config.Widths = append(config.Widths, cmp.Or(width, b.width))
+	config, err := b.modelConfig()
+	if fit.err = err; fit.err != nil {
+		return fit
 	}
+	first := b
+	first.defaults = firstDefaults
+	earlier, _ := first.modelConfig() // it fails only where the current one does
+	content := b.points.key()
 	var model *spatial.Model
 	a := &about{Model: spatialModel, Title: "Neyman-Scott", Data: b.points.data.Name, Notes: b.points.Notes()}
 	posterior, status := obtain(&b.builder, a, plan[*spatial.Chain, spatial.Posterior]{
-		key: b.points.key().With(spatial.Version, config),
+		key: content.With(spatial.Version, config), earlier: content.With(spatial.Version, earlier),
 		start: func(f *fitting) (chains []*spatial.Chain, sweeps int, err error) {
 			f.progress.Announce("indexing the points")
 			model, err = spatial.NewModel(b.points.plain(), config)
@@ -158,8 +194,10 @@ func (b Spatial) runFit() (fit SpatialFit) {
 		return fit
 	}
 	final := b
-	final.config = posterior.Config
-	a.Settings = slices.DeleteFunc(settingsInUse(b.keys(), final.keys(), b.given), isUnused)
+	final.config, final.lasting = posterior.Config, posterior.Config.Time > 0
+	a.Settings = slices.DeleteFunc(settingsInUse(b.keys(), final.keys(), b.given), func(s setting) bool {
+		return isUnused(s) || s.Key == timeAxisKey && !final.lasting
+	})
 	// The model numbers the axes, since their names are no part of the store's key.
 	numberedNames := slices.Clone(posterior.Trace.Names)
 	for axis, name := range b.points.names() {

@@ -101,7 +101,8 @@ func (f SpatialFit) Intensity(axes ...string) Figure {
 		}
 		across, up := f.result.Points.Axes[x], f.result.Points.Axes[y]
 		s := plotting.Surface{Title: "Intensity of " + f.about.Data, XLabel: axisLabel(across.Name), YLabel: axisLabel(up.Name), ValueLabel: "Points a unit of area", X: viewer.Margined(across.Values), Y: viewer.Margined(up.Values)}
-		s.Values = f.result.Posterior.Intensity(x, y, [2]float64{s.X.From, s.X.To}, [2]float64{s.Y.From, s.Y.To}, intensityCells)
+		xSpan, ySpan := [2]float64{s.X.From, s.X.To}, [2]float64{s.Y.From, s.Y.To}
+		s.Values = f.result.Posterior.IntensityOf(f.points().plain(), x, y, xSpan, ySpan, intensityCells)
 		return s.Figure().Size(6.4, 6).Dates(across.Dated, up.Dated)
 	})
 }

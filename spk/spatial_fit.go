@@ -40,8 +40,8 @@ func (f SpatialFit) pointTable() table.Table {
 	return table.Table{Rows: len(f.posterior.Labels), Columns: append(f.rowColumns(), f.points().columns()...)}
 }
 
-// Clusters returns a row for each cluster. The columns are cluster, size, probability (the mean of its points'),
-// its centre and standard deviation along each axis (such as x and x_sd), and the correlation of the first two.
+// Clusters returns a row for each cluster. The columns are cluster, size, probability (the share of draws that
+// have much the same cluster), its centre and standard deviation along each axis (such as x and x_sd), and the correlation of the first two.
 func (f SpatialFit) Clusters() dataframe.DataFrame { return limited(f.Err(), f.clusterTable) }
 
 func (f SpatialFit) clusterTable() table.Table {

@@ -133,8 +133,8 @@ func TestTheReleasedStoreLoadsAndItsColumnsRemain(t *testing.T) {
 		{"ccgpfa", "trials.npy --bin 0.1 --set latents=1", "iterations=5", true},
 		{"dpnssm", "trials.npy --bin 0.1 --onset 0.4 --set warmup=5" + brief, "concentration=1", true},
 		{"mixdpfa", "trials.npy --bin 0.1 --set warmup=5" + brief, "dimension_mean=1", true},
-		{"spatial", "points.csv" + noAnneal + brief, "birth_death_moves=1", false},
-		{"documents", "texts.csv" + noAnneal + brief, "birth_death_moves=1", false},
+		{"spatial", "points.csv" + noAnneal + brief, "birth_death_moves=1", true},
+		{"documents", "texts.csv" + noAnneal + brief, "birth_death_moves=1", true},
 	} {
 		t.Run(c.model, func(t *testing.T) {
 			workspace(t)

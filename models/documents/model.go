@@ -38,6 +38,14 @@ type Config struct {
 	WordPrior           float64 // the weight of the prior on an event's words, in documents
 	AuthorConcentration float64 // the same for its authors
 
+	// Lasting makes the clusters topics, whose steady documents are background and whose bursts are the events. Sizes are then
+	// of the topics. It also samples the authors' word rates. It needs Added, and no Bin.
+	Lasting bool
+	// Longest is the duration above which a burst counts as background; 0 for nsp.WidthLimit's default.
+	Longest float64
+	// OneToOne summarises by nsp.SummarizeOneToOne.
+	OneToOne bool
+
 	// Bin, if positive, replaces the process by the paper's baseline: one event in each bin of this length.
 	Bin float64
 
@@ -49,12 +57,22 @@ type Config struct {
 	MaskSeed int
 }
 
-// DefaultConfig counts a word once in a document, since words come in bursts that no Poisson count allows for.
+// DefaultConfig is that of the first release; see RecommendedConfig. It counts a word once in a document, since words come in bursts that no Poisson count allows for.
 func DefaultConfig() Config {
 	return Config{
 		Freedom: 4, Words: Added, MaxCount: 1, EventShare: 0.3, WordPrior: 2, AuthorConcentration: 20, SplitMerges: 0.5, Births: 1, MaskSeed: 1,
 		Schedule: nsp.Schedule{AnnealStages: 3, AnnealSweeps: 10, MaxTemperature: 9, SettleSweeps: 70},
 	}
+}
+
+// RecommendedConfig is DefaultConfig with a lasting background, an adaptive warm-up, and probabilities that see splits.
+// Its priors on words are those that best predicted held-out press releases.
+func RecommendedConfig() Config {
+	c := DefaultConfig()
+	c.Lasting, c.OneToOne, c.Adaptive = true, true, true
+	c.EventShare, c.WordPrior = 0.6, 8
+	c.AnnealStages, c.AnnealSweeps = 6, 5
+	return c
 }
 
 // Validate reports a prior or setting that is out of range.
@@ -68,7 +86,13 @@ func (c Config) Validate() error {
 		return errors.New("the priors on an event's words and authors must have positive weights")
 	case !(c.Freedom > 2):
 		return fmt.Errorf("the durations' degrees of freedom must be above 2, not %g", c.Freedom)
-	case !(c.Duration >= 0 && c.Bin >= 0):
+	case c.Lasting && (c.Words != Added || c.Bin > 0):
+		return errors.New("a lasting background goes with neither the published word model nor the binned baseline")
+	case c.Longest > 0 && !c.Lasting:
+		return errors.New("only a lasting background sets a limit on an event's duration")
+	case c.Longest > 0 && c.Longest < c.Duration:
+		return fmt.Errorf("the longest event, at %g, is shorter than the typical one, at %g", c.Longest, c.Duration)
+	case !(c.Duration >= 0 && c.Bin >= 0 && c.Longest >= 0):
 		return errors.New("the events' duration and the bins' length must not be negative")
 	case !(c.HoldOut >= 0 && c.HoldOut < 1):
 		return fmt.Errorf("the share to hold out must be from 0 to below 1, not %g", c.HoldOut)
@@ -99,6 +123,9 @@ type Model struct {
 	similar    *neighbours
 	hyperprior nsp.Hyperprior
 	scale      float64 // the centre of Ψ's prior
+	pairs      *pairs  // nil unless the background is lasting
+	longest    nsp.WidthLimit
+	paceBins   int
 }
 
 // NewModel checks the corpus and the configuration, and derives the priors from the documents that are not held out.
@@ -137,6 +164,11 @@ func NewModel(corpus *Corpus, config Config) (*Model, error) {
 	}
 	// With no duration given, the search starts from a fiftieth of the stream, or from 500 documents if that is less.
 	width := cmp.Or(config.Duration/2/m.span, max(min(0.02, 500/float64(training)), step/2/m.span))
+	if config.Lasting {
+		m.pairs, m.paceBins = findPairs(m.stream), paceBins(training, step/m.span)
+		m.longest = nsp.NewWidthLimit(config.Longest/m.span, config.Duration/m.span, step/m.span)
+		width = min(width, m.longest.Most)
+	}
 	m.scale = m.excess() * math.Pow(min(max(width, leastWidth), 1/leastWidth), 2)
 	return m, nil
 }
@@ -162,6 +194,10 @@ func (m *Model) NewChain(seed uint64, number int) *Chain {
 	s.Scales, s.Hidden = []float64{m.scale}, make([]uint16, m.documents[m.training-1].to)
 	if m.config.Bin > 0 {
 		return nsp.NewChain(newBinned(m), s, m.config.Schedule, seed, number)
+	}
+	if m.config.Lasting {
+		m.startTopics(&s)
+		return nsp.NewChain(newTopicProcess(m), s, m.config.Schedule, seed, number)
 	}
 	return nsp.NewChain(newProcess(m), s, m.config.Schedule, seed, number)
 }

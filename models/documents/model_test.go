@@ -111,14 +111,19 @@ func TestDegenerateDocumentsGiveFiniteResults(t *testing.T) {
 		for d := range int32(12) {
 			fill(&corpus, d)
 		}
+		configs := []Config{RecommendedConfig()}
 		for _, words := range []WordModel{Added, Published} {
 			for _, bin := range []float64{0, 7} {
 				config := DefaultConfig()
-				config.Words, config.Bin, config.MaxCount, config.Schedule = words, bin, 0, nsp.Schedule{SettleSweeps: 10}
-				p := run(t, &corpus, config, 10)
-				if slices.ContainsFunc(slices.Concat(p.Trace.Chains[0]...), func(x float64) bool { return math.IsNaN(x - x) }) || p.Validate(corpus.Len(), corpus.Vocabulary) != nil {
-					t.Errorf("%s, %s, bin %g: a result is not finite, or not valid", name, words, bin)
-				}
+				config.Words, config.Bin, config.Schedule = words, bin, nsp.Schedule{SettleSweeps: 10}
+				configs = append(configs, config)
+			}
+		}
+		for _, config := range configs {
+			config.MaxCount = 0
+			p := run(t, &corpus, config, 10)
+			if slices.ContainsFunc(slices.Concat(p.Trace.Chains[0]...), func(x float64) bool { return math.IsNaN(x - x) }) || p.Validate(corpus.Len(), corpus.Vocabulary) != nil {
+				t.Errorf("%s, %s, bin %g, lasting %t: a result is not finite, or not valid", name, config.Words, config.Bin, config.Lasting)
 			}
 		}
 	}
@@ -147,7 +152,7 @@ func TestDrawsDependOnNeitherThreadsNorCheckpoints(t *testing.T) {
 func TestSumsOfSplitsSurviveLargeCounts(t *testing.T) {
 	const count, shape, odds, rate = 900, 40, 0.5, 0.25
 	product, want := vec.NewLogProduct(), 0.0
-	sumSplits(entry{count: count, rate: rate}, shape, odds, &product, nil)
+	sumSplits(entry{count: count, rate: rate}, shape, odds, 0, &product, nil)
 	for z := 1.0; z <= count; z++ {
 		want = vec.LogAdd(want, vec.LogGamma(count+1)-vec.LogGamma(count-z+1)+vec.LogGamma(shape+z)-vec.LogGamma(shape)-vec.LogGamma(z+1)+z*math.Log(odds/rate))
 	}
@@ -216,7 +221,7 @@ func TestLongDocumentsMatchAWordAtATime(t *testing.T) {
 			m.drawHidden(&c, d, hidden, random.New(1))
 			product, rng := vec.NewLogProduct(), random.New(1)
 			for j, e := range m.words(d) {
-				if z := sumSplits(e, m.wordShapes[e.word]+c.counts.get(e.word), chance/m.kept, &product, rng); z != hidden[j] {
+				if z := sumSplits(e, m.wordShapes[e.word]+c.counts.get(e.word), chance/m.kept, 0, &product, rng); z != hidden[j] {
 					t.Fatalf("document %d, word %d: drew %d, want %d", i, j, hidden[j], z)
 				}
 			}

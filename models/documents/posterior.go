@@ -41,7 +41,18 @@ func (m *Model) Sample(chains, sweeps int, seed uint64, threads int) Posterior {
 
 // Summarize pools one or more of the model's chains. One still in warm-up offers its state as its only draw.
 func (m *Model) Summarize(chains []*Chain) Posterior {
-	p := Posterior{Posterior: nsp.Summarize(chains, m.rows[:m.training], len(m.rows)), Config: m.Config()}
+	summarize := nsp.Summarize[cluster]
+	if m.config.OneToOne {
+		summarize = nsp.SummarizeOneToOne[cluster]
+	}
+	p := Posterior{Posterior: summarize(chains, m.rows[:m.training], len(m.rows)), Config: m.Config()}
+	if m.config.Lasting {
+		duration := p.Config.Duration
+		if draws := slices.Concat(p.Trace.Sampled(len(m.hyperprior.Monitored()))...); draws != nil {
+			duration = stat.Mean(draws, nil)
+		}
+		p.Config.Longest = 2 * m.span * m.longest.Given(duration/2/m.span)
+	}
 	byRow := make([]*document, len(m.rows))
 	for point, row := range m.rows {
 		byRow[row] = &m.documents[point]

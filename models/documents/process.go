@@ -47,17 +47,22 @@ func (p *process) Sweep(s *nsp.State[cluster], temperature float64, score *nsp.S
 		logDensity, precisions = logDensity+s.Clusters[k].Params.logMarginal, precisions+s.Clusters[k].Params.Precision
 	}
 	if p.scoreIsDue(score, key) {
-		p.predict(s, score)
+		p.predict(&p.kernel, s, score)
 	}
 	if p.config.Duration == 0 {
 		s.LearnScale(0, precisions, p.freedom, p.scale, p.excess()*leastWidth*leastWidth, p.rng)
 	}
 	s.Learn(p.hyperprior, temperature, p.rng)
-	values := s.Measure(logDensity, p.span, p.rng)
-	if q := slices.Index(p.Monitored(), "mean_cluster_size"); q >= 0 {
-		values[q] /= 1 - p.config.HoldOut
+	return p.measure(s, logDensity, p.rng)
+}
+
+// measure returns the quantities that the hyperprior monitors, and the events' duration.
+func (m *Model) measure(s *nsp.State[cluster], logDensity float64, rng *nsp.Rand) []float64 {
+	values := s.Measure(logDensity, m.span, rng)
+	if q := slices.Index(m.hyperprior.Monitored(), "mean_cluster_size"); q >= 0 {
+		values[q] /= 1 - m.config.HoldOut
 	}
-	return append(values, p.duration(s.Scales[0]))
+	return append(values, m.duration(s.Scales[0]))
 }
 
 // logBackground sums the log probabilities of the background documents' authors and words.
@@ -70,17 +75,19 @@ func (s *stream) logBackground(parents []int32) (total float64) {
 	return total
 }
 
-func (p *process) predict(s *nsp.State[cluster], score *nsp.Score) {
+func (m *Model) predict(kernel nsp.Local[cluster], s *nsp.State[cluster], score *nsp.Score) {
 	expected := s.Background + math.Exp(s.Prior.LogWeight(0))
 	logWeights := make([]float64, len(s.Clusters))
 	for k := range s.Clusters {
 		logWeights[k] = s.Prior.LogWeight(s.Clusters[k].Size)
 		expected += math.Exp(logWeights[k])
 	}
-	p.addScore(score, expected, func(point int) float64 {
-		total := vec.LogAdd(p.kernel.LogBackground(point), s.Prior.LogWeight(0)+p.documents[point].logAlone)
+	var none cluster
+	kernel.Gather(&none, &none, nil)
+	m.addScore(score, expected, func(point int) float64 {
+		total := vec.LogAdd(kernel.LogBackground(point), s.Prior.LogWeight(0)+kernel.LogPredictive(&none, point, false))
 		for k := range s.Clusters {
-			total = vec.LogAdd(total, logWeights[k]+p.kernel.LogPredictive(&s.Clusters[k].Params, point, false))
+			total = vec.LogAdd(total, logWeights[k]+kernel.LogPredictive(&s.Clusters[k].Params, point, false))
 		}
 		return total
 	})

@@ -23,6 +23,7 @@ type stream struct {
 	wordInvScale float64
 	wordShares   []float64 // of the corpus
 	authorShares []float64
+	pseudoTokens float64 // the weight of the corpus in an author's rates
 	authorPrior  float64 // the concentration of an event's Dirichlet prior about those shares
 }
 
@@ -35,6 +36,7 @@ type document struct {
 	logBackground float64 // of its author and words
 	logBase       float64 // the part of an event's log density that is the same for every event
 	logAlone      float64 // of its author and words, as an event's only document
+	rateStep      float64 // what each repeat of a word adds to its rate, if the author's rates are sampled
 }
 
 type entry struct {
@@ -119,7 +121,7 @@ func (s *stream) setBackground(meanLength float64, config Config) {
 	if config.Words == Added {
 		s.kept = 1 - config.EventShare
 	}
-	pseudoTokens := s.bestShrinkage(meanLength)
+	s.pseudoTokens = s.bestShrinkage(meanLength)
 	s.eachByAuthor(func(d *document, a authorCounts) {
 		length, scale := d.exposure, d.exposure
 		if config.Words == Published {
@@ -130,7 +132,7 @@ func (s *stream) setBackground(meanLength float64, config Config) {
 		}
 		d.logBackground, d.logBase = math.Log(s.authorShares[d.author])-scale, -s.kept*scale
 		for i, e := range s.words(d) {
-			rate := float32(scale * (a.words[e.word] + pseudoTokens*s.wordShares[e.word]) / (a.tokens + pseudoTokens))
+			rate := float32(scale * (a.words[e.word] + s.pseudoTokens*s.wordShares[e.word]) / (a.tokens + s.pseudoTokens))
 			s.words(d)[i].rate = rate
 			count, logOrders := float64(e.count), 0.0
 			if count > 1 {
@@ -150,12 +152,17 @@ type authorCounts struct {
 	tokens, documents float64
 }
 
+// byAuthor lists each author's documents.
+func (s *stream) byAuthor() [][]int32 {
+	lists := make([][]int32, len(s.authorShares))
+	for i, d := range s.documents {
+		lists[d.author] = append(lists[d.author], int32(i))
+	}
+	return lists
+}
+
 // eachByAuthor visits each document, with the counts of its author's training documents but for itself.
 func (s *stream) eachByAuthor(visit func(*document, authorCounts)) {
-	byAuthor := make([][]int32, len(s.authorShares))
-	for i, d := range s.documents {
-		byAuthor[d.author] = append(byAuthor[d.author], int32(i))
-	}
 	a := authorCounts{words: make([]float64, len(s.wordShares))}
 	count := func(i int32, sign float64) {
 		if int(i) >= s.training {
@@ -167,7 +174,7 @@ func (s *stream) eachByAuthor(visit func(*document, authorCounts)) {
 			a.tokens += sign * float64(e.count)
 		}
 	}
-	for _, own := range byAuthor {
+	for _, own := range s.byAuthor() {
 		for _, i := range own {
 			count(i, 1)
 		}

@@ -11,11 +11,14 @@ import (
 // event's or its author's own; the number that are the event's is an entry's hidden value.
 type cluster struct {
 	Precision float64 // a draw of 1/σ²
+	// BurstPrecisions are the same for a topic's bursts; 0 for those of fewer than two documents.
+	BurstPrecisions [mostBursts]float64
 
 	size, mean, scatter float64 // of the times
 	exposure, tokens    float64
 	counts              tally   // the event's tokens by word, and then its documents by author
 	logMarginal         float64 // as of the last Draw
+	course              course  // of a topic
 }
 
 func (s *stream) authorKey(d *document) int32 { return int32(len(s.wordShares)) + d.author }
@@ -44,7 +47,7 @@ func (s *stream) logMarks(c *cluster, d *document, hidden []uint16) float64 {
 			hidden, tokens = hidden[len(part):], tokens-float64(own)
 		}
 		if s.kept > 0 {
-			s.timesAdded(&product, part, &seen, odds)
+			s.timesAdded(&product, part, &seen, odds, d.rateStep)
 			continue
 		}
 		for i, e := range part {
@@ -57,12 +60,12 @@ func (s *stream) logMarks(c *cluster, d *document, hidden []uint16) float64 {
 }
 
 // timesAdded is sumSplits for each of a batch of entries, given the event's counts of their words.
-func (s *stream) timesAdded(product *vec.LogProduct, entries []entry, seen *[batch]int32, odds float64) {
+func (s *stream) timesAdded(product *vec.LogProduct, entries []entry, seen *[batch]int32, odds, rateStep float64) {
 	run, shapes := 1.0, s.wordShapes
 	for i := range entries {
 		e := &entries[i]
 		if shape := shapes[e.word] + float64(seen[uint8(i)]); e.count > 1 {
-			sumSplits(*e, shape, odds, product, nil)
+			sumSplits(*e, shape, odds, rateStep, product, nil)
 		} else if run *= 1 + shape*odds/float64(e.rate); run > 1e100 {
 			product.Times(run)
 			run = 1
@@ -73,10 +76,10 @@ func (s *stream) timesAdded(product *vec.LogProduct, entries []entry, seen *[bat
 
 // sumSplits multiplies product by the sum, over how many of an entry's tokens are the event's, of that
 // split's probability over the probability that none is. Given a stream, it also draws a split.
-func sumSplits(e entry, shape, odds float64, product *vec.LogProduct, rng *nsp.Rand) (drawn uint16) {
+func sumSplits(e entry, shape, odds, rateStep float64, product *vec.LogProduct, rng *nsp.Rand) (drawn uint16) {
 	term, sum := 1.0, 1.0
 	for z := range e.count {
-		term *= float64(e.count-z) * (shape + float64(z)) / float64(z+1) * odds / float64(e.rate)
+		term *= float64(e.count-z) * (shape + float64(z)) / float64(z+1) * odds / (float64(e.rate) + float64(e.count-z-1)*rateStep)
 		if sum += term; rng != nil && rng.Float64()*sum < term {
 			drawn = z + 1
 		}
@@ -108,7 +111,7 @@ func (s *stream) drawHidden(c *cluster, d *document, hidden []uint16, rng *nsp.R
 			}
 			hidden[i] = z
 		default:
-			hidden[i] = sumSplits(e, shape, odds, &unused, rng)
+			hidden[i] = sumSplits(e, shape, odds, d.rateStep, &unused, rng)
 		}
 	}
 }

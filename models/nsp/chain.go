@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/spikebook/spikebook/internal/chain"
-	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/internal/vec"
 )
@@ -27,10 +26,17 @@ type Schedule struct {
 	AnnealStages, AnnealSweeps int
 	MaxTemperature             float64 // the first stage's factor on the variance of the events' weights
 	SettleSweeps               int
+	// Adaptive goes on settling while the log-likelihood drifts, for up to four times SettleSweeps.
+	Adaptive bool
 }
 
-// Warmup returns the number of sweeps before the first draw.
-func (s Schedule) Warmup() int { return s.AnnealStages*s.AnnealSweeps + s.SettleSweeps }
+// Warmup returns the number of sweeps before the first draw. An adaptive warm-up counts those that it skips.
+func (s Schedule) Warmup() int {
+	if s.Adaptive {
+		return s.AnnealStages*s.AnnealSweeps + longestWarmup*s.SettleSweeps
+	}
+	return s.AnnealStages*s.AnnealSweeps + s.SettleSweeps
+}
 
 // Validate reports a negative number of stages or sweeps, or annealing with no temperature.
 func (s Schedule) Validate() error {
@@ -106,6 +112,8 @@ type checkpoint[C any] struct {
 	Trace [][]float64 // by quantity and sweep
 	Kept  chain.Thinned[[]int32]
 	Score Score
+	// Skipped is the number of sweeps that an adaptive warm-up did without.
+	Skipped int
 }
 
 // A chain keeps from 8 to 64 partitions: as many as have this many labels in all.
@@ -116,8 +124,8 @@ func NewChain[C any](process Process[C], start State[C], schedule Schedule, seed
 	return &Chain[C]{process, schedule, random.Key(seed).Child(number), checkpoint[C]{State: start, Trace: make([][]float64, len(process.Monitored()))}}
 }
 
-// Sweeps returns the number of sweeps run, warm-up included.
-func (c *Chain[C]) Sweeps() int { return len(c.saved.Trace[0]) }
+// Sweeps returns the number of sweeps run, warm-up included, and those that an adaptive warm-up skipped.
+func (c *Chain[C]) Sweeps() int { return len(c.saved.Trace[0]) + c.saved.Skipped }
 
 // Step runs one sweep, on up to the given number of threads.
 func (c *Chain[C]) Step(threads int) {
@@ -130,8 +138,19 @@ func (c *Chain[C]) Step(threads int) {
 		c.saved.Trace[q] = append(c.saved.Trace[q], value)
 	}
 	if n >= c.schedule.Warmup() {
-		c.saved.Kept.Offer(min(max(keptLabels/(len(state.Parent)+1), 8), 64), func() []int32 { return slices.Clone(state.Parent) })
+		c.saved.Kept.Offer(min(max(keptLabels/(len(state.Parent)+1), 8), 64), c.events)
+	} else if c.schedule.Adaptive && c.schedule.hasSettled(c.saved.Trace[0]) {
+		c.saved.Skipped = c.schedule.Warmup() - (n + 1)
 	}
+}
+
+// events returns the current partition, with what lasts counted as background.
+func (c *Chain[C]) events() []int32 {
+	state := &c.saved.State
+	if sorter, sorts := c.process.(Sorter[C]); sorts {
+		return sorter.Events(state)
+	}
+	return slices.Clone(state.Parent)
 }
 
 // Status describes the chain's stage and health in a few words.
@@ -140,7 +159,8 @@ func (c *Chain[C]) Status() string {
 	if n == 0 {
 		return "starting"
 	}
-	return fmt.Sprintf("%s, %.0f clusters, log-likelihood %.0f", chain.Stage(n, c.schedule.Warmup()), c.saved.Trace[1][n-1], c.saved.Trace[0][n-1])
+	last, stage := n-1-c.saved.Skipped, chain.Stage(n, c.schedule.Warmup())
+	return fmt.Sprintf("%s, %.0f clusters, log-likelihood %.0f", stage, c.saved.Trace[1][last], c.saved.Trace[0][last])
 }
 
 // Save writes a checkpoint.
@@ -156,68 +176,5 @@ func (c *Chain[C]) Restore(r io.Reader) error {
 		return errors.New("the checkpoint is of another model")
 	}
 	c.saved = saved
-	return nil
-}
-
-// A Posterior is what chains say of the points, in the order in which the user gave them.
-type Posterior struct {
-	Trace diagnostics.Trace
-	Consensus
-	// Agreement is the least adjusted Rand index between two chains' own consensus; NaN for one chain.
-	// Steadiness is the same between the halves of one chain. If both are low, the clustering is uncertain.
-	Agreement, Steadiness float64
-	// HeldOut is the number of held-out points, and Score their mean log-likelihood, or NaN if there is none.
-	HeldOut int
-	Score   float64
-	// ScoreShares are the held-out points' shares of Score.
-	ScoreShares []float64
-}
-
-// Summarize pools chains. rows gives each point's place among the user's; the other
-// places, which were held out, get the label Unseen. A chain still in warm-up offers its current state.
-func Summarize[C any](chains []*Chain[C], rows []int32, total int) Posterior {
-	p := Posterior{Trace: diagnostics.Trace{Names: chains[0].process.Monitored(), Warmup: chains[0].schedule.Warmup()}, HeldOut: total - len(rows)}
-	var (
-		draws [][][]int32
-		score Score
-	)
-	for _, c := range chains {
-		kept := c.saved.Kept.Draws
-		if kept == nil {
-			kept = [][]int32{c.saved.State.Parent}
-		}
-		draws, p.Trace.Chains = append(draws, kept), append(p.Trace.Chains, c.saved.Trace)
-		score.merge(c.saved.Score)
-	}
-	pooled := agree(slices.Concat(draws...))
-	p.Labels, p.Probability = slices.Repeat([]int32{Unseen}, total), slices.Repeat([]float32{float32(math.NaN())}, total)
-	for point, row := range rows {
-		p.Labels[row], p.Probability[row] = pooled.Labels[point], pooled.Probability[point]
-	}
-	p.Clusters, p.Agreement, p.Score = pooled.Clusters, leastAgreement(draws), score.mean()
-	p.ScoreShares = score.shares()
-	p.Steadiness = 1
-	for _, kept := range draws {
-		if half := len(kept) / 2; half > 0 {
-			p.Steadiness = min(p.Steadiness, leastAgreement([][][]int32{kept[:half], kept[half:]}))
-		}
-	}
-	return p
-}
-
-// Validate checks that a posterior read from a file is of the given number of points.
-func (p *Posterior) Validate(points int) error {
-	members := make([]int, min(max(p.Clusters, 0), points))
-	for _, label := range p.Labels {
-		if label < Unseen || int(label) > len(members) {
-			return errors.New("a label is out of range")
-		} else if label > 0 {
-			members[label-1]++
-		}
-	}
-	if len(p.Labels) != points || len(p.Probability) != points || len(members) != p.Clusters || slices.Contains(members, 0) ||
-		!p.Trace.Valid() || len(p.Trace.Names) < 3 {
-		return errors.New("its parts do not agree")
-	}
 	return nil
 }

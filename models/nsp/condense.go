@@ -51,7 +51,7 @@ func (w *worker[C]) condenseOrDissolve(anchor int) (cost int) {
 		w.accept(members...)
 	case !condensing && threshold < -logOdds:
 		for _, point := range members {
-			w.parent[point] = 0
+			w.release(int(point))
 		}
 		w.vacate(own)
 	}

@@ -102,6 +102,12 @@ func agree(draws [][]int32) Consensus {
 		}
 		c.Labels[point], c.Probability[point] = winner, float32(most)/float32(len(draws))
 	}
+	c.numberBySize()
+	return c
+}
+
+// numberBySize numbers the clusters that have a member, from the largest, and counts them.
+func (c *Consensus) numberBySize() {
 	clusters := slices.DeleteFunc(c.Members(), func(members []int32) bool { return members == nil })
 	slices.SortFunc(clusters, func(a, b []int32) int {
 		if len(a) != len(b) {
@@ -115,11 +121,10 @@ func agree(draws [][]int32) Consensus {
 		}
 	}
 	c.Clusters = len(clusters)
-	return c
 }
 
 // leastAgreement takes draws by chain. Each background point counts as a cluster of its own.
-func leastAgreement(chains [][][]int32) float64 {
+func leastAgreement(chains [][][]int32, agree func(draws [][]int32) Consensus) float64 {
 	least := math.NaN()
 	var earlier [][]int32
 	for c := 0; len(chains) > 1 && c < len(chains); c++ {

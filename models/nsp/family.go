@@ -40,7 +40,7 @@ func Sample[S any](family Family[S], points int, sizes Sizes, sweeps int, seed u
 			return Posterior{}, errors.New("the family gave a density that is not a number")
 		}
 	}
-	return Summarize([]*Chain[S]{c}, process.points, points), nil
+	return SummarizeOneToOne([]*Chain[S]{c}, process.points, points), nil
 }
 
 // familyProcess makes a Local and a Process of a Family.

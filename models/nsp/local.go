@@ -36,6 +36,11 @@ type Latent[C any] interface {
 	Accept(point int)
 }
 
+// A Releaser is a Latent that must know when a point returns to the background.
+type Releaser interface {
+	Release(point int)
+}
+
 // A Marginal is a Local that can tell a cluster's density from its statistics, which rules most merges out at once.
 type Marginal[C any] interface {
 	// LogMarginal returns the log density of c's members, with its parameters integrated out.
@@ -46,6 +51,7 @@ type localScratch[C any] struct {
 	local      Local[C]
 	latent     Latent[C]   // nil if the model is not
 	marginal   Marginal[C] // the same
+	releaser   Releaser    // the same
 	empty      C
 	logNew     float64
 	neighbours []int32
@@ -55,7 +61,7 @@ type localScratch[C any] struct {
 }
 
 func (w *worker[C]) moveLocally(plan Plan, share float64) {
-	if !plan.Gibbs && plan.Condensing == 0 && plan.SplitMerges == 0 || w.from == w.to {
+	if !plan.Gibbs && plan.Condensing == 0 && plan.SplitMerges == 0 && plan.Recuts == 0 || w.from == w.to {
 		return
 	}
 	w.logNew = w.prior.logNewScale()
@@ -80,6 +86,12 @@ func (w *worker[C]) moveLocally(plan Plan, share float64) {
 	for n := range proposals {
 		w.splitOrMergeNeighbours(w.pointAt((float64(n)+w.rng.Float64())/float64(proposals)), max(plan.SplitRarity, 1))
 	}
+	if plan.Recuts > 0 && w.marginal != nil {
+		proposals = w.rng.Round(plan.Recuts * share)
+		for n := range proposals {
+			w.recut(w.pointAt((float64(n) + w.rng.Float64()) / float64(proposals)))
+		}
+	}
 }
 
 // pointAt returns the point at a fraction of the way through the block, which wraps around.
@@ -101,6 +113,14 @@ func (w *worker[C]) insert(c *C, point int32, proposal bool) {
 func (w *worker[C]) accept(points ...int32) {
 	for i := 0; w.latent != nil && i < len(points); i++ {
 		w.latent.Accept(int(points[i]))
+	}
+}
+
+// release returns a clustered point to the background.
+func (w *worker[C]) release(point int) {
+	w.parent[point] = 0
+	if w.releaser != nil {
+		w.releaser.Release(point)
 	}
 }
 
@@ -215,10 +235,13 @@ func (w *worker[C]) reseat(point int, to int32) {
 		to = w.claimSlot()
 		w.clear(&w.slots[to].Params)
 	}
-	if w.parent[point] = to; to != 0 {
+	if to != 0 {
+		w.parent[point] = to
 		w.insert(&w.slots[to].Params, int32(point), true)
 		w.accept(int32(point))
 		w.slots[to].Size++
+	} else if from != 0 {
+		w.release(point)
 	}
 }
 
@@ -261,11 +284,17 @@ func (w *worker[C]) splitOrMergeNeighbours(first int, rarity float64) {
 
 // logSplitOdds returns the log posterior odds of two clusters against their union, which is in w.others.
 func (w *worker[C]) logSplitOdds(home, away int32) float64 {
-	a, b, shape := &w.slots[home], &w.slots[away], w.prior.Shape
+	a, b := &w.slots[home], &w.slots[away]
 	w.model.Gather(&w.whole, &w.whole, w.others)
-	return w.logNew + math.Log1p(w.prior.InvScale) + logGamma(shape+float64(a.Size)) + logGamma(shape+float64(b.Size)) -
-		logGamma(shape+1) - logGamma(shape+float64(a.Size+b.Size)) +
+	return w.logSizeOdds(a.Size, b.Size) +
 		w.marginal.LogMarginal(&a.Params) + w.marginal.LogMarginal(&b.Params) - w.marginal.LogMarginal(&w.whole)
+}
+
+// logSizeOdds returns the log prior odds of two clusters of the given sizes against their union.
+func (w *worker[C]) logSizeOdds(a, b int32) float64 {
+	shape := w.prior.Shape
+	return w.logNew + math.Log1p(w.prior.InvScale) + logGamma(shape+float64(a)) + logGamma(shape+float64(b)) -
+		logGamma(shape+1) - logGamma(shape+float64(a+b))
 }
 
 // allocateLocally is allocate for a Local, given the points in w.others.

@@ -14,6 +14,7 @@ type State[C any] struct {
 	Background float64   // the expected number of background points
 	Scales     []float64 // Ψ, the scale of the clusters' variances along each axis
 	Hidden     []uint16  // the points' hidden values, if the model is a Latent
+	Lasting    []float64 // the parameters of a lasting background, if the model has one
 }
 
 // A Hyperprior is the prior on a State's Prior and Background.
@@ -56,18 +57,27 @@ const scaleSpread = 2
 // and the degrees of freedom of their inverse Wishart prior. The scale's own prior is log-normal about
 // centre, cut off below floor, which keeps coincident points from shrinking it to nothing.
 func (s *State[C]) LearnScale(axis int, precisions, freedom, centre, floor float64, rng *Rand) {
+	s.Scales[axis] = ScalePrior{freedom, centre, floor, math.Inf(1)}.Redraw(s.Scales[axis], len(s.Clusters), precisions, rng)
+}
+
+// A ScalePrior is the prior of LearnScale, which may be cut off above too.
+type ScalePrior struct{ Freedom, Centre, Floor, Ceiling float64 }
+
+// Redraw returns the next value of a scale, given the number of clusters that have it and the sum of their precisions.
+func (p ScalePrior) Redraw(scale float64, clusters int, precisions float64, rng *Rand) float64 {
 	logPrior := func(scale float64) float64 {
-		z := math.Log(scale/centre) / scaleSpread
+		z := math.Log(scale/p.Centre) / scaleSpread
 		return -z * z / 2
 	}
-	proposed, logOdds := centre*math.Exp(scaleSpread*rng.Normal()), 0.0
-	if len(s.Clusters) > 0 {
-		proposed = 2 * rng.Gamma(freedom*float64(len(s.Clusters))/2) / precisions
-		logOdds = logPrior(proposed) - logPrior(s.Scales[axis])
+	proposed, logOdds := p.Centre*math.Exp(scaleSpread*rng.Normal()), 0.0
+	if clusters > 0 {
+		proposed = 2 * rng.Gamma(p.Freedom*float64(clusters)/2) / precisions
+		logOdds = logPrior(proposed) - logPrior(scale)
 	}
-	if proposed >= floor && math.Log(rng.Float64()) < logOdds {
-		s.Scales[axis] = proposed
+	if proposed >= p.Floor && proposed <= p.Ceiling && math.Log(rng.Float64()) < logOdds {
+		return proposed
 	}
+	return scale
 }
 
 // Monitored names the quantities that Measure returns.

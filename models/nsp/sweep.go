@@ -21,6 +21,7 @@ type Plan struct {
 	Exhaustive  bool    // for a Local, weigh every cluster in doing so, not only the nearest points'
 	SplitMerges float64 // expected number of proposals to split a cluster or merge two
 	SplitRarity float64 // for a Local, if above 1: only one in this many splits is tried, and is that much likelier to pass
+	Recuts      float64 // for a Local that is a Marginal, the same by restricted Gibbs scans, which suit large clusters
 	BlockSize   int     // points in a block; 0 for a single block
 }
 

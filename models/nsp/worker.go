@@ -26,6 +26,7 @@ type worker[C any] struct {
 	splitScratch[C]
 	divideScratch[C]
 	localScratch[C]
+	recutScratch[C]
 }
 
 func newWorker[C any](model Statistics[C]) *worker[C] {
@@ -37,6 +38,8 @@ func newWorker[C any](model Statistics[C]) *worker[C] {
 	w.local, _ = model.(Local[C])
 	w.latent, _ = model.(Latent[C])
 	w.marginal, _ = model.(Marginal[C])
+	w.holder, _ = model.(Holder[C])
+	w.releaser, _ = model.(Releaser)
 	w.divider, _ = model.(Divider[C])
 	return w
 }

@@ -89,6 +89,8 @@ func (f fewNeighbours) Nearest(point int, rng *nsp.Rand, out []int32) []int32 {
 func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 	k := testKernel(cloud{2, []float64{.2, .5, .27, .6, .4, .45, .55, .6, .7, .4}}, []float64{.03, .015}, 1.5)
 	usual, limit := nsp.Prior{Rate: 3, Shape: 2, InvScale: 0.8}, nsp.Prior{Rate: 1.2, InvScale: 0.5}
+	uneven := *k
+	uneven.logHeights = []float64{-1, 0.5, 0, 1, -0.5}
 	for name, c := range map[string]struct {
 		model nsp.Local[cluster]
 		plan  nsp.Plan
@@ -98,11 +100,13 @@ func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 		"Gibbs among all":     {k, nsp.Plan{Prior: usual, Gibbs: true, Exhaustive: true}},
 		"split-merge":         {k, nsp.Plan{Prior: usual, SplitMerges: 4}},
 		"rare splits":         {k, nsp.Plan{Prior: usual, SplitMerges: 12, SplitRarity: 5}},
+		"recuts":              {k, nsp.Plan{Prior: usual, Recuts: 8}},
+		"uneven background":   {&uneven, nsp.Plan{Prior: usual, Gibbs: true, Condensing: 5, BirthDeaths: 2}},
 		"condensing":          {k, nsp.Plan{Prior: usual, Condensing: 10}},
 		"birth-death":         {k, nsp.Plan{Prior: usual, BirthDeaths: 4}},
 		"reallocation":        {k, nsp.Plan{Prior: usual, Reallocate: true}},
 		"jumps in blocks":     {k, nsp.Plan{Prior: usual, BirthDeaths: 4, Reallocate: true, BlockSize: 3}},
-		"collapsed in blocks": {k, nsp.Plan{Prior: usual, Gibbs: true, SplitMerges: 2, Condensing: 5, BlockSize: 3}},
+		"collapsed in blocks": {k, nsp.Plan{Prior: usual, Gibbs: true, SplitMerges: 2, Recuts: 2, Condensing: 5, BlockSize: 3}},
 		"the Dirichlet limit": {k, nsp.Plan{Prior: limit, Gibbs: true, SplitMerges: 2, Condensing: 5}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -112,9 +116,15 @@ func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 			var weights []float64
 			for i, partition := range partitions {
 				weight := 1.0
+				for point, parent := range partition {
+					if parent == 0 {
+						weight *= math.Exp(c.model.LogBackground(point))
+					}
+				}
 				for _, members := range stattest.Clusters(partition) {
 					n := float64(len(members))
-					if weight *= math.Exp(plainLogMarginal(k, members)) / math.Pow(k.background, n); prior.Shape > 0 {
+					weight *= math.Exp(plainLogMarginal(k, members))
+					if prior.Shape > 0 {
 						weight *= stattest.ClusterWeight(len(members), prior.Rate, prior.Shape, prior.InvScale)
 					} else {
 						weight *= prior.Rate * math.Gamma(n) / math.Pow(1+prior.InvScale, n)
@@ -146,11 +156,12 @@ func TestGewekeWholeSweep(t *testing.T) {
 		centre  nsp.Prior
 		held    nsp.Held
 	}{
-		"collapsed":       {Collapsed, 0, nsp.Prior{Rate: 2, Shape: 2, InvScale: 1}, nsp.Held{}},
-		"held rate":       {Collapsed, 0, nsp.Prior{Rate: 2, Shape: 2, InvScale: 1}, nsp.Held{Rate: true, Shape: true}},
-		"held out":        {Collapsed, 0.4, nsp.Prior{Rate: 2, Shape: 2, InvScale: 1}, nsp.Held{}},
-		"reversible jump": {ReversibleJump, 0, nsp.Prior{Rate: 2, Shape: 2, InvScale: 1}, nsp.Held{}},
-		"Dirichlet":       {Collapsed, 0, nsp.Prior{Rate: 1.5, InvScale: 0.5}, nsp.Held{}},
+		"collapsed":         {Collapsed, 0, nsp.Prior{Rate: 2, Shape: 2, InvScale: 1}, nsp.Held{}},
+		"held rate":         {Collapsed, 0, nsp.Prior{Rate: 2, Shape: 2, InvScale: 1}, nsp.Held{Rate: true, Shape: true}},
+		"held out":          {Collapsed, 0.4, nsp.Prior{Rate: 2, Shape: 2, InvScale: 1}, nsp.Held{}},
+		"reversible jump":   {ReversibleJump, 0, nsp.Prior{Rate: 2, Shape: 2, InvScale: 1}, nsp.Held{}},
+		"lasting, held out": {Collapsed, 0.4, nsp.Prior{Rate: 2, Shape: 2, InvScale: 1}, nsp.Held{}},
+		"Dirichlet":         {Collapsed, 0, nsp.Prior{Rate: 1.5, InvScale: 0.5}, nsp.Held{}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -159,13 +170,21 @@ func TestGewekeWholeSweep(t *testing.T) {
 				hyperprior: nsp.Hyperprior{Centre: c.centre, Held: c.held, Background: 2}, mask: newMask(c.holdOut, 1, 50_000, 2),
 			}
 			m.config.Method, m.config.Births, m.test.dims = c.method, 3, 2
+			if name == "lasting, held out" {
+				m.lasting, m.config.Recuts, m.hyperprior.Background = unevenLasting(), true, 4
+			}
 			g, p, rng := geweke{Model: m, rng: random.New(3)}, newProcess(m), random.New(4)
 			const draws = 40_000
-			var forward, chained [7][]float64
-			record := func(into *[7][]float64, s nsp.State[cluster]) {
+			var forward, chained [10][]float64
+			record := func(into *[10][]float64, s nsp.State[cluster]) {
+				var place, trend, mix float64
+				if m.lasting != nil {
+					d := m.lasting.densities(s.Lasting)
+					place, trend, mix = math.Abs(d[0].heights[1]-1), math.Sqrt(d[1].at([]float64{0, 0.3})), d[1].mixes[0]
+				}
 				for q, value := range []float64{
 					float64(len(s.Clusters)), s.Background, math.Log(s.Prior.Rate), math.Log(s.Prior.InvScale), math.Log1p(s.Prior.Shape),
-					math.Log(s.Scales[0]), math.Abs(math.Log(s.Scales[1] / m.scales[1])),
+					math.Log(s.Scales[0]), math.Abs(math.Log(s.Scales[1] / m.scales[1])), place, trend, mix,
 				} {
 					into[q] = append(into[q], value)
 				}
@@ -179,7 +198,9 @@ func TestGewekeWholeSweep(t *testing.T) {
 				p.Sweep(&s, 1, nil, random.Key(rng.IntN(1<<60)), 1)
 				record(&chained, s)
 			}
-			for q, name := range []string{"clusters", "background", "rate", "β", "α", "first scale", "second scale's spread"} {
+			for q, name := range []string{
+				"clusters", "background", "rate", "β", "α", "first scale", "second scale's spread", "unevenness", "trend", "mix",
+			} {
 				if slices.Min(forward[q]) < slices.Max(forward[q]) {
 					stattest.SameMean(t, name, forward[q], chained[q])
 				}
@@ -203,6 +224,12 @@ func (g geweke) fromPrior() nsp.State[cluster] {
 		s.Prior.Shape, s.Prior.InvScale = s.Prior.Shape*factor, s.Prior.InvScale*factor
 	}
 	s.Prior.InvScale *= logNormal(1)
+	if g.lasting != nil {
+		s.Lasting = g.lasting.flat()
+		for _, d := range g.lasting.densities(s.Lasting) {
+			drawCascade(d, g.rng)
+		}
+	}
 	g.redrawData(&s)
 	return s
 }
@@ -229,6 +256,9 @@ func (g geweke) redrawData(s *nsp.State[cluster]) {
 	}
 	for range g.rng.Poisson(s.Background) {
 		place[0], place[1] = g.rng.Float64(), g.rng.Float64()
+		if g.lasting != nil {
+			g.lasting.draw(s.Lasting, place, g.rng)
+		}
 		add(0)
 	}
 	for _, row := range sortedBy(rows, points[0]) {
@@ -236,6 +266,9 @@ func (g geweke) redrawData(s *nsp.State[cluster]) {
 	}
 	s.Recount()
 	g.train.build(points.cloud(rows), []float64{1e-3, 1e-3})
+	if g.lasting != nil {
+		g.lasting.locate(g.train.cloud)
+	}
 }
 
 func run(t *testing.T, points Points, config Config, sweeps int) Posterior {

@@ -227,3 +227,17 @@ func (g *gaussians) precision(c *cluster, axis int) (sum float64) {
 	}
 	return sum
 }
+
+// variance returns a diagonal entry of the drawn covariance: the squared length of that row of R's inverse.
+func (g *gaussians) variance(c *cluster, axis int) (sum float64) {
+	root, inverse := g.root(c), make([]float64, axis+1, max(axis+1, fewDims))
+	inverse[axis] = 1
+	for j := axis; j >= 0; j-- {
+		inverse[j] /= root[row(j)+j]
+		sum += inverse[j] * inverse[j]
+		for i := range j {
+			inverse[i] -= inverse[j] * root[row(j)+i]
+		}
+	}
+	return sum
+}

@@ -38,6 +38,9 @@ func (p *process) complete(s *nsp.State[cluster], prior nsp.Prior) {
 		for axis := range im.place {
 			im.place[axis] = p.rng.Float64()
 		}
+		if p.lasting != nil {
+			p.lasting.draw(s.Lasting, im.place, p.rng)
+		}
 		keep(0)
 	}
 	for k := range s.Clusters {
@@ -108,6 +111,10 @@ func (p *process) predict(s *nsp.State[cluster], score *nsp.Score) {
 	everywhere := vec.LogAdd(p.kernel.logBackground, s.Prior.LogWeight(0))
 	for i := range im.intensities {
 		im.intensities[i] = everywhere
+		if p.lasting != nil {
+			logBackground := p.kernel.logBackground + math.Log(p.lasting.at(s.Lasting, p.test.at(i)))
+			im.intensities[i] = vec.LogAdd(logBackground, s.Prior.LogWeight(0))
+		}
 	}
 	for k := range s.Clusters {
 		c, logWeight := &s.Clusters[k].Params, s.Prior.LogWeight(s.Clusters[k].Size)

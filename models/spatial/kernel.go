@@ -15,6 +15,7 @@ type kernel struct {
 	points        *tree
 	background    float64
 	logBackground float64
+	logHeights    []float64 // by point, the log density of a background that is not uniform
 	typical       []float64 // a cluster's standard deviation along each axis
 }
 
@@ -57,7 +58,12 @@ func (k *kernel) Draw(c *cluster, members []int32, rng *nsp.Rand) {
 	k.draw(c, rng)
 }
 
-func (k *kernel) LogBackground(int) float64 { return k.logBackground }
+func (k *kernel) LogBackground(point int) float64 {
+	if k.logHeights != nil {
+		return k.logBackground + k.logHeights[point]
+	}
+	return k.logBackground
+}
 
 func (k *kernel) LogPredictive(c *cluster, point int, member bool) float64 {
 	return k.logPredictive(c, k.points.at(point), member)
@@ -103,7 +109,12 @@ func (k *kernel) Around(point int, rng *nsp.Rand, out []int32) []int32 {
 	return out
 }
 
-func (k *kernel) Baseline(int) (background, alone float64) { return k.background, 1 }
+func (k *kernel) Baseline(point int) (background, alone float64) {
+	if k.logHeights != nil {
+		return k.background * math.Exp(k.logHeights[point]), 1
+	}
+	return k.background, 1
+}
 
 func (k *kernel) Densities(c *cluster, from int, out []float64) {
 	root, centre, peak := k.root(c), k.centre(c), 1.0

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spikebook/spikebook/internal/rounding"
 	"github.com/spikebook/spikebook/models/nsp"
 )
 
@@ -34,21 +35,38 @@ type Config struct {
 	Background bool
 	Window     []Bounds // by axis, where points were looked for; nil for their bounding box
 
+	// Time, if positive, is the axis of time, from 1. The background is then lasting: it varies from place to
+	// place, and only slowly in time. It stays uniform if the points differ in time alone, or not at all in time.
+	Time int
+	// Longest is the duration above which a cluster counts as lasting background; 0 for nsp.WidthLimit's default.
+	Longest float64
+	// OneToOne summarises by nsp.SummarizeOneToOne.
+	OneToOne bool
+
 	nsp.Schedule
 	Method      Method
 	SplitMerges float64 // about the number of proposals a sweep, for each cluster
+	Recuts      bool    // whether a twelfth as many again are made by restricted Gibbs scans, which suit large clusters
 	Births      float64 // the effort to add and remove whole clusters: 1 visits half the points, or under ReversibleJump is a proposal for each event
 
 	HoldOut  float64 // the share of the window to hide, from 0 to below 1
 	MaskSeed int
 }
 
-// DefaultConfig learns every prior.
+// DefaultConfig is that of the first release; see RecommendedConfig. It learns every prior.
 func DefaultConfig() Config {
 	return Config{
 		Background: true, Method: Collapsed, SplitMerges: 6, Births: 1, MaskSeed: 1,
 		Schedule: nsp.Schedule{AnnealStages: 5, AnnealSweeps: 20, MaxTemperature: 16, SettleSweeps: 200},
 	}
+}
+
+// RecommendedConfig is DefaultConfig with moves for large clusters, an adaptive warm-up, and probabilities
+// that see splits. Set its Time too, if an axis is time.
+func RecommendedConfig() Config {
+	c := DefaultConfig()
+	c.OneToOne, c.Adaptive, c.Recuts = true, true, true
+	return c
 }
 
 const (
@@ -73,6 +91,7 @@ type Model struct {
 	gaussians  gaussians
 	hyperprior nsp.Hyperprior
 	scales     []float64 // the centres of their priors
+	lasting    *lasting  // nil for a uniform background
 }
 
 // NewModel checks the points and the configuration, and derives the priors from the points that are not held out.
@@ -109,6 +128,7 @@ func NewModel(points Points, config Config) (*Model, error) {
 	swap(m.mask.keys, first)
 	m.train.build(places.cloud(sortedBy(m.rows, places[0])), widths)
 	m.test.build(places.cloud(heldOut), widths)
+	m.setLasting()
 
 	m.config.Freedom = cmp.Or(config.Freedom, float64(len(frames)+3))
 	m.gaussians = newGaussians(len(frames), m.config.Freedom)
@@ -123,6 +143,16 @@ func NewModel(points Points, config Config) (*Model, error) {
 		return nil, fmt.Errorf("the rate of clusters puts %.3g of them in the window, whose volume is %.3g; give the rate in the points' own units", events, m.volume)
 	}
 	return m, nil
+}
+
+func (m *Model) setLasting() {
+	time := slices.IndexFunc(m.frames, func(f frame) bool { return f.axis == m.config.Time-1 })
+	if time < 0 || len(m.frames) == 1 {
+		return
+	}
+	axis, length := m.frames[time].axis, m.frames[time].length
+	longest := nsp.NewWidthLimit(m.config.Longest/length, 2*m.config.width(axis)/length, rounding.Step(m.points[axis])/length)
+	m.lasting = newLasting(m.train.cloud, time, longest)
 }
 
 func swap[T any](x []T, first int) { x[0], x[first] = x[first], x[0] }
@@ -158,6 +188,12 @@ func (c Config) Validate() error {
 		return fmt.Errorf("the share to hold out must be from 0 to below 1, not %g", c.HoldOut)
 	case !(min(c.SplitMerges, c.Births) >= 0) || math.IsInf(c.SplitMerges+c.Births, 0):
 		return errors.New("the numbers of proposals must be finite and not negative")
+	case c.Time > 0 && !c.Background:
+		return errors.New("there can be no lasting background without a background")
+	case !(c.Longest >= 0):
+		return errors.New("the longest event's duration must not be negative")
+	case c.Longest > 0 && c.Time == 0:
+		return errors.New("only a lasting background, which needs an axis of time, sets a limit on an event's duration")
 	case c.Method != Collapsed && c.Method != Exhaustive && c.Method != ReversibleJump:
 		return fmt.Errorf("there is no method %q", c.Method)
 	case c.Method == ReversibleJump && c.Dirichlet:
@@ -170,6 +206,8 @@ func (c Config) checkDims(dims int) error {
 	switch {
 	case c.Widths != nil && len(c.Widths) != dims:
 		return fmt.Errorf("there are %d widths for %d axes", len(c.Widths), dims)
+	case c.Time < 0 || c.Time > dims:
+		return fmt.Errorf("time cannot be axis %d of %d", c.Time, dims)
 	case c.Window != nil && len(c.Window) != dims:
 		return fmt.Errorf("the window has %d axes, and the points %d", len(c.Window), dims)
 	case c.Freedom != 0 && !(c.Freedom > float64(dims+1)):
@@ -192,6 +230,9 @@ func (m *Model) Config() Config {
 		c.Window[f.axis] = Bounds{f.from, f.from + f.length}
 		c.Widths[f.axis] = f.length * math.Sqrt(m.scales[axis]/m.gaussians.excess())
 	}
+	if m.lasting == nil {
+		c.Time, c.Longest = 0, 0
+	}
 	return c
 }
 
@@ -200,11 +241,17 @@ type Chain = nsp.Chain[cluster]
 
 // NewChain returns the chain of the given number, from 0, before its first sweep.
 func (m *Model) NewChain(seed uint64, number int) *Chain {
+	if m.lasting != nil {
+		return nsp.NewChain(lastingProcess{newProcess(m)}, m.start(), m.config.Schedule, seed, number)
+	}
 	return nsp.NewChain(newProcess(m), m.start(), m.config.Schedule, seed, number)
 }
 
 func (m *Model) start() nsp.State[cluster] {
 	s := nsp.NewState[cluster](len(m.rows), m.hyperprior)
 	s.Scales = slices.Clone(m.scales)
+	if m.lasting != nil {
+		s.Lasting = m.lasting.flat()
+	}
 	return s
 }

@@ -134,6 +134,11 @@ func TestDegeneratePointsGiveFiniteResults(t *testing.T) {
 		for _, method := range []Method{Collapsed, ReversibleJump} {
 			config := DefaultConfig()
 			config.Method = method
+			lasting := RecommendedConfig()
+			lasting.Method, lasting.Time, lasting.Schedule = method, 1, nsp.Schedule{SettleSweeps: 20}
+			if p := run(t, points, lasting, 5); math.IsNaN(floats.Sum(slices.Concat(p.Trace.Chains[0]...))) || p.Validate(points) != nil {
+				t.Errorf("%s by %s, over a lasting background: a result is not a number, or not valid", name, method)
+			}
 			p := run(t, points, config, 20)
 			values := slices.Concat(p.Trace.Chains[0]...)
 			for _, g := range p.Shapes {

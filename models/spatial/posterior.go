@@ -40,12 +40,20 @@ func (m *Model) Sample(chains, sweeps int, seed uint64, threads int) Posterior {
 
 // Summarize pools one or more of the model's chains. One still in warm-up offers its state as its only draw.
 func (m *Model) Summarize(chains []*Chain) Posterior {
-	p := Posterior{Posterior: nsp.Summarize(chains, m.rows, m.points.Len()), Config: m.Config()}
+	summarize := nsp.Summarize[cluster]
+	if m.config.OneToOne {
+		summarize = nsp.SummarizeOneToOne[cluster]
+	}
+	p := Posterior{Posterior: summarize(chains, m.rows, m.points.Len()), Config: m.Config()}
 	widths := slices.Clone(p.Config.Widths)
 	for i, axis := range m.byUsersAxis() {
 		if draws := slices.Concat(p.Trace.Sampled(len(p.Trace.Names) - len(m.frames) + i)...); draws != nil {
 			widths[m.frames[axis].axis] = stat.Mean(draws, nil)
 		}
+	}
+	if m.lasting != nil {
+		time := m.frames[m.lasting.time]
+		p.Config.Longest = 2 * time.length * m.longestWidth(widths[time.axis]/time.length)
 	}
 	for _, members := range p.Members() {
 		p.Shapes = append(p.Shapes, m.shape(members, widths))
@@ -87,32 +95,4 @@ func (p *Posterior) Validate(points Points) error {
 		return errors.New("its clusters do not match its points")
 	}
 	return errors.Join(points.Validate(), p.Posterior.Validate(points.Len()))
-}
-
-// Intensity returns the expected number of points in a unit of area, on the plane of two axes, at the middle
-// of each cell of a grid that spans x and y. It is by row, from the lowest y. Each cluster is blurred by a
-// cell, so that a narrow one still shows.
-func (p *Posterior) Intensity(xAxis, yAxis int, x, y [2]float64, cells int) [][]float64 {
-	grid, members := vec.Grid[float64](cells, cells), p.Members()
-	xStep, yStep, inBackground := (x[1]-x[0])/float64(cells), (y[1]-y[0])/float64(cells), len(p.Labels)-p.HeldOut
-	unmask := float64(len(p.Labels)) / float64(inBackground)
-	for k, g := range p.Shapes {
-		inBackground -= len(members[k])
-		// Lengths here are in cells.
-		xx, yy, xy := g.Covariance[xAxis][xAxis]/xStep/xStep+0.25, g.Covariance[yAxis][yAxis]/yStep/yStep+0.25, g.Covariance[xAxis][yAxis]/xStep/yStep
-		column, line, determinant := (g.Centre[xAxis]-x[0])/xStep-0.5, (g.Centre[yAxis]-y[0])/yStep-0.5, xx*yy-xy*xy
-		peak := float64(len(members[k])) / (2 * math.Pi * math.Sqrt(determinant))
-		for i := max(int(line-5*math.Sqrt(yy)), 0); i < cells && float64(i) < line+5*math.Sqrt(yy); i++ {
-			for j := max(int(column-5*math.Sqrt(xx)), 0); j < cells && float64(j) < column+5*math.Sqrt(xx); j++ {
-				dx, dy := float64(j)-column, float64(i)-line
-				grid[i][j] += peak * math.Exp(-(yy*dx*dx-2*xy*dx*dy+xx*dy*dy)/(2*determinant))
-			}
-		}
-	}
-	for _, line := range grid {
-		for j := range line {
-			line[j] = unmask * (line[j] + float64(inBackground)/float64(cells*cells)) / (xStep * yStep)
-		}
-	}
-	return grid
 }

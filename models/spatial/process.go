@@ -16,6 +16,7 @@ type process struct {
 	sampler *nsp.Sampler[cluster]
 	imputer imputer
 	rng     *random.Source
+	lastingScratch
 }
 
 func newProcess(m *Model) *process {
@@ -27,6 +28,9 @@ func newProcess(m *Model) *process {
 // Monitored numbers the widths by the user's axes, from 1.
 func (p *process) Monitored() []string {
 	names := p.hyperprior.Monitored()
+	if p.lasting != nil {
+		names = append(names, "lasting_clusters")
+	}
 	for _, axis := range p.byUsersAxis() {
 		names = append(names, fmt.Sprint("width_", p.frames[axis].axis+1))
 	}
@@ -47,6 +51,7 @@ const (
 	// Splits and merges are proposed once for every this many points, and then thinned to about one for each cluster.
 	pointsPerPair = 8
 	splitRarity   = 12
+	pairsPerRecut = 12
 )
 
 func (p *process) plan(s *nsp.State[cluster], temperature float64, key random.Key) nsp.Plan {
@@ -58,6 +63,9 @@ func (p *process) plan(s *nsp.State[cluster], temperature float64, key random.Ke
 	}
 	plan.Gibbs, plan.Exhaustive, plan.SplitMerges = true, c.Method == Exhaustive, c.SplitMerges*points/pointsPerPair
 	plan.SplitRarity = splitRarity
+	if c.Recuts {
+		plan.Recuts = plan.SplitMerges / pairsPerRecut
+	}
 	if c.Background {
 		plan.Condensing = c.Births * points / 2
 	}
@@ -70,6 +78,9 @@ func (p *process) Sweep(s *nsp.State[cluster], temperature float64, score *nsp.S
 	if p.mask.share > 0 {
 		p.complete(s, s.Plan(temperature).Prior)
 	}
+	if p.lasting != nil {
+		p.spreadBackground(s)
+	}
 	p.sampler.Sweep(&s.Partition, p.plan(s, temperature, key), key.Child(0), threads)
 	logDensity := 0.0
 	for k := range s.Clusters {
@@ -78,12 +89,19 @@ func (p *process) Sweep(s *nsp.State[cluster], temperature float64, score *nsp.S
 	if score != nil && p.test.len() > 0 {
 		p.predict(s, score)
 	}
+	if p.lasting != nil {
+		logDensity += p.learnBackground(s)
+	}
 	p.learnScales(s)
 	s.Learn(p.hyperprior, temperature, p.rng)
 	values := s.Measure(logDensity, p.volume, p.rng)
 	if p.mask.share > 0 {
 		p.strip(s)
 		values[1] = float64(len(s.Clusters))
+	}
+	if p.lasting != nil {
+		nsp.CountEvents(lastingProcess{p}.Events(s), values)
+		values = append(values, float64(len(s.Clusters))-values[1])
 	}
 	for _, axis := range p.byUsersAxis() {
 		values = append(values, p.frames[axis].length*math.Sqrt(s.Scales[axis]/p.kernel.excess()))

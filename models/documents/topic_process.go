@@ -1,0 +1,170 @@
+package documents
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/models/nsp"
+)
+
+// topicProcess runs one chain's sweeps over a lasting background. They have a single block, since topics and authors span the stream.
+type topicProcess struct {
+	*Model
+	kernel  *topicKernel
+	sampler *nsp.Sampler[cluster]
+	rng     *random.Source
+}
+
+func newTopicProcess(m *Model) *topicProcess {
+	p := &topicProcess{Model: m, kernel: newTopicKernel(m), rng: random.New(0)}
+	p.sampler = nsp.NewLocalSampler[cluster](p.kernel)
+	return p
+}
+
+// A state's Lasting holds the two mixWeights, and then the pace. Its Hidden holds the entries' values, and then the documents' parts.
+const paceFrom = 2
+
+const (
+	// typicalWeight is the median of each of the mixWeights, whose logarithms are normal with this spread.
+	typicalWeight, weightSpread = 0.5, 1.5
+	// The pace is even within each of at most so many bins, and its Dirichlet prior is worth so many documents in each.
+	mostPaceBins, paceConcentration = 128, 4
+	documentsPerBin                 = 20
+)
+
+// paceBins returns the number of the pace's bins. Where it can, it gives each step of rounded times one, so that weekends show.
+func paceBins(documents int, step float64) int {
+	most := min(max(documents/documentsPerBin, 1), mostPaceBins)
+	if step > 0 && 1/step < float64(most) {
+		return max(int(math.Round(1/step)), 1)
+	}
+	return most
+}
+
+func (m *Model) startTopics(s *nsp.State[cluster]) {
+	s.Hidden = append(s.Hidden, make([]uint16, m.training)...)
+	s.Lasting = append([]float64{typicalWeight, typicalWeight}, slices.Repeat([]float64{1}, m.paceBins)...)
+}
+
+func (p *topicProcess) Monitored() []string {
+	return append(p.hyperprior.Monitored(), "event_duration", "topics")
+}
+
+// Events are the bursts of two or more documents, but for those that wax and wane too slowly.
+func (p *topicProcess) Events(s *nsp.State[cluster]) []int32 {
+	parts := s.Hidden[len(s.Hidden)-len(s.Parent):]
+	bursts := make([][1 + mostBursts]struct{ size, event int32 }, len(s.Clusters)+1)
+	for point, parent := range s.Parent {
+		bursts[parent][parts[point]].size++
+	}
+	count, longest := int32(0), p.longest.Given(math.Sqrt(s.Scales[0]/p.excess()))
+	for k := range s.Clusters {
+		for i, precision := range s.Clusters[k].Params.BurstPrecisions {
+			if burst := &bursts[k+1][i+1]; burst.size > 1 && precision*longest*longest >= 1 {
+				count++
+				burst.event = count
+			}
+		}
+	}
+	events := make([]int32, len(s.Parent))
+	for point, parent := range s.Parent {
+		events[point] = bursts[parent][parts[point]].event
+	}
+	return events
+}
+
+const (
+	// After annealing few documents are left in the background, so condensation visits only this share of them.
+	condensedShare = 0.25
+	// Annealing raises the words' likelihood to the temperature to the power of minus this, so that broad topics form first.
+	wordCooling = 0.7
+)
+
+func (p *topicProcess) plan(s *nsp.State[cluster], temperature float64) nsp.Plan {
+	plan, count := s.Plan(temperature), float64(p.training)
+	plan.Gibbs, plan.Condensing, plan.Recuts = true, p.config.Births*count, p.config.SplitMerges*count/documentsPerPair
+	if temperature == 1 {
+		plan.Condensing *= condensedShare
+	} else { // these redraw the tokens of many documents by one author, and so are not exact
+		plan.SplitMerges = plan.Recuts / 2
+	}
+	return plan
+}
+
+func (p *topicProcess) Sweep(s *nsp.State[cluster], temperature float64, score *nsp.Score, key random.Key, _ int) []float64 {
+	p.rng.Reseed(key.Child(1))
+	p.kernel.set(s)
+	p.kernel.doubt = 1 - math.Pow(temperature, -wordCooling)
+	p.sampler.Sweep(&s.Partition, p.plan(s, temperature), key.Child(0), 1)
+
+	logDensity := p.kernel.logDensity(s)
+	if p.scoreIsDue(score, key) {
+		p.predict(p.kernel, s, score)
+	}
+	p.learnWeights(s)
+	p.learnDuration(s)
+	if temperature == 1 { // until then, the pace would take the bumps of events that are yet to form
+		p.learnPace(s)
+	}
+	s.Learn(p.hyperprior, temperature, p.rng)
+	values := p.measure(s, logDensity, p.rng)
+	nsp.CountEvents(p.Events(s), values)
+	return append(values, float64(len(s.Clusters)))
+}
+
+// learnWeights takes Metropolis steps on the logarithms of the mixWeights.
+func (p *topicProcess) learnWeights(s *nsp.State[cluster]) {
+	const steps = 4
+	logPosterior := func(w mixWeights) float64 {
+		a, b := math.Log(w.steady/typicalWeight)/weightSpread, math.Log(w.bursts/typicalWeight)/weightSpread
+		total := -(a*a + b*b) / 2
+		for k := range s.Clusters {
+			total += w.logProbability(&s.Clusters[k].Params.course)
+		}
+		return total
+	}
+	current, stride := p.kernel.timing.weights, weightSpread/math.Sqrt(float64(1+len(s.Clusters)))
+	score := logPosterior(current)
+	for range steps {
+		next := mixWeights{current.steady * math.Exp(stride*p.rng.Normal()), current.bursts * math.Exp(stride*p.rng.Normal())}
+		if proposed := logPosterior(next); math.Log(p.rng.Float64()) < proposed-score {
+			current, score = next, proposed
+		}
+	}
+	s.Lasting[0], s.Lasting[1] = current.steady, current.bursts
+}
+
+func (p *topicProcess) learnDuration(s *nsp.State[cluster]) {
+	if p.config.Duration > 0 {
+		return
+	}
+	bursts, precisions := 0, 0.0
+	for k := range s.Clusters {
+		for _, precision := range s.Clusters[k].Params.BurstPrecisions {
+			if precision > 0 {
+				bursts++
+				precisions += precision
+			}
+		}
+	}
+	prior := nsp.ScalePrior{
+		Freedom: p.freedom, Centre: p.scale,
+		Floor: p.excess() * leastWidth * leastWidth, Ceiling: p.excess() * p.longest.Most * p.longest.Most,
+	}
+	s.Scales[0] = prior.Redraw(s.Scales[0], bursts, precisions, p.rng)
+}
+
+// learnPace redraws the pace, given the times of the background and of the topics' steady parts.
+func (p *topicProcess) learnPace(s *nsp.State[cluster]) {
+	shares := slices.Repeat([]float64{paceConcentration}, p.paceBins)
+	for point, parent := range s.Parent {
+		if parent == 0 || p.kernel.parts[point] == steady {
+			shares[p.kernel.timing.bin(p.documents[point].time)]++
+		}
+	}
+	p.rng.Dirichlet(shares)
+	for bin, share := range shares {
+		s.Lasting[paceFrom+bin] = share * float64(p.paceBins)
+	}
+}
