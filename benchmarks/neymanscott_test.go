@@ -10,6 +10,7 @@ import (
 	"github.com/go-gota/gota/dataframe"
 
 	"github.com/spikebook/spikebook/datasets"
+	"github.com/spikebook/spikebook/internal/chain"
 	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/fixture"
 	"github.com/spikebook/spikebook/internal/tokens"
@@ -19,8 +20,8 @@ import (
 )
 
 // sweepTime warms a chain up, and returns the seconds that each further sweep takes on one thread.
-func sweepTime(chain interface{ Step(threads int) }, warmup, sweeps int) float64 {
-	for range warmup {
+func sweepTime(chain chain.Chain, warmup, sweeps int) float64 {
+	for chain.Sweeps() < warmup {
 		chain.Step(1)
 	}
 	return seconds(func() {
@@ -123,22 +124,30 @@ func BenchmarkRedwood(b *testing.B) {
 	benchmarkPoints(b, spatial.Points{table.Col("x").Float(), table.Col("y").Float()}, config, 50_000)
 }
 
-// BenchmarkEarthquakes fits the 22,526 earthquakes by place and time, with no settings.
+// BenchmarkEarthquakes fits the 22,526 earthquakes by place and time, with the first release's defaults and with today's.
 func BenchmarkEarthquakes(b *testing.B) {
 	table := realTable(b, datasets.Earthquakes, "earthquakes")
 	points := spatial.Points{table.Col("longitude").Float(), table.Col("latitude").Float(), days(b, table.Col("time").Records(), time.DateTime)}
-	benchmarkPoints(b, points, spatial.DefaultConfig(), 600)
+	current := spatial.RecommendedConfig()
+	current.Time = 3
+	b.Run("first", func(b *testing.B) { benchmarkPoints(b, points, spatial.DefaultConfig(), 600) })
+	b.Run("current", func(b *testing.B) { benchmarkPoints(b, points, current, 600) })
 }
 
-// BenchmarkSenate fits the 6,542 press releases, cut into words as spk.LoadDocuments does, with no settings.
+// BenchmarkSenate fits the 6,542 press releases, cut into words as spk.LoadDocuments does, with the first release's defaults and with today's.
 func BenchmarkSenate(b *testing.B) {
-	table, corpus, config := realTable(b, datasets.Senate, "releases"), documents.Corpus{Step: 1}, documents.DefaultConfig()
+	table, corpus := realTable(b, datasets.Senate, "releases"), documents.Corpus{Step: 1}
 	times, authors := days(b, table.Col("time").Records(), time.DateOnly), table.Col("author").Records()
 	names := slices.Compact(slices.Sorted(slices.Values(authors)))
 	tokens.Number(table.Col("text").Records(), tokens.Filter{StopWords: tokens.English(), LeastDocuments: 5, MostShare: 1}, func(row int, words []int32) {
 		corpus.Append(times[row], int32(slices.Index(names, authors[row])), words)
 	})
-	model, err := documents.NewModel(&corpus, config)
+	b.Run("first", func(b *testing.B) { benchmarkDocuments(b, &corpus, documents.DefaultConfig()) })
+	b.Run("current", func(b *testing.B) { benchmarkDocuments(b, &corpus, documents.RecommendedConfig()) })
+}
+
+func benchmarkDocuments(b *testing.B, corpus *documents.Corpus, config documents.Config) {
+	model, err := documents.NewModel(corpus, config)
 	fixture.Check(b, err)
 	chain := model.NewChain(1, 0)
 	reportMixing(b, chain, config.Warmup(), 120, func() nsp.Posterior { return model.Summarize([]*documents.Chain{chain}).Posterior })
@@ -173,10 +182,35 @@ func BenchmarkVocabulary(b *testing.B) {
 		scenario := documents.CablesScenario()
 		scenario.Vocabulary, scenario.Background, scenario.Authors, scenario.Events = words, 4000, 300, scenario.Events[:15]
 		corpus, _ := scenario.Simulate(1)
-		model, err := documents.NewModel(corpus, documents.DefaultConfig())
+		model, err := documents.NewModel(corpus, documents.RecommendedConfig())
 		fixture.Check(b, err)
 		each = append(each, sweepTime(model.NewChain(1, 0), 20, 20)/float64(len(corpus.Words)))
 		b.ReportMetric(1e9*each[len(each)-1], fmt.Sprint("ns/word-of-", words))
 	}
 	b.ReportMetric(each[1]/each[0], "ratio")
+}
+
+// BenchmarkLastingScaling times a sweep over each lasting background at two numbers of rows, with events at one density.
+func BenchmarkLastingScaling(b *testing.B) {
+	report := func(name string, each func(factor int) float64) {
+		small, large := each(1), each(8)
+		b.ReportMetric(1e9*small, name+"-ns/row")
+		b.ReportMetric(large/small, name+"-ratio")
+	}
+	report("points", func(factor int) float64 {
+		points, config := manyPoints(25_000*factor), spatial.RecommendedConfig()
+		config.Time, config.Schedule = 2, nsp.Schedule{SettleSweeps: 10}
+		model, err := spatial.NewModel(points, config)
+		fixture.Check(b, err)
+		return sweepTime(model.NewChain(1, 0), config.Warmup(), 10) / float64(points.Len())
+	})
+	report("documents", func(factor int) float64 {
+		scenario, config := documents.CablesScenario(), documents.RecommendedConfig()
+		scenario.Background, scenario.Authors, scenario.Events = 2000*factor, 100, scenario.Events[:10*factor]
+		config.AnnealSweeps, config.SettleSweeps = 2, 0
+		corpus, _ := scenario.Simulate(1)
+		model, err := documents.NewModel(corpus, config)
+		fixture.Check(b, err)
+		return sweepTime(model.NewChain(1, 0), config.Warmup(), 10) / float64(corpus.Len())
+	})
 }

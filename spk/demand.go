@@ -39,6 +39,8 @@ const (
 	mixdpfaBinBytes   = 800 // a bin, in each chain
 	pairBytes         = 12  // a pair of neurons, in a summary of clusters
 
+	topicWordBytes = 16 // a document's different word, in each chain over topics
+
 	dpnssmTableBytes = 40e3 // a neuron's table of likelihoods, for each latency
 
 	ppseqSpikeBytes   = 40
@@ -135,5 +137,8 @@ func (b Spatial) demand() demand {
 
 func (b DocumentsModel) demand() demand {
 	bytes := float64(len(b.documents.data.Corpus.Times)) * (documentBytes + float64(b.chains)*pointBytes)
+	if b.modelConfig().Lasting {
+		bytes += float64(len(b.documents.data.Corpus.Words)) * float64(b.chains) * topicWordBytes
+	}
 	return demand{"Neyman-Scott of " + b.documents.data.Name, bytes, "use fewer documents" + fewerChains}
 }
