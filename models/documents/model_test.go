@@ -40,7 +40,7 @@ func TestTwoEventsOnOneDayComeOutAsTwo(t *testing.T) {
 		for d, time := range corpus.Times {
 			corpus.Times[d] = math.Round(time)
 		}
-		p := run(t, corpus, DefaultConfig(), 50)
+		p := run(t, corpus, RecommendedConfig(), 50)
 		labels := make([]int, len(truth))
 		for d, label := range p.Labels {
 			labels[d] = int(label)

@@ -23,8 +23,11 @@ func NewWidthLimit(longest, typical, step float64) WidthLimit {
 	return WidthLimit{max(1.0/16, known), max(1.0/8, known)}
 }
 
-// Given returns the limit, given the events' typical width.
+// Given returns the limit, given the clusters' typical width. Wide events raise it, but not clusters so wide that they last.
 func (l WidthLimit) Given(typical float64) float64 {
+	if typical > l.Most {
+		return l.Least
+	}
 	return min(max(timesTypical*typical, l.Least), l.Most)
 }
 

@@ -93,7 +93,7 @@ func TestFortyClustersWithNoSettingsInAnyUnit(t *testing.T) {
 		for _, width := range widths {
 			for _, unit := range []float64{1e-6, 1e6} {
 				points, truth, oracle := separateWithOracle(size, width, unit, seed)
-				p := run(t, points, DefaultConfig(), 100)
+				p := run(t, points, RecommendedConfig(), 100)
 				index := partition.AdjustedRand(p.labels(), truth)
 				t.Logf("size %d, width %g, unit %g: %d clusters, adjusted Rand index %.3f, and %.3f with the true parameters", size, width, unit, p.Clusters, index, partition.AdjustedRand(oracle, truth))
 				// The widest clusters of the full study are not separate from the background: it only reports them.
@@ -116,7 +116,7 @@ func TestAxesMayHaveDifferentUnitsAndWidths(t *testing.T) {
 		starts[0] = rng.Float64()
 		points[2][i] = 1.7e9 + 1e8*starts[label] + 1e6*points[2][i]
 	}
-	if index := partition.AdjustedRand(run(t, points, DefaultConfig(), 100).labels(), truth); index < 0.95 {
+	if index := partition.AdjustedRand(run(t, points, RecommendedConfig(), 100).labels(), truth); index < 0.95 {
 		t.Errorf("the adjusted Rand index is %.3f", index)
 	}
 }
