@@ -4,8 +4,10 @@ import (
 	"image"
 	"image/color"
 	imagedraw "image/draw"
+	"math"
 	"slices"
 
+	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 )
@@ -16,11 +18,27 @@ func newBitmap(c draw.Canvas) *image.NRGBA {
 	for wrapped, ok := inner.(draw.Canvas); ok; wrapped, ok = inner.(draw.Canvas) {
 		inner = wrapped.Canvas
 	}
-	if target, ok := inner.(*vgimg.Canvas); ok {
+	if target, ok := inner.(interface{ DPI() float64 }); ok {
 		dpi = target.DPI()
 	}
 	size := c.Size()
 	return image.NewNRGBA(image.Rect(0, 0, max(int(size.X.Dots(dpi)), 1), max(int(size.Y.Dots(dpi)), 1)))
+}
+
+// A pixelCanvas is an image's canvas that is never scaled or moved.
+type pixelCanvas struct{ *vgimg.Canvas }
+
+// DrawImage copies a bitmap of the canvas's own resolution. Resampling it would take longer than all other drawing.
+func (c pixelCanvas) DrawImage(place vg.Rectangle, img image.Image) {
+	size, dpi := place.Size(), c.DPI()
+	if img.Bounds().Size() != image.Pt(int(size.X.Dots(dpi)), int(size.Y.Dots(dpi))) {
+		c.Canvas.DrawImage(place, img)
+		return
+	}
+	target := c.Image()
+	corner := image.Pt(int(math.Round(place.Min.X.Dots(dpi))), target.Bounds().Dy()-int(math.Round(place.Max.Y.Dots(dpi))))
+	area := image.Rectangle{Min: corner, Max: corner.Add(img.Bounds().Size())}
+	imagedraw.Draw(target, area, img, img.Bounds().Min, imagedraw.Over)
 }
 
 func paint(img *image.NRGBA, area image.Rectangle, colour color.NRGBA) {

@@ -134,20 +134,32 @@ func (t *ticks) tally(p *plot.Plot, from, to, columns, rows int) []patch {
 		colours[i] = patch{1, float32(colour.R), float32(colour.G), float32(colour.B)}
 	}
 	patches := make([]patch, columns*rows)
+	counts := make([]int32, len(rowOf)*len(colours)) // of one column, by neuron and colour
 	for column := range columns {
-		inColumn := sort.Search(to-from, func(i int) bool {
+		end := from + sort.Search(to-from, func(i int) bool {
 			return min(int(p.X.Norm(t.Time[from+i])*float64(columns)), columns-1) > column
 		})
-		own := patches[column*rows : (column+1)*rows]
-		for spike := from; spike < from+inColumn; spike++ {
-			if row := t.Row(spike); 0 <= row && row < len(rowOf) && 0 <= rowOf[row] && rowOf[row] < rows {
-				at, colour := &own[rowOf[row]], &colours[1+t.group(spike)]
-				*at = patch{at.count + 1, at.r + colour.r, at.g + colour.g, at.b + colour.b}
+		t.count(counts, from, end)
+		from = end
+		for i, count := range counts {
+			if row := rowOf[i/len(colours)]; count > 0 && 0 <= row && row < rows {
+				at, colour, n := &patches[column*rows+row], colours[i%len(colours)], float32(count)
+				*at = patch{at.count + n, at.r + n*colour.r, at.g + n*colour.g, at.b + n*colour.b}
 			}
 		}
-		from += inColumn
 	}
 	return patches
+}
+
+// count sets the number of spikes in each row and group.
+func (t *ticks) count(counts []int32, from, to int) {
+	clear(counts)
+	colours, rows := 1+len(t.Groups), len(t.Rows)
+	for spike := from; spike < to; spike++ {
+		if row := t.Row(spike); 0 <= row && row < rows {
+			counts[row*colours+1+t.group(spike)]++
+		}
+	}
 }
 
 // paint gives each cell the mean colour of its spikes, fainter where they are

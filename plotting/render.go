@@ -120,7 +120,7 @@ func (f Figure) writePNG(w io.Writer, dpi int) error {
 		dpi = int(float64(dpi) * f.scale())
 	}
 	canvas := vgimg.NewWith(vgimg.UseWH(f.drawnSize()), vgimg.UseDPI(dpi))
-	if err := f.drawOn(draw.New(canvas)); err != nil {
+	if err := f.drawOn(draw.New(pixelCanvas{canvas})); err != nil {
 		return err
 	}
 	if onScreen {

@@ -12,6 +12,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"io/fs"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -46,6 +47,12 @@ func pathOf(key string, t reflect.Type) (path string, ok bool) {
 	return filepath.Join(folder(), hex.EncodeToString(sum[:])), ok
 }
 
+// An edition is what one call of Put wrote.
+type edition[T any] struct {
+	Serial uint64
+	Value  T
+}
+
 // Get sets value to what Put kept under the key, and reports whether there was any. Changing it changes no snapshot.
 func Get[T any](key string, value *T) bool {
 	path, ok := pathOf(key, reflect.TypeFor[T]())
@@ -56,19 +63,20 @@ func Get[T any](key string, value *T) bool {
 	if err != nil {
 		return false
 	}
-	var kept T
+	var kept edition[T]
 	if !decode(data, reflect.ValueOf(&kept).Elem()) {
 		return false
 	}
+	remember(data, kept.Serial)
 	_ = os.Chtimes(path, time.Time{}, time.Now()) // it only orders evictions
-	*value = kept
+	*value = kept.Value
 	return true
 }
 
 // Put keeps a value's exported fields. It keeps nothing of a type with maps, interfaces or an encoding of its own.
 func Put[T any](key string, value *T) {
 	path, ok := pathOf(key, reflect.TypeFor[T]())
-	if ok && write(path, reflect.ValueOf(value).Elem()) == nil {
+	if ok && write(path, reflect.ValueOf(&edition[T]{rand.Uint64(), *value}).Elem()) == nil {
 		evict(int64(min(memoryShare*memory.Find().Bytes, 1e18)))
 	}
 }

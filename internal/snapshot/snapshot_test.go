@@ -106,4 +106,13 @@ func TestNumbersAreDigestedAgainOnlyIfTheyDiffer(t *testing.T) {
 	if digests != 2 || string(first) != string(again) || string(first) == string(changed) {
 		t.Errorf("%d digests gave %x, %x and %x, want two digests and only the last to differ", digests, first, again, changed)
 	}
+	for _, last := range []float64{0, 1, 1} {
+		numbers[len(numbers)-1] = last
+		Put("key", &numbers)
+		var mapped []float64
+		Get("key", &mapped)
+		if got, want := Digest(mapped, digest), sha256.Sum256(fmt.Append(nil, numbers)); string(got) != string(want[:]) {
+			t.Errorf("a snapshot that ends in %g has the digest %x, want %x", last, got, want)
+		}
+	}
 }
