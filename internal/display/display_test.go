@@ -51,3 +51,19 @@ func TestTerminalProgressIsOneLineThatGoesAway(t *testing.T) {
 		t.Errorf("got %q", out.String())
 	}
 }
+
+func TestSkippedStepsDoNotShortenTheTimeLeft(t *testing.T) {
+	var p pace
+	now, done := time.Now(), 0
+	for second := range 12 {
+		p.note(now, done)
+		now = now.Add(time.Second)
+		done += 10
+		if second%4 == 1 {
+			done += 900
+		}
+	}
+	if got := time.Duration(p.each()); got != time.Second/10 {
+		t.Errorf("a step takes %v, want 100ms", got)
+	}
+}

@@ -21,10 +21,9 @@ type Progress struct {
 	draw  func(title string, fraction float64, details []string)
 	erase func()
 
-	drawn     bool
-	last      time.Time
-	began     time.Time // of the first update
-	beganWith int
+	drawn bool
+	last  time.Time
+	pace  pace
 }
 
 // NewProgress returns a bar that has not been drawn yet.
@@ -83,16 +82,14 @@ func (p *Progress) Announce(stage string) {
 // Update redraws the bar if it is time to. A terminal shows only the first detail.
 func (p *Progress) Update(done, total int, details []string) {
 	now := time.Now()
-	if p.began.IsZero() {
-		p.began, p.beganWith = now, done
-	}
+	p.pace.note(now, done)
 	if p.draw == nil || now.Sub(p.last) < redrawEvery {
 		return
 	}
 	fraction := min(float64(done)/float64(max(total, 1)), 1)
 	title := fmt.Sprintf("%s %.0f%%", p.title, 100*fraction)
-	if done > p.beganWith && done < total {
-		left := float64(now.Sub(p.began)) * float64(total-done) / float64(done-p.beganWith)
+	if each := p.pace.each(); each > 0 && done < total {
+		left := each * float64(total-done)
 		title += fmt.Sprintf(", %s left", time.Duration(min(left, 1e18)).Round(time.Second))
 	}
 	p.draw(title, fraction, details)

@@ -10,11 +10,14 @@ import (
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/models/ppseq"
+	"github.com/spikebook/spikebook/plotting"
 )
 
 const (
 	// firstAfter spares a quick fit a picture that would only flash by.
 	firstAfter = 2 * time.Second
+	// The chain is first asked for its state a little earlier.
+	asksAfter = firstAfter * 3 / 4
 	// Pictures are at least leastPause apart, and take at most one part in patience of a core's time.
 	leastPause = time.Second
 	patience   = 20
@@ -44,23 +47,34 @@ func Start(source recording.Recording, screen Screen) *Preview {
 func (p *Preview) show(s *sketcher, screen Screen) {
 	defer close(p.done)
 	defer screen.Close()
-	if !p.pause(firstAfter) {
+	if !p.pause(asksAfter) {
 		return
 	}
-	var state ppseq.Draw
+	p.wanted.Store(true)
+	if !p.pause(firstAfter - asksAfter) {
+		return
+	}
+	if len(p.states) == 0 {
+		screen.Show(pageOf(s.unsorted("the spikes, not yet sorted")))
+	}
 	for {
-		began := time.Now()
-		screen.Show(display.Page{Sections: []display.Section{{Figure: s.sketch(state).Figure()}}})
-		if !p.pause(max(leastPause, patience*time.Since(began))) {
-			return
-		}
-		p.wanted.Store(true)
+		var state ppseq.Draw
 		select {
 		case state = <-p.states:
 		case <-p.stop:
 			return
 		}
+		began := time.Now()
+		screen.Show(pageOf(s.sketch(state)))
+		if !p.pause(max(leastPause, patience*time.Since(began))) {
+			return
+		}
+		p.wanted.Store(true)
 	}
+}
+
+func pageOf(raster plotting.Raster) display.Page {
+	return display.Page{Sections: []display.Section{{Figure: raster.Figure()}}}
 }
 
 // pause reports false if the preview was closed meanwhile.

@@ -113,22 +113,27 @@ func TestAPreviewKeepsUpAndChangesNoDraw(t *testing.T) {
 		if !bytes.Equal(checkpoints[0].Bytes(), checkpoints[1].Bytes()) {
 			t.Errorf("%s: the chain that was shown ends in another state than its twin", name)
 		}
-		if len(screen.shown) < 20 || !screen.closed || !strings.Contains(screen.shown[len(screen.shown)-1], "chain 1 has") {
+		if len(screen.shown) < 20 || !screen.closed || !strings.Contains(screen.shown[len(screen.shown)-1], "events, not yet tested") {
 			t.Errorf("%s: 30 s showed %q (removed: %t), want a picture a second that ends with events, and is removed",
 				name, screen.shown, screen.closed)
 		}
 	}
 }
 
-func TestAQuickFitShowsNoPreview(t *testing.T) {
+func TestAPreviewWaitsAndThenShowsTheSpikesDuringTheSearch(t *testing.T) {
 	_, source := simulate(t)
 	synctest.Test(t, func(t *testing.T) {
 		var screen titles
 		preview := Start(source, &screen)
-		time.Sleep(firstAfter / 2)
-		preview.Close()
+		time.Sleep(firstAfter - time.Millisecond)
+		synctest.Wait()
 		if screen.shown != nil {
-			t.Errorf("it showed %q, want nothing", screen.shown)
+			t.Errorf("at once it showed %q, want nothing", screen.shown)
+		}
+		time.Sleep(time.Minute)
+		preview.Close()
+		if len(screen.shown) != 1 || !strings.Contains(screen.shown[0], "not yet sorted") {
+			t.Errorf("it showed %q, want the unsorted spikes once", screen.shown)
 		}
 	})
 }

@@ -33,7 +33,7 @@ type sketcher struct {
 // sketch colours each spike by its likeliest cause in the state. With no events it draws the spikes as they are.
 func (s *sketcher) sketch(state ppseq.Draw) plotting.Raster {
 	if len(state.Events) == 0 {
-		return s.raster(s.windowFrom(s.source.Spikes.Start, math.Inf(1)), nil, "no events so far")
+		return s.unsorted("chain 1 has no events")
 	}
 	members := sortedMembers(state.Params)
 	length := eventLength(members)
@@ -49,6 +49,10 @@ func (s *sketcher) sketch(state ppseq.Draw) plotting.Raster {
 		raster.Groups = append(raster.Groups, fmt.Sprintf("type %d", r+1))
 	}
 	return raster
+}
+
+func (s *sketcher) unsorted(status string) plotting.Raster {
+	return s.raster(s.windowFrom(s.source.Spikes.Start, math.Inf(1)), nil, status)
 }
 
 func (s *sketcher) shows(e ppseq.Event) bool { return s.window.From < e.Time && e.Time < s.window.To }
