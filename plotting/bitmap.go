@@ -71,7 +71,8 @@ func quantise(img image.Image) *image.Paletted {
 		*s = shade{s.count + 1, s.r + r, s.g + g, s.b + b}
 	}
 	mean := func(s shade) color.Color {
-		return color.RGBA{R: uint8((s.r + s.count/2) / s.count), G: uint8((s.g + s.count/2) / s.count), B: uint8((s.b + s.count/2) / s.count), A: 0xff}
+		return color.RGBA{R: uint8((s.r + s.count/2) / s.count), G: uint8((s.g + s.count/2) / s.count),
+			B: uint8((s.b + s.count/2) / s.count), A: 0xff}
 	}
 	common := slices.DeleteFunc(slices.Clone(shades), func(s shade) bool { return s.count == 0 })
 	slices.SortStableFunc(common, func(a, b shade) int { return b.count - a.count })

@@ -28,7 +28,8 @@ func (b Boxes) Figure() Figure {
 		}
 		var groups boxes
 		for _, values := range b.Values {
-			groups = append(groups, slices.DeleteFunc(slices.Clone(values), func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }))
+			groups = append(groups, slices.DeleteFunc(slices.Clone(values),
+				func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }))
 		}
 		if len(slices.Concat(groups...)) == 0 {
 			return nil, errors.New("a box plot needs at least one value")
@@ -52,7 +53,8 @@ func (b boxes) DataRange() (xMin, xMax, yMin, yMax float64) {
 // fiveNumbers returns the ends of the whiskers around the quartiles.
 func fiveNumbers(values []float64) (low, first, median, third, high float64) {
 	sorted := slices.Sorted(slices.Values(values))
-	first, median, third = diagnostics.Quantile(sorted, 0.25), diagnostics.Quantile(sorted, 0.5), diagnostics.Quantile(sorted, 0.75)
+	first, median, third = diagnostics.Quantile(sorted, 0.25), diagnostics.Quantile(sorted,
+		0.5), diagnostics.Quantile(sorted, 0.75)
 	low, high = first, third
 	for _, x := range sorted {
 		if reach := 1.5 * (third - first); x >= first-reach && x <= third+reach {
@@ -78,7 +80,8 @@ func (b boxes) Plot(c draw.Canvas, p *plot.Plot) {
 		c.StrokeLine2(draw.LineStyle{Color: ink, Width: 1.4}, left, y(median), right, y(median))
 		for i, value := range values {
 			_, scatter := math.Modf(0.5 + goldenRatio*float64(i))
-			c.DrawGlyph(draw.GlyphStyle{Color: colour, Radius: 1.6, Shape: draw.CircleGlyph{}}, vg.Point{X: x(at + halfWidth*(scatter-0.5)), Y: y(value)})
+			c.DrawGlyph(draw.GlyphStyle{Color: colour, Radius: 1.6, Shape: draw.CircleGlyph{}},
+				vg.Point{X: x(at + halfWidth*(scatter-0.5)), Y: y(value)})
 		}
 	}
 }

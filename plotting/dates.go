@@ -57,7 +57,8 @@ func dateTicks(from, to float64) (ticks []plot.Tick) {
 			mark(Date(day), "2 Jan 2006")
 		}
 	default:
-		for _, step := range []time.Duration{time.Second, 10 * time.Second, time.Minute, 10 * time.Minute, time.Hour, 6 * time.Hour, 12 * time.Hour} {
+		for _, step := range []time.Duration{time.Second, 10 * time.Second, time.Minute,
+			10 * time.Minute, time.Hour, 6 * time.Hour, 12 * time.Hour} {
 			if count := span * secondsPerDay / step.Seconds(); count <= most {
 				for i := range most + 2 {
 					mark(start.Truncate(step).Add(time.Duration(i)*step), "2 Jan 15:04:05")

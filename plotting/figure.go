@@ -82,25 +82,27 @@ func Stack(figures ...Figure) Figure {
 			return Failed(err)
 		}
 	}
-	return newFigure(figures[0].title, max(1+1.3*float64(len(figures)), figures[0].height), func(window Span) (all []*plot.Plot, _ error) {
-		for _, f := range figures {
-			panels, err := f.panels(window.Or(f.window))
-			if err != nil {
-				return nil, err
+	return newFigure(figures[0].title, max(1+1.3*float64(len(figures)), figures[0].height),
+		func(window Span) (all []*plot.Plot, _ error) {
+			for _, f := range figures {
+				panels, err := f.panels(window.Or(f.window))
+				if err != nil {
+					return nil, err
+				}
+				if last := len(all) - 1; last >= 0 && all[last].X.Label.Text == panels[0].X.Label.Text {
+					all[last].X.Label.Text = ""
+				}
+				all = append(all, panels...)
 			}
-			if last := len(all) - 1; last >= 0 && all[last].X.Label.Text == panels[0].X.Label.Text {
-				all[last].X.Label.Text = ""
-			}
-			all = append(all, panels...)
-		}
-		return all, nil
-	})
+			return all, nil
+		})
 }
 
 // Heights sets the proportions of the panels of a Stack, which are otherwise equally high. Panels
 // that share their horizontal axis then show its numbers once.
 func (f Figure) Heights(shares ...float64) Figure {
-	if f.err == nil && slices.ContainsFunc(shares, func(share float64) bool { return !(share > 0) || math.IsInf(share, 0) }) {
+	if f.err == nil && slices.ContainsFunc(shares,
+		func(share float64) bool { return !(share > 0) || math.IsInf(share, 0) }) {
 		f.err = fmt.Errorf("the heights of panels must be positive numbers, not %v", shares)
 	}
 	f.heights = slices.Clone(shares)

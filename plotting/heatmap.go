@@ -178,7 +178,8 @@ func (o outlines) Plot(c draw.Canvas, p *plot.Plot) {
 	from := -0.5
 	for _, block := range o {
 		to := from + float64(block.Size)
-		corners := []vg.Point{{X: x(from), Y: y(from)}, {X: x(to), Y: y(from)}, {X: x(to), Y: y(to)}, {X: x(from), Y: y(to)}, {X: x(from), Y: y(from)}}
+		corners := []vg.Point{{X: x(from), Y: y(from)}, {X: x(to), Y: y(from)}, {X: x(to), Y: y(to)},
+			{X: x(from), Y: y(to)}, {X: x(from), Y: y(from)}}
 		c.StrokeLines(draw.LineStyle{Color: groupColour(0), Width: 1.3}, c.ClipLinesXY(corners)...)
 		from = to
 	}

@@ -63,7 +63,8 @@ func (w whiskers) Plot(c draw.Canvas, p *plot.Plot) {
 	x, y := p.Transforms(&c)
 	for _, e := range w.estimates {
 		at, colour := x(float64(e.Place)+0.4*((float64(e.Group)+0.5)/float64(w.groups)-0.5)), groupColour(e.Group)
-		c.StrokeLines(draw.LineStyle{Color: colour, Width: 0.8}, c.ClipLinesXY([]vg.Point{{X: at, Y: y(e.Lower)}, {X: at, Y: y(e.Upper)}})...)
+		c.StrokeLines(draw.LineStyle{Color: colour, Width: 0.8},
+			c.ClipLinesXY([]vg.Point{{X: at, Y: y(e.Lower)}, {X: at, Y: y(e.Upper)}})...)
 		c.DrawGlyph(draw.GlyphStyle{Color: colour, Radius: 1.6, Shape: draw.CircleGlyph{}}, vg.Point{X: at, Y: y(e.Value)})
 	}
 }

@@ -161,14 +161,16 @@ func (m marks) Plot(c draw.Canvas, p *plot.Plot) {
 		}
 		switch m.Mark {
 		case Bars:
-			fillRectangle(c, m.colour, x(m.X[i]-m.barWidth()/2), y(max(0, p.Y.Min)), x(m.X[i]+m.barWidth()/2), min(at.Y, c.Max.Y))
+			fillRectangle(c, m.colour, x(m.X[i]-m.barWidth()/2), y(max(0, p.Y.Min)),
+				x(m.X[i]+m.barWidth()/2), min(at.Y, c.Max.Y))
 		case Points:
 			c.DrawGlyph(draw.GlyphStyle{Color: m.colour, Radius: 2.4, Shape: draw.CircleGlyph{}}, at)
 		case Specks:
 			c.DrawGlyph(draw.GlyphStyle{Color: m.colour, Radius: 0.9, Shape: draw.BoxGlyph{}}, at)
 		}
 		if m.Mark >= Points && m.Lower != nil {
-			c.StrokeLines(draw.LineStyle{Color: m.colour, Width: 0.8}, c.ClipLinesXY([]vg.Point{{X: at.X, Y: y(m.Lower[i])}, {X: at.X, Y: y(m.Upper[i])}})...)
+			c.StrokeLines(draw.LineStyle{Color: m.colour, Width: 0.8},
+				c.ClipLinesXY([]vg.Point{{X: at.X, Y: y(m.Lower[i])}, {X: at.X, Y: y(m.Upper[i])}})...)
 		}
 		if m.Labels != nil && m.Labels[i] != "" {
 			taken = label(c, p, at, m.Labels[i], taken)

@@ -68,7 +68,8 @@ func (s shading) Plot(c draw.Canvas, p *plot.Plot) {
 		top, bottom := y(float64(row)-0.5), y(float64(row)+0.5)
 		for _, span := range spans {
 			if left, right := x(max(span.From, p.X.Min)), x(min(span.To, p.X.Max)); left < right {
-				c.FillPolygon(shade, []vg.Point{{X: left, Y: top}, {X: right, Y: top}, {X: right, Y: bottom}, {X: left, Y: bottom}})
+				c.FillPolygon(shade, []vg.Point{{X: left, Y: top}, {X: right, Y: top},
+					{X: right, Y: bottom}, {X: left, Y: bottom}})
 			}
 		}
 	}

@@ -24,7 +24,8 @@ func (s Surface) Figure() Figure {
 			return nil, errors.New("the surface has no values")
 		}
 		p := newPanel(s.XLabel, s.YLabel)
-		cells := shades{Grid: Grid{Values: slices.Clone(s.Values), X: s.X}, y: s.Y, top: darkest(s.Values), ramp: heatColour}
+		cells := shades{Grid: Grid{Values: slices.Clone(s.Values), X: s.X}, y: s.Y,
+			top: darkest(s.Values), ramp: heatColour}
 		slices.Reverse(cells.Values)
 		if s.Series != nil {
 			cells.ramp = greyColour

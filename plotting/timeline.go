@@ -70,7 +70,8 @@ func (r timelineRows) Plot(c draw.Canvas, p *plot.Plot) {
 		c.StrokeLine2(draw.LineStyle{Color: unobserved, Width: 0.5}, c.Min.X, y(floor), c.Max.X, y(floor))
 		for bar := math.Ceil(p.X.Min/r.width - 0.5); (bar-0.5)*r.width < p.X.Max && bar < bar+1; bar++ {
 			if at := bar * r.width; counts[at] > 0 {
-				fillRectangle(c, groupColour(row), max(x(at-r.width/2), c.Min.X), y(floor), min(x(at+r.width/2), c.Max.X), y(floor-0.85*counts[at]/top))
+				fillRectangle(c, groupColour(row), max(x(at-r.width/2), c.Min.X), y(floor),
+					min(x(at+r.width/2), c.Max.X), y(floor-0.85*counts[at]/top))
 			}
 		}
 		c.FillText(captionStyle(p), vg.Point{X: c.Max.X + captionGap, Y: y(float64(row))}, e.caption())
@@ -96,7 +97,8 @@ func captionStyle(p *plot.Plot) text.Style {
 // GlyphBoxes keeps a margin on the right for the captions.
 func (r timelineRows) GlyphBoxes(p *plot.Plot) (boxes []plot.GlyphBox) {
 	for _, e := range r.events {
-		boxes = append(boxes, plot.GlyphBox{X: 1, Y: 0.5, Rectangle: vg.Rectangle{Max: vg.Point{X: captionGap + captionStyle(p).Width(e.caption())}}})
+		boxes = append(boxes, plot.GlyphBox{X: 1, Y: 0.5,
+			Rectangle: vg.Rectangle{Max: vg.Point{X: captionGap + captionStyle(p).Width(e.caption())}}})
 	}
 	return boxes
 }

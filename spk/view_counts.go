@@ -25,7 +25,8 @@ func (f CCGPFAFit) View() View {
 		latents, loadings := posterior.Orthonormal()
 		var tracks []viewer.Track
 		for k, x := range latents {
-			tracks = append(tracks, t.ByBin(fmt.Sprint("latent ", k+1), viewer.NoGroup, func(trial, bin int) (_, _, _ float64) {
+			tracks = append(tracks, t.ByBin(fmt.Sprint("latent ",
+				k+1), viewer.NoGroup, func(trial, bin int) (_, _, _ float64) {
 				place := posterior.Paths.Place(trials[trial].Group, trials[trial].First+bin)
 				if place < 0 {
 					return notAvailable, notAvailable, notAvailable
@@ -86,7 +87,8 @@ func loadingOrders(loadings [][]float64) []viewer.Order {
 		for n, own := range loadings {
 			descending[n] = -own[k]
 		}
-		orders = append(orders, viewer.Order{Name: fmt.Sprintf("latent %d loading", k+1), Neurons: behaviour.Order(descending)})
+		orders = append(orders, viewer.Order{Name: fmt.Sprintf("latent %d loading",
+			k+1), Neurons: behaviour.Order(descending)})
 	}
 	return orders
 }

@@ -56,7 +56,8 @@ func (f DocumentsFit) View() View {
 		for _, author := range data.Corpus.Authors {
 			authors.Values = append(authors.Values, float64(author))
 		}
-		m := &viewer.Map{Noun: "document", Axes: []viewer.Axis{{Name: "time", Values: data.Corpus.Times, Dated: data.Dated}, authors}}
+		m := &viewer.Map{Noun: "document", Axes: []viewer.Axis{{Name: "time", Values: data.Corpus.Times,
+			Dated: data.Dated}, authors}}
 		for k := range f.result.Posterior.Events {
 			m.Captions = append(m.Captions, f.topWords(k, timelineWords))
 		}

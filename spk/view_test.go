@@ -84,7 +84,8 @@ func TestAViewsFigureFollowsItsChoices(t *testing.T) {
 		return png
 	}
 	view := laps().View().Window(0, 20)
-	if !bytes.Equal(picture(view.Tracks("position").Vertical(1, 12).Figure()), picture(laps().Select(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11).RasterWith("position").Window(0, 20))) {
+	if !bytes.Equal(picture(view.Tracks("position").Vertical(1, 12).Figure()),
+		picture(laps().Select(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11).RasterWith("position").Window(0, 20))) {
 		t.Error("the first twelve rows of a view differ from the raster of those neurons")
 	}
 	plain := picture(lapsFit().View().Window(0, 20).Figure())

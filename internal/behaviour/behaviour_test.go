@@ -151,7 +151,8 @@ func TestTransitionsFindOrderOnlyWhereThereIsSome(t *testing.T) {
 	for k := range typeOf {
 		typeOf[k] = k % 2
 	}
-	if alternating := behaviour.Transitions(times, typeOf, 2, all, 2); alarms > 13 || alternating[0][1].P != 0.001 || alternating[0][0].P != 0.001 {
+	if alternating := behaviour.Transitions(times, typeOf, 2, all, 2); alarms > 13 ||
+		alternating[0][1].P != 0.001 || alternating[0][0].P != 0.001 {
 		t.Errorf("%d of 100 random orders have p ≤ 0.05, and alternation gives %+v; want at most 13, and p = 0.001", alarms, alternating)
 	}
 }

@@ -190,7 +190,9 @@ const briefShare = 0.25
 
 // Peak returns the cell with the highest rate, of those that were not just briefly visited. It is -1 for no count.
 func (m Map) Peak() int {
-	visited := slices.DeleteFunc(slices.Sorted(slices.Values(m.Seconds)), func(seconds float64) bool { return seconds == 0 })
+	visited := slices.DeleteFunc(slices.Sorted(slices.Values(m.Seconds)), func(seconds float64) bool {
+		return seconds == 0
+	})
 	peak, highest := -1, 0.0
 	for cell, rate := range m.Rates() {
 		if rate > highest && m.Seconds[cell] >= briefShare*visited[len(visited)/2] {

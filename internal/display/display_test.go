@@ -16,7 +16,8 @@ func (c captioned) Caption() string    { return string(c) }
 
 func TestUsersTextStaysText(t *testing.T) {
 	const text = "\"><script>%s\x1b[2J"
-	section := Section{Heading: text, Text: text, Items: []string{text}, Figure: captioned(text), Facts: []Fact{{text, text}}, Grid: Grid{{text}, {text}}}
+	section := Section{Heading: text, Text: text, Items: []string{text}, Figure: captioned(text),
+		Facts: []Fact{{text, text}}, Grid: Grid{{text}, {text}}}
 	folded := section
 	folded.Folded, folded.Tone = true, Good
 	page := Page{Title: text, Sections: []Section{section, folded}}

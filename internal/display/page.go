@@ -124,13 +124,15 @@ func (w *htmlWriter) element(template, text string) {
 
 func (w *htmlWriter) section(s Section) error {
 	if s.Folded {
-		w.element(`<details style="margin:.5em 0"><summary style="cursor:pointer;display:list-item"><strong>%s</strong></summary>`, s.Heading)
+		w.element(`<details style="margin:.5em 0">`+
+			`<summary style="cursor:pointer;display:list-item"><strong>%s</strong></summary>`, s.Heading)
 		defer w.WriteString(`</details>`)
 	} else {
 		w.element(`<p style="margin:1em 0 .3em"><strong>%s</strong></p>`, s.Heading)
 	}
 	if s.Tone != "" {
-		w.element(`<blockquote style="border-left:4px solid `+string(s.Tone)+`;padding:.3em .7em;margin:.6em 0">%s</blockquote>`, s.Text)
+		w.element(`<blockquote style="border-left:4px solid `+string(s.Tone)+
+			`;padding:.3em .7em;margin:.6em 0">%s</blockquote>`, s.Text)
 	} else {
 		w.element(`<div style="margin:.3em 0">%s</div>`, s.Text)
 	}
@@ -142,7 +144,8 @@ func (w *htmlWriter) section(s Section) error {
 		if err != nil {
 			return err
 		}
-		w.element(`<img style="max-width:100%%;margin:.3em 0" src="`+dataURL(png)+`" alt="%s">`, cmp.Or(s.Figure.Caption(), "figure"))
+		w.element(`<img style="max-width:100%%;margin:.3em 0" src="`+dataURL(png)+`" alt="%s">`,
+			cmp.Or(s.Figure.Caption(), "figure"))
 	}
 	if s.Widget != nil {
 		fragment, _, err := s.Widget.Fragment()

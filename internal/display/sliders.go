@@ -95,10 +95,12 @@ func (s *Sliders) html() string {
 		values, _ := json.Marshal(slider.Values) // strings cannot fail
 		w.WriteString(`<label style="display:flex;gap:.8em;align-items:center;margin:.2em 0;font-weight:normal">`)
 		w.element(`<span style="min-width:14em">%s</span>`, slider.Label)
-		fmt.Fprintf(&w, `<input type="range" style="width:18em" min="0" max="%d" value="%d" data-values="%s"><output style="padding:0"></output></label>`,
+		fmt.Fprintf(&w, `<input type="range" style="width:18em" min="0" max="%d" value="%d" data-values="%s">`+
+			`<output style="padding:0"></output></label>`,
 			len(slider.Values)-1, slider.At, html.EscapeString(string(values)))
 	}
-	fmt.Fprintf(&w, `<button type="button">Done</button> <span style="opacity:.7">Other cells wait until then.</span></div><script>(%s)(%q)</script>`, slidersScript, s.place.id)
+	fmt.Fprintf(&w, `<button type="button">Done</button> <span style="opacity:.7">Other cells wait until then.</span></div>`+
+		`<script>(%s)(%q)</script>`, slidersScript, s.place.id)
 	return w.String()
 }
 

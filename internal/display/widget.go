@@ -17,6 +17,7 @@ func ShowWidget(widget Widget) {
 		Fail(err)
 		return
 	}
-	gonbui.SendData(&protocol.DisplayData{Data: map[protocol.MIMEType]any{protocol.MIMETextHTML: html, protocol.MIMEImagePNG: png}})
+	gonbui.SendData(&protocol.DisplayData{Data: map[protocol.MIMEType]any{protocol.MIMETextHTML: html,
+		protocol.MIMEImagePNG: png}})
 	gonbui.Sync()
 }

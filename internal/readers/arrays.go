@@ -125,7 +125,8 @@ func (f *finder) offerTwoColumns(n *tree.Node, at place) bool {
 		if distinct(values[1]) < distinct(values[0]) {
 			ids = 1
 		}
-		note = fmt.Sprintf("Both columns are whole numbers. Took column %d as the neurons and column %d as the times.", ids+1, 2-ids)
+		note = fmt.Sprintf("Both columns are whole numbers. "+
+			"Took column %d as the neurons and column %d as the times.", ids+1, 2-ids)
 	case first:
 		ids = 0
 	case second:
@@ -204,7 +205,8 @@ func (f *finder) offerColumns(n *tree.Node, at place) bool {
 		c.fit = possible
 	}
 	c.read = func() (Recording, error) {
-		return Recording{}, fmt.Errorf("it has %d columns and no header; name them, as in %s (spk.Columns, spk.TrialColumn)", width, advice)
+		return Recording{}, fmt.Errorf("it has %d columns and no header; name them, "+
+			"as in %s (spk.Columns, spk.TrialColumn)", width, advice)
 	}
 	return f.offer(c)
 }

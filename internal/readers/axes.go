@@ -34,7 +34,8 @@ func (f *finder) offerNest(s *nest, at place) bool {
 	}
 	c.read = func() (Recording, error) {
 		if s.areTimeAxes(f) && f.axes == nil {
-			return Recording{}, errTimeAxis("--axes " + joinAxes(append(slices.Repeat([]axis{neuronAxis}, len(s.levels)), spikeAxis)))
+			return Recording{}, errTimeAxis("--axes " +
+				joinAxes(append(slices.Repeat([]axis{neuronAxis}, len(s.levels)), spikeAxis)))
 		}
 		if err := f.chooseTimeAxes(s, at); err != nil {
 			return Recording{}, err
@@ -103,9 +104,10 @@ func (f *finder) holdsCounts(s *nest, asked bool) bool {
 
 // areRising reports whether a threshold was given for what are plainly lists of times.
 func (f *finder) areRising(s *nest) bool {
-	return f.options.Threshold != nil && f.axes == nil && s.rank() == 1 && !slices.ContainsFunc(s.leaves, func(l leaf) bool {
-		return l.array.IsSparse() || !ascends(f.floats(l.array))
-	})
+	return f.options.Threshold != nil && f.axes == nil && s.rank() == 1 &&
+		!slices.ContainsFunc(s.leaves, func(l leaf) bool {
+			return l.array.IsSparse() || !ascends(f.floats(l.array))
+		})
 }
 
 // splitPairs makes each matrix of a neuron and a time on each row into the two, if all are such.
@@ -151,7 +153,8 @@ func (f *finder) timesAlong(n *tree.Node) (along int, padded bool) {
 			train := withoutPadding(line)
 			hasPadding = hasPadding || len(train) < len(line)
 			uneven = uneven || len(train) >= fewestSpikes && !evenlySpaced(train)
-			rising = rising && slices.IsSorted(train) && !slices.ContainsFunc(train, math.IsNaN) && 4*distinct(train) >= 3*len(train)
+			rising = rising && slices.IsSorted(train) && !slices.ContainsFunc(train, math.IsNaN) &&
+				4*distinct(train) >= 3*len(train)
 		})
 		if rising && uneven {
 			along, padded = dimension, hasPadding
@@ -166,7 +169,8 @@ func startsLikeTimes(n *tree.Node) (like bool) {
 	_ = n.Each(func(_ int, run []float64) error { // an array that cannot be read is not like times
 		filled := slices.DeleteFunc(slices.Clone(run), func(x float64) bool { return x == 0 || x == -1 || math.IsNaN(x) })
 		const mostCount = 10 // counts this small are never taken for times
-		like = len(filled) > 0 && (!allWhole(filled) || slices.Max(filled) > mostCount && 2*distinct(filled) > min(len(filled), 200))
+		like = len(filled) > 0 &&
+			(!allWhole(filled) || slices.Max(filled) > mostCount && 2*distinct(filled) > min(len(filled), 200))
 		return errEnough
 	})
 	return like
@@ -339,7 +343,8 @@ func (f *finder) unfold(s *nest, along int) error {
 	s.grid = s.grid || len(s.levels) > 1
 	if len(s.levels) == 1 && f.axes == nil {
 		other := []string{"spikes,trials", "trials,spikes"}[along]
-		s.notes = append(s.notes, fmt.Sprintf("Read each %s as one neuron's spike times, without its padding. If they are trials, say --axes %s.",
+		s.notes = append(s.notes, fmt.Sprintf("Read each %s as one neuron's spike times, "+
+			"without its padding. If they are trials, say --axes %s.",
 			[]string{"column", "row"}[along], other))
 	}
 	return nil
@@ -361,12 +366,14 @@ func (f *finder) guessTimeAxes(s *nest, at place, paired bool) error {
 	case unknown == 1 && (paired || hasNeurons && s.inRecord && s.axes[0] == neuronAxis && f.looksLikeTrials(s)):
 		rest = trialAxis
 	case len(s.axes) == 1 && s.levels[0].labels == nil && len(s.notes) == 0 && f.areManyAndBrief(s):
-		s.notes = append(s.notes, "Took each of the brief trains as a neuron. If they are one neuron's trials, say --axes trials.")
+		s.notes = append(s.notes, "Took each of the brief trains as a neuron. If they are one neuron's trials, "+
+			"say --axes trials.")
 	case unknown == 1 && (hasTrials || len(s.axes) == 1):
 	case s.grid || s.inRecord || hasTrials || paired || f.areManyAndBrief(s):
 		return s.errUnclear(at)
 	case s.spikesInEach() < manySpikes || s.isEven():
-		s.notes = append(s.notes, fmt.Sprintf("Took every array of the nesting as a neuron, as with tetrodes and their clusters. "+
+		s.notes = append(s.notes, fmt.Sprintf("Took every array of the nesting as a neuron, "+
+			"as with tetrodes and their clusters. "+
 			"That is wrong if a level is trials; then say --axes %s or --axes %s, from the outside in (spk.Axes).",
 			joinAxes(s.exampleAxes(true)), joinAxes(s.exampleAxes(false))))
 	}
@@ -440,8 +447,8 @@ func (s *nest) errUnclear(at place) error {
 	if list := at.path[:len(at.path)-min(len(s.field)+1, len(at.path))]; s.inRecord && list+"."+s.field == at.path {
 		one = fmt.Sprintf(". If the outer items are sessions, choose one, as in --var %s", shellWord(list+"{1}"))
 	}
-	return fmt.Errorf("of its %s spike times, it is unclear which are neurons and which trials; say --axes %s or --axes %s, "+
-		"from the outside in, or --axes %s if all are neurons (spk.Axes)%s",
+	return fmt.Errorf("of its %s spike times, it is unclear which are neurons and which trials; "+
+		"say --axes %s or --axes %s, from the outside in, or --axes %s if all are neurons (spk.Axes)%s",
 		s.size(), examples[0], examples[1], joinAxes(slices.Repeat([]axis{neuronAxis}, len(s.levels))), one)
 }
 
@@ -482,7 +489,8 @@ func (f *finder) chooseCountAxes(s *nest) (rank int, err error) {
 	}
 	const tall = 10
 	if shape := s.firstArray().Shape; len(s.levels) == 0 && rank == 2 && shape[0] > tall*shape[1] {
-		s.notes = append(s.notes, fmt.Sprintf("Read as %d neurons with only %d bins, which is probably the wrong way round. "+
+		s.notes = append(s.notes, fmt.Sprintf("Read as %d neurons with only %d bins, "+
+			"which is probably the wrong way round. "+
 			"If time runs down the rows, say --axes bins,neurons (spk.Axes).", shape[0], shape[1]))
 	}
 	return rank, nil
@@ -491,5 +499,7 @@ func (f *finder) chooseCountAxes(s *nest) (rank int, err error) {
 // varies reports whether matrices differ along a dimension.
 func (s *nest) varies(dimension int) bool {
 	size := shapeOf(s.firstArray(), 2)[dimension]
-	return slices.ContainsFunc(s.leaves, func(l leaf) bool { return l.array.Len() > 0 && shapeOf(l.array, 2)[dimension] != size })
+	return slices.ContainsFunc(s.leaves, func(l leaf) bool {
+		return l.array.Len() > 0 && shapeOf(l.array, 2)[dimension] != size
+	})
 }

@@ -16,7 +16,8 @@ import (
 // maxNeurons stops a wrong column from being read as millions of neurons.
 const maxNeurons = 1_000_000
 
-var errTooManyNeurons = fmt.Errorf("it has over %d different neurons, so the wrong column or variable is being read as them", maxNeurons)
+var errTooManyNeurons = fmt.Errorf("it has over %d different neurons, "+
+	"so the wrong column or variable is being read as them", maxNeurons)
 
 // A collector gathers spikes in any order. Its Traits and Observed, if any, are by
 // order of adding.

@@ -104,7 +104,8 @@ func findColumn(header []string, width int, given, what string, rank func(string
 	if position, err := strconv.Atoi(given); err == nil && position >= 1 && position <= width {
 		return position - 1, nil
 	}
-	return 0, fmt.Errorf("there is no column %q for the %s; give one of the headers %q or a position from 1 to %d", given, what, header, width)
+	return 0, fmt.Errorf("there is no column %q for the %s; give one of the headers %q or a position from 1 to %d",
+		given, what, header, width)
 }
 
 // shellWord quotes a name in a piece of advice, if a shell would split or expand it.

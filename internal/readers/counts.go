@@ -25,7 +25,8 @@ func (o Options) spikesIn(value float64) (float64, error) {
 		return 1, nil
 	case !(value >= 0 && value < 1e15) || value != math.Trunc(value):
 		return 0, fmt.Errorf("it has the value %g, but %w. Rates cannot be fitted; for calcium amplitudes give the level "+
-			"above which a frame is a spike, as in --threshold 0 (spk.Threshold), and the frame's length with --bin", value, errNotCounts)
+			"above which a frame is a spike, as in --threshold 0 (spk.Threshold), and the frame's length with --bin",
+			value, errNotCounts)
 	}
 	return value, nil
 }
@@ -196,7 +197,8 @@ func (f *finder) readCounts(s *nest, at place) (Recording, error) {
 func (f *finder) binWidth(s *nest) (float64, error) {
 	switch width, threshold := f.options.BinWidth, f.options.Threshold; {
 	case width == nil:
-		return 0, fmt.Errorf("it is read as counts by %s, so give the seconds in a bin, as in --bin 0.001 (spk.BinWidth)", joinAxes(s.axes))
+		return 0, fmt.Errorf("it is read as counts by %s, so give the seconds in a bin, "+
+			"as in --bin 0.001 (spk.BinWidth)", joinAxes(s.axes))
 	case !(*width > 1e-12 && *width < 1e12):
 		return 0, fmt.Errorf("the bin width must be a positive number of seconds, not %g", *width)
 	case threshold != nil && math.IsNaN(*threshold):
@@ -215,7 +217,8 @@ func (f *finder) newCube(s *nest, rank int, hasNaN bool) (*cube, error) {
 	q := &cube{nest: s, rank: rank}
 	q.neurons, q.trials = q.blocksOf(isNeuronAxis), q.blocksOf(axis.countsTrials)
 	if max(q.neurons.total, q.trials.total) > maxNeurons {
-		return nil, fmt.Errorf("as %s it would have over %d neurons or trials; give the right order with --axes", joinAxes(s.axes), maxNeurons)
+		return nil, fmt.Errorf("as %s it would have over %d neurons or trials; give the right order with --axes",
+			joinAxes(s.axes), maxNeurons)
 	}
 	if err := f.budget.Spend(q.neurons.total*q.trials.total, 8); err != nil {
 		return nil, err
@@ -225,7 +228,8 @@ func (f *finder) newCube(s *nest, rank int, hasNaN bool) (*cube, error) {
 		neurons, bins := q.extent(l, isNeuronAxis), q.extent(l, func(a axis) bool { return a == binAxis })
 		if block := q.neurons.ofLeaf[i]; bins > 0 && neurons != q.neurons.sizes[block] {
 			return nil, fmt.Errorf("as %s its arrays would have %d and %d neurons, which cannot be matched; "+
-				"give the right order with --axes, or choose one array with --var", joinAxes(s.axes), neurons, q.neurons.sizes[block])
+				"give the right order with --axes, or choose one array with --var", joinAxes(s.axes),
+				neurons, q.neurons.sizes[block])
 		}
 		for k := range q.extent(l, axis.countsTrials) {
 			trial := q.trials.starts[q.trials.ofLeaf[i]] + k
@@ -295,7 +299,8 @@ func (c *cube) markObserved(into *collector) {
 			for bin := 0; bin < bins; bin += step {
 				start := float64(c.starts[trial] + bin)
 				if c.sees(trial, n, bin) {
-					into.observe(n, recording.Epoch{Start: start * into.Resolution, Stop: (start + float64(step)) * into.Resolution})
+					into.observe(n, recording.Epoch{Start: start * into.Resolution,
+						Stop: (start + float64(step)) * into.Resolution})
 				} else {
 					whole = false
 				}
@@ -329,7 +334,8 @@ func (f *finder) tableOf(q *cube, b blocks, belongs func(axis) bool, around []*t
 func (f *finder) describeCube(c *collector, q *cube, at place) {
 	inner := q.axes[len(q.levels):]
 	neurons := f.tableOf(q, q.neurons, isNeuronAxis, at.around[min(1, len(at.around)):])
-	if along := slices.Index(inner, neuronAxis); along >= 0 && along < len(f.labels) && len(f.labels[along]) == q.neurons.total {
+	if along := slices.Index(inner, neuronAxis); along >= 0 && along < len(f.labels) &&
+		len(f.labels[along]) == q.neurons.total {
 		if ids := idsOf(recording.Column{Texts: f.labels[along]}); ids != nil {
 			neurons.IDs = ids
 		}

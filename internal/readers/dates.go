@@ -31,13 +31,16 @@ var datePatterns = sync.OnceValue(func() (p struct{ clock, part *regexp.Regexp }
 
 // zoneHours leaves out names that stand for several zones, such as IST.
 func zoneHours(name string) (hours int, known bool) {
-	at := slices.Index([]string{"z", "utc", "gmt", "bst", "cet", "cest", "est", "edt", "cst", "cdt", "mst", "mdt", "pst", "pdt", "jst"}, name)
+	at := slices.Index([]string{"z", "utc", "gmt", "bst", "cet", "cest", "est", "edt", "cst",
+		"cdt", "mst", "mdt", "pst", "pdt", "jst"}, name)
 	return [...]int{0, 0, 0, 0, 1, 1, 2, -5, -4, -6, -5, -7, -6, -8, -7, 9}[at+1], at >= 0
 }
 
 // nameIndex returns the place, from 1, of the English name that a word of three letters or more begins.
 func nameIndex(word, names string) int {
-	return 1 + slices.IndexFunc(strings.Fields(names), func(name string) bool { return len(word) >= 3 && strings.HasPrefix(name, word) })
+	return 1 + slices.IndexFunc(strings.Fields(names), func(name string) bool {
+		return len(word) >= 3 && strings.HasPrefix(name, word)
+	})
 }
 
 const (
@@ -58,7 +61,8 @@ func parseDate(text string) (d date, err error) {
 	for _, layout := range []string{time.DateTime, time.RFC3339, time.DateOnly} {
 		if t, err := time.Parse(layout, text); err == nil {
 			t = t.UTC()
-			return date{year: t.Year(), month: int(t.Month()), day: t.Day(), seconds: t.Sub(t.Truncate(24 * time.Hour)).Seconds()}, nil
+			return date{year: t.Year(), month: int(t.Month()), day: t.Day(),
+				seconds: t.Sub(t.Truncate(24 * time.Hour)).Seconds()}, nil
 		}
 	}
 	text, hasOffset, err := d.cutClock(strings.ToLower(text))
@@ -72,7 +76,8 @@ func parseDate(text string) (d date, err error) {
 			d.month = nameIndex(part, monthNames)
 		case isZone && !hasOffset:
 			d.seconds -= 3600 * float64(hours)
-		case !isZone && nameIndex(part, weekdayNames) == 0 && !slices.Contains(strings.Fields("t st nd rd th of at the 年 月 日"), part):
+		case !isZone && nameIndex(part, weekdayNames) == 0 &&
+			!slices.Contains(strings.Fields("t st nd rd th of at the 年 月 日"), part):
 			return d, errNotDate
 		}
 	}

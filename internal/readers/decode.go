@@ -12,7 +12,8 @@ import (
 	"golang.org/x/text/transform"
 )
 
-var errBinary = errors.New("it is not a text table, nor in a known binary format; export the spikes as CSV, with the columns neuron and time")
+var errBinary = errors.New("it is not a text table, nor in a known binary format; " +
+	"export the spikes as CSV, with the columns neuron and time")
 
 // decode undoes gzip and UTF-16, and drops a byte-order mark.
 func decode(source io.Reader) (io.Reader, error) {
@@ -61,7 +62,8 @@ const (
 	gzipExpansion = 100
 )
 
-var errBomb = fmt.Errorf("it expands more than %d times, so it is a decompression bomb; if it is not, unpack it first", gzipExpansion)
+var errBomb = fmt.Errorf("it expands more than %d times, so it is a decompression bomb; "+
+	"if it is not, unpack it first", gzipExpansion)
 
 // A bombGuard reads unpacked bytes for as long as the packed ones justify them.
 type bombGuard struct {

@@ -45,7 +45,8 @@ func (s *Sheet) documents() (d Documents, err error) {
 	case !slices.ContainsFunc(s.header, isFilled) && (time < 0 || text < 0):
 		return d, errors.New("it has no header; add one with time, author and text, or " + chooseDocumentColumns)
 	case time < 0 || text < 0:
-		return d, fmt.Errorf("it needs the columns time and text, but has %s; %s", recording.Excerpt(s.header), chooseDocumentColumns)
+		return d, fmt.Errorf("it needs the columns time and text, but has %s; %s",
+			recording.Excerpt(s.header), chooseDocumentColumns)
 	case time == text || time == author || author == text:
 		return d, errors.New("the time, the author and the text must be different columns")
 	}

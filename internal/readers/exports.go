@@ -28,11 +28,14 @@ func (f *form) findDialect(sample []record, name string) error {
 		comments += strings.Join(strings.Fields(string(r.text)), "") + "\n"
 	}
 	hasColumn := func(prefix string) bool {
-		return slices.ContainsFunc(f.header, func(name string) bool { return strings.HasPrefix(strings.ToLower(name), prefix) })
+		return slices.ContainsFunc(f.header, func(name string) bool {
+			return strings.HasPrefix(strings.ToLower(name), prefix)
+		})
 	}
 	// Whole milliseconds could be taken for ids, so the known order of two columns is given.
 	nameColumns := func(names ...string) {
-		if f.header == nil && len(f.rows) > 0 && describeColumn(f.rows, 1).values > 0 && describeColumn(f.rows, 2).values == 0 {
+		if f.header == nil && len(f.rows) > 0 && describeColumn(f.rows, 1).values > 0 &&
+			describeColumn(f.rows, 2).values == 0 {
 			f.header = names
 		}
 	}
@@ -42,7 +45,8 @@ func (f *form) findDialect(sample []record, name string) error {
 		nameColumns("time", "neuron")
 	case strings.Contains(comments, "#variable=") && strings.Contains(comments, "#first_i"):
 		return errors.New("it is PyNN's record of another variable than spikes; record 'spikes', and load that file")
-	case filepath.Ext(strings.TrimSuffix(name, ".gz")) == ".gdf", strings.Contains(comments, "#NESTversion"), hasColumn("sender"):
+	case filepath.Ext(strings.TrimSuffix(name, ".gz")) == ".gdf", strings.Contains(comments, "#NESTversion"),
+		hasColumn("sender"):
 		f.program, f.unit = "NEST", "ms"
 		if describeColumn(f.rows, 0).whole {
 			nameColumns("sender", "time")

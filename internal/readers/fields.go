@@ -135,16 +135,18 @@ func (f *finder) offerUnnamedPair(record *tree.Node, at place, through string) {
 			delete(byLength, times.Len())
 			continue
 		}
-		if values := f.floats(times); areLabels(values) || evenlySpaced(values) || !ascends(values) && !mentions(times.Name, "time t ts st") {
+		values := f.floats(times)
+		if areLabels(values) || evenlySpaced(values) || !ascends(values) && !mentions(times.Name, "time t ts st") {
 			continue
 		}
 		f.claimed[times], f.claimed[peers[ids]] = true, true
-		advice := fmt.Errorf("%s may be the neurons of the times in %s; if so say --neuron-column %s --time-column %s (spk.Columns), "+
+		advice := fmt.Errorf("%s may be the neurons of the times in %s; "+
+			"if so say --neuron-column %s --time-column %s (spk.Columns), "+
 			"and if the times are one neuron's say --var %s --axes spikes", peers[ids].Name, times.Name,
 			shellWord(peers[ids].Name), shellWord(times.Name), shellWord(at.field(record, times.Name).path))
 		f.offer(candidate{
-			path: at.path, what: fmt.Sprintf("the fields %s and %s", peers[ids].Name, times.Name), fit: possible, named: true,
-			uses: usesUnit | usesColumns, read: func() (Recording, error) { return Recording{}, advice },
+			path: at.path, what: fmt.Sprintf("the fields %s and %s", peers[ids].Name, times.Name),
+			fit: possible, named: true, uses: usesUnit | usesColumns, read: func() (Recording, error) { return Recording{}, advice },
 		})
 		return
 	}
@@ -204,14 +206,16 @@ func (f *finder) offerRagged(record *tree.Node, at place) bool {
 // endsIn returns where each neuron's times end, or nil if index does not say so.
 func (f *finder) endsIn(index, times *tree.Node) []float64 {
 	counts := mentions(index.Name, "count nspike")
-	if !isVector(index) || index.Len() < 2 || index.Len() >= times.Len() || !counts && !mentions(index.Name, "index indptr offset") {
+	if !isVector(index) || index.Len() < 2 || index.Len() >= times.Len() ||
+		!counts && !mentions(index.Name, "index indptr offset") {
 		return nil
 	}
 	ends := slices.Clone(f.floats(index))
 	for i := 1; i < len(ends) && counts; i++ {
 		ends[i] += ends[i-1]
 	}
-	if len(ends) == 0 || !(ends[0] >= 0) || !slices.IsSorted(ends) || !allWhole(ends) || ends[len(ends)-1] != float64(times.Len()) {
+	if len(ends) == 0 || !(ends[0] >= 0) || !slices.IsSorted(ends) || !allWhole(ends) ||
+		ends[len(ends)-1] != float64(times.Len()) {
 		return nil
 	}
 	if mentions(index.Name, "indptr offset") && ends[0] == 0 {

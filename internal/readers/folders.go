@@ -121,7 +121,8 @@ func readFolder(dir string, options Options) (Recording, error) {
 	if files := d.neuronFiles(); files != nil {
 		return d.readNeuronFiles(files, options)
 	}
-	return Recording{}, fmt.Errorf("the folder has neither Phy's %s nor the files of another known program; name a file or folder within it: %s",
+	return Recording{}, fmt.Errorf("the folder has neither Phy's %s nor the files of another known program; "+
+		"name a file or folder within it: %s",
 		phyTimes, recording.Excerpt(d.names))
 }
 
@@ -207,7 +208,8 @@ var errNotPaired = errors.New("its files of times and of clusters are not both l
 func (d *folder) clustersOf(times string) string {
 	at := strings.Index(strings.ToLower(times), "time")
 	extension := filepath.Ext(times)
-	if at < 0 || at > len(times) || !among(extension, ".npy .txt .csv") || times[:at] != "" && !mentions(times[:at], "spike spk sp") {
+	if at < 0 || at > len(times) || !among(extension, ".npy .txt .csv") ||
+		times[:at] != "" && !mentions(times[:at], "spike spk sp") {
 		return ""
 	}
 	_, session := splitFirstWord(times[at:])
@@ -261,7 +263,8 @@ func (d *folder) readPaired(timesFile string, options Options) (Recording, error
 	case !isVector(times) || !isVector(clusters) && clusters.Kind != tree.Text:
 		return Recording{}, errNotPaired
 	case times.Len() != length(clusters):
-		return Recording{}, fmt.Errorf("%s has %d spikes, but %s beside it has %d; if they do not belong together, say --axes spikes",
+		return Recording{}, fmt.Errorf("%s has %d spikes, but %s beside it has %d; "+
+			"if they do not belong together, say --axes spikes",
 			timesFile, times.Len(), clustersFile, length(clusters))
 	}
 	if err := options.allowOnly(usesUnit, what); err != nil {
@@ -269,7 +272,8 @@ func (d *folder) readPaired(timesFile string, options Options) (Recording, error
 	}
 	t := spikeTable{columns: []*tree.Node{clusters, times}, roles: roles{neuron: 0, time: 1, trial: -1}}
 	t.timing = timing{stated: statedUnit(strings.TrimSuffix(times.Name, "_adj")), integer: times.Integer}
-	if file := strings.NewReplacer("times", "trials", "time", "trial").Replace(timesFile); file != timesFile && d.has(file) {
+	if file := strings.NewReplacer("times", "trials", "time",
+		"trial").Replace(timesFile); file != timesFile && d.has(file) {
 		if trials := d.array(file, "trial", f.budget); isVector(trials) && trials.Len() == times.Len() {
 			t.columns, t.trial = append(t.columns, trials), 2
 		}
@@ -293,7 +297,8 @@ func (d *folder) readPaired(timesFile string, options Options) (Recording, error
 func (d *folder) alfObject(object string) (*finder, *tree.Node) {
 	files := d.matching(func(name string) bool {
 		before, _, _ := strings.Cut(name, ".")
-		return filepath.Ext(name) == ".npy" && (before == object || strings.HasPrefix(before, "_") && strings.HasSuffix(before, "_"+object))
+		return filepath.Ext(name) == ".npy" &&
+			(before == object || strings.HasPrefix(before, "_") && strings.HasSuffix(before, "_"+object))
 	})
 	f, record := newFinder(d.budget(files...), Options{}), &tree.Node{Kind: tree.Record}
 	for _, file := range files {
@@ -388,7 +393,8 @@ func (d *folder) readSorting(options Options) (Recording, error) {
 		return index >= 0 && index < float64(count) && index == math.Trunc(index)
 	}
 	for i, sample := range fields[0] {
-		if len(fields[1]) != len(fields[0]) || len(fields[2]) != len(fields[0]) || !within(fields[1][i], len(ids)) || !within(fields[2][i], maxNeurons) {
+		if len(fields[1]) != len(fields[0]) || len(fields[2]) != len(fields[0]) ||
+			!within(fields[1][i], len(ids)) || !within(fields[2][i], maxNeurons) {
 			return Recording{}, fmt.Errorf("spike %d of %s is of no unit in %s", i, sortingSpikes, sortingInfo)
 		}
 		s.add(int32(fields[1][i]), sample)
@@ -410,7 +416,8 @@ func (d *folder) readSorting(options Options) (Recording, error) {
 func nestRecorder(name string) string {
 	extension := filepath.Ext(name)
 	parts := strings.Split(strings.TrimSuffix(name, extension), "-")
-	if len(parts) < 3 || !among(extension, ".gdf .dat") || !isNumber(parts[len(parts)-1]) || !isNumber(parts[len(parts)-2]) {
+	if len(parts) < 3 || !among(extension, ".gdf .dat") || !isNumber(parts[len(parts)-1]) ||
+		!isNumber(parts[len(parts)-2]) {
 		return ""
 	}
 	if extension == ".dat" && !mentions(parts[0], "spike") { // voltages are written so too

@@ -49,7 +49,8 @@ func TestPhy(t *testing.T) {
 	}{
 		{nil, Options{}, spikes + " [noise unsorted good NaN 120.5 NaN]"},
 		{files{"cluster_group.tsv": ""}, Options{}, spikes + " [good mua mua NaN 120.5 NaN]"},
-		{files{"cluster_group.tsv": "", "cluster_KSLabel.tsv": "", "cluster_info.tsv": "cluster_id,group\n9,good\n"}, Options{}, spikes + " [unsorted good unsorted]"},
+		{files{"cluster_group.tsv": "", "cluster_KSLabel.tsv": "", "cluster_info.tsv": "cluster_id,group\n9,good\n"},
+			Options{}, spikes + " [unsorted good unsorted]"},
 		{files{"spike_clusters.npy": ""}, Options{}, "5@0.5 5@71582.9 6@429496.7296 [unsorted unsorted]"},
 		{files{"params.py": ""}, Options{SampleRate: new(30000.0)}, spikes},
 		{files{"params.py": ""}, Options{}, "--sample-rate"},

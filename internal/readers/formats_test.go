@@ -29,9 +29,11 @@ func TestEveryFormatGivesTheSameSpikes(t *testing.T) {
 		options Options
 	}{
 		{"pairs.npy", Options{}}, {"pairs-time-first.npy", Options{}}, {"pairs-samples.npy", Options{SampleRate: new(1000.0)}},
-		{"fields.npy", Options{}}, {"objects.npy", Options{}}, {"counts.npy", quarter}, {"trials.npy", quarter}, {"pair.npz", Options{}}, {"trains.npz", Options{}},
+		{"fields.npy", Options{}}, {"objects.npy", Options{}}, {"counts.npy", quarter},
+		{"trials.npy", quarter}, {"pair.npz", Options{}}, {"trains.npz", Options{}},
 		{"cells-v5.mat", Options{}}, {"explorer.mat", Options{}}, {"explorer.mat", Options{Variable: "spikes.ts", TimeUnit: "ms"}},
-		{"struct-array.mat", Options{}}, {"several.mat", Options{Variable: "a"}}, {"several.mat", Options{Variable: "b.c"}}, {"sparse.mat", quarter},
+		{"struct-array.mat", Options{}}, {"several.mat", Options{Variable: "a"}},
+		{"several.mat", Options{Variable: "b.c"}}, {"sparse.mat", quarter},
 		{"v73.mat", Options{Variable: "cells"}}, {"v73.mat", Options{Variable: "units"}}, {"v73.mat", Options{Variable: "pairs"}},
 		{"v73.mat", Options{Variable: "counts", BinWidth: new(0.25)}}, {"v73.mat", Options{Variable: "sparse", BinWidth: new(0.25)}},
 		{"trains-2.pkl", Options{}}, {"trains-5.pkl", Options{}}, {"sparse-rows.npz", quarter}, {"sparse-entries.npz", quarter},
@@ -40,7 +42,8 @@ func TestEveryFormatGivesTheSameSpikes(t *testing.T) {
 		{"octave.mat", Options{Variable: "units"}}, {"octave.mat", Options{Variable: "a"}}, {"octave.mat", Options{Variable: "b.c"}},
 		{"octave.mat", Options{Variable: "raster", BinWidth: new(0.25)}},
 		{"phy", Options{}}, {"german.csv", Options{}}, {"spikes.parquet", Options{}},
-		{"units.nwb", Options{}}, {"units-latest.nwb", Options{}}, {"book.xlsx", Options{}}, {"book-several.xlsx", Options{Variable: "Spikes"}},
+		{"units.nwb", Options{}}, {"units-latest.nwb", Options{}}, {"book.xlsx", Options{}},
+		{"book-several.xlsx", Options{Variable: "Spikes"}},
 	} {
 		want := fiveSpikes
 		if c.options.BinWidth != nil || c.file == "objects.npy" || c.options.Variable == "sequences" {
@@ -158,7 +161,8 @@ func TestATruncatedFileIsNeverReadInPart(t *testing.T) {
 		whole, wholeErr := readFrom(bytes.NewReader(data), Options{})
 		for size := len(data) - 1; size > 8; size -= len(data)/60 + 1 {
 			r, err := readFrom(bytes.NewReader(data[:size]), Options{})
-			if err == nil && wholeErr == nil && listing(r) != listing(whole) || err != nil && strings.Contains(err.Error(), "runtime error") {
+			if err == nil && wholeErr == nil && listing(r) != listing(whole) ||
+				err != nil && strings.Contains(err.Error(), "runtime error") {
 				t.Errorf("%s cut to %d bytes: %q, %v", name, size, listing(r), err)
 			}
 		}

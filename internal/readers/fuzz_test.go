@@ -160,7 +160,8 @@ func FuzzJSON(f *testing.F) {
 }
 
 func FuzzDates(f *testing.F) {
-	for _, seed := range []string{"2024-01-31 13:45", "Mon, 16 April 2007 3:00 PM EDT", "16-Apr-07", "31.01.2024", "20070416T1200+02:00", "01:02.5", "a<=3"} {
+	for _, seed := range []string{"2024-01-31 13:45", "Mon, 16 April 2007 3:00 PM EDT", "16-Apr-07",
+		"31.01.2024", "20070416T1200+02:00", "01:02.5", "a<=3"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

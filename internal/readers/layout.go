@@ -39,8 +39,10 @@ func chooseLayout(header []string, rows [][]string, options Options) (l layout, 
 			c.name = header[position]
 		}
 		name := strings.ToLower(c.name)
-		rowNumbers := position == 0 && width > 2 && c.counts && (name == "" || name == "index" || strings.HasPrefix(name, "unnamed"))
-		if position != l.time && position != l.neuron && !rowNumbers && (name != "" || c.values > 0 || header == nil && position < 2) {
+		rowNumbers := position == 0 && width > 2 && c.counts &&
+			(name == "" || name == "index" || strings.HasPrefix(name, "unnamed"))
+		if position != l.time && position != l.neuron && !rowNumbers &&
+			(name != "" || c.values > 0 || header == nil && position < 2) {
 			rest = append(rest, c)
 		}
 	}
@@ -157,7 +159,8 @@ func (l *layout) inferPair(first, second column) error {
 		if second.distinct < first.distinct {
 			first, second = second, first
 		}
-		l.notes = append(l.notes, fmt.Sprintf("Both columns are whole numbers. Took column %d as the neurons and column %d as the times.",
+		l.notes = append(l.notes, fmt.Sprintf("Both columns are whole numbers. "+
+			"Took column %d as the neurons and column %d as the times.",
 			first.position+1, second.position+1))
 	}
 	l.neuron, l.time = first.position, second.position

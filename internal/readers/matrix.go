@@ -124,7 +124,8 @@ func (m *textMatrix) takeLeadingIDs() (taken bool) {
 		before = before || len(row) > 1 && row[1] < row[0]
 	}
 	counting := len(firsts) > 1 && ascends(firsts) && firsts[len(firsts)-1]-firsts[0] == float64(len(firsts)-1)
-	if slices.ContainsFunc(m.labels, isFilled) || !allWhole(firsts) || distinct(firsts) < len(firsts) || !before && !counting && (!fractions || len(firsts) < 2) {
+	if slices.ContainsFunc(m.labels, isFilled) || !allWhole(firsts) || distinct(firsts) < len(firsts) ||
+		!before && !counting && (!fractions || len(firsts) < 2) {
 		return false
 	}
 	for i, row := range m.rows {
@@ -181,7 +182,8 @@ func (m *textMatrix) dropAxis(header []string) []string {
 	if header != nil && slices.ContainsFunc(m.labels, isFilled) {
 		return header[1:]
 	}
-	if len(header) < 2 || header[0] != "" && !isTimeName(header[0]) && !among(stem(header[0]), "bin frame index neuron unit") {
+	if len(header) < 2 || header[0] != "" && !isTimeName(header[0]) &&
+		!among(stem(header[0]), "bin frame index neuron unit") {
 		return header
 	}
 	for i, row := range m.rows {
@@ -228,7 +230,8 @@ func (m textMatrix) readTrains(f *finder, axes []axis) (Recording, error) {
 	}
 	s.levels = []level{{size: len(m.rows), labels: idsOf(recording.Column{Texts: m.labels})}}
 	if s.levels[0].labels == nil && slices.ContainsFunc(m.labels, isFilled) {
-		return Recording{}, errors.New("its lines' labels are missing or repeat; give each line its own, or save a row for each spike with its neuron and trial")
+		return Recording{}, errors.New("its lines' labels are missing or repeat; give each line its own, " +
+			"or save a row for each spike with its neuron and trial")
 	}
 	s.axes = append(s.axes, neuronAxis)[:1]
 	for i, row := range m.rows {

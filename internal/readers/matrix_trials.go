@@ -38,11 +38,13 @@ func newCountTable(header []string) countTable {
 // readTrialsOfCounts gives each trial a record with its matrix, as a struct array would.
 func (m textMatrix) readTrialsOfCounts(f *finder, header []string, axes []axis) (Recording, error) {
 	if slices.ContainsFunc(m.labels, isFilled) || m.width > len(header) {
-		return Recording{}, errors.New("a table of counts with a column of trials needs a header and numbers in every column")
+		return Recording{}, errors.New("a table of counts with a column of trials needs a header " +
+			"and numbers in every column")
 	}
 	t := newCountTable(header)
 	if len(t.counts) < 2 {
-		return Recording{}, errors.New("it has one column of counts; save a column for each neuron, as pandas' pivot makes them")
+		return Recording{}, errors.New("it has one column of counts; save a column for each neuron, " +
+			"as pandas' pivot makes them")
 	}
 	trials := t.group(m.rows)
 	list := &tree.Node{Name: "trials", Kind: tree.List, Shape: []int{len(trials)}}
@@ -100,7 +102,9 @@ func (t countTable) continues(rows, first [][]float64) bool {
 		return true
 	}
 	if neuronRank(t.header[t.label]) > 0 {
-		return slices.EqualFunc(rows, first, func(a, b []float64) bool { return valueAt(a, t.label) == valueAt(b, t.label) })
+		return slices.EqualFunc(rows, first, func(a, b []float64) bool {
+			return valueAt(a, t.label) == valueAt(b, t.label)
+		})
 	}
 	for i := 1; i < len(rows); i++ {
 		if !(valueAt(rows[i-1], t.label) < valueAt(rows[i], t.label)) {
@@ -117,9 +121,11 @@ func (t countTable) record(rows [][]float64) *tree.Node {
 			values = append(values, valueAt(row, position))
 		}
 	}
-	record := &tree.Node{Kind: tree.Record, Items: []*tree.Node{tree.FromFloats("spikes", []int{len(rows), len(t.counts)}, values)}}
+	record := &tree.Node{Kind: tree.Record, Items: []*tree.Node{tree.FromFloats("spikes",
+		[]int{len(rows), len(t.counts)}, values)}}
 	for _, position := range append([]int{t.trial}, t.conditions...) {
-		record.Items = append(record.Items, tree.FromFloats(t.header[position], []int{1}, []float64{valueAt(rows[0], position)}))
+		record.Items = append(record.Items, tree.FromFloats(t.header[position], []int{1},
+			[]float64{valueAt(rows[0], position)}))
 	}
 	return record
 }

@@ -51,7 +51,9 @@ func (f *finder) hasAxisFor(members []*tree.Node) bool {
 }
 
 func listOf(name string, members []*tree.Node) *tree.Node {
-	members = slices.SortedStableFunc(slices.Values(members), func(a, b *tree.Node) int { return compareIDs(a.Name, b.Name) })
+	members = slices.SortedStableFunc(slices.Values(members), func(a, b *tree.Node) int {
+		return compareIDs(a.Name, b.Name)
+	})
 	return &tree.Node{Name: name, Kind: tree.List, Shape: []int{len(members)}, Items: members}
 }
 
@@ -128,7 +130,9 @@ func (f *finder) offerChannels(members []*tree.Node, at place) bool {
 		f.claimed[n] = true
 	}
 	return f.offer(candidate{
-		path: at.path, what: "a matrix of channel, unit and time for each of " + cmp.Or(beforeDigits(members[0].Name), "the channels"),
-		fit: likely, named: true, uses: usesUnit, read: func() (Recording, error) { return f.readTable(plexonTable(columns)) },
+		path: at.path, what: "a matrix of channel, unit and time for each of " + cmp.Or(beforeDigits(members[0].Name),
+			"the channels"),
+		fit: likely, named: true, uses: usesUnit,
+		read: func() (Recording, error) { return f.readTable(plexonTable(columns)) },
 	})
 }

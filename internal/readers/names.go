@@ -45,7 +45,8 @@ func beforeDigits(name string) string { return name[:strings.IndexAny(name+"0", 
 // stem returns a name's letters without an ending such as _id.
 func stem(header string) string {
 	name := strings.Join(words(header), "")
-	for suffix := range strings.FieldsSeq("ids id indices indexes index idx inds ind numbers number num no nr name label s") {
+	for suffix := range strings.FieldsSeq("ids id indices indexes index idx inds ind numbers " +
+		"number num no nr name label s") {
 		if rest, found := strings.CutSuffix(name, suffix); found && rest != "" {
 			return rest
 		}
@@ -130,14 +131,16 @@ func isConditionName(header string) bool {
 
 // isSpikeName reports whether a variable's name says that it holds spikes, as times or as counts.
 func isSpikeName(name string) bool {
-	return mentions(name, "spike spk sp sptrain spiketrain spktrain spiketime spktime sptime spikecount train raster count binned neural") &&
+	return mentions(name, "spike spk sp sptrain spiketrain spktrain spiketime spktime sptime "+
+		"spikecount train raster count binned neural") &&
 		!isMarkerName(name) && !mentions(name, "rate psth mean template cluster depth width input behavior behaviour")
 }
 
 // isMarkerName reports whether a name is that of events, signals or waveforms, which lie beside spikes in exports.
 func isMarkerName(name string) bool {
-	return strings.EqualFold(name, "AllFile") || mentions(name, "start stop end onset offset sweep event evt marker strobed keyboard kbd ttl trigger "+
-		"stim stimulus cue reward lick wf waveform lfp fp amp amplitude position")
+	return strings.EqualFold(name, "AllFile") ||
+		mentions(name, "start stop end onset offset sweep event evt marker strobed keyboard kbd ttl trigger "+
+			"stim stimulus cue reward lick wf waveform lfp fp amp amplitude position")
 }
 
 // axisNamed returns what a list of the given name runs over, or "".

@@ -217,8 +217,10 @@ func axisOfRecord(record *tree.Node) axis {
 func (g gatherer) record(record *tree.Node, at leaf, field string) {
 	depth := len(at.place) - 1
 	at.holders = append(slices.Clip(at.holders), holder{depth, record})
-	isTrial := depth >= 0 && (g.levels[depth].hint.countsTrials() || depth < len(g.finder.axes) && g.finder.axes[depth].countsTrials())
-	if t, found := findTable(record, Options{TrialColumn: noColumn}); found && isTrial && field == "" && t.columns[t.neuron].Kind == tree.Numbers {
+	isTrial := depth >= 0 && (g.levels[depth].hint.countsTrials() ||
+		depth < len(g.finder.axes) && g.finder.axes[depth].countsTrials())
+	if t, found := findTable(record, Options{TrialColumn: noColumn}); found && isTrial &&
+		field == "" && t.columns[t.neuron].Kind == tree.Numbers {
 		at.array, at.neurons = t.columns[t.time], t.columns[t.neuron]
 		g.leaves = append(g.leaves, at)
 		return

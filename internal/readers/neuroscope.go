@@ -53,7 +53,8 @@ func readNeuroscope(dir, name string, options Options) (Recording, error) {
 	)
 	for _, entry := range entries {
 		file := parseNeuroscopeName(entry.Name())
-		if files[file] = entry.Name(); file.kind == "res" && (name == "" || file.base == chosen.base && (chosen.kind == "xml" || file.group == chosen.group)) {
+		if files[file] = entry.Name(); file.kind == "res" &&
+			(name == "" || file.base == chosen.base && (chosen.kind == "xml" || file.group == chosen.group)) {
 			groups, bases = append(groups, file.group), append(bases, file.base)
 		}
 	}
@@ -133,7 +134,8 @@ func (c *collector) readGroup(dir, res, clu string, group int, rate float64) (dr
 		}
 		if _, known := neurons[cluster]; !known && len(c.IDs) < maxNeurons {
 			neurons[cluster] = c.neuron(fmt.Sprintf("%d_%.0f", group, cluster))
-			c.Traits[0].Numbers, c.Traits[1].Numbers = append(c.Traits[0].Numbers, float64(group)), append(c.Traits[1].Numbers, cluster)
+			c.Traits[0].Numbers, c.Traits[1].Numbers = append(c.Traits[0].Numbers,
+				float64(group)), append(c.Traits[1].Numbers, cluster)
 		} else if !known {
 			return 0, errTooManyNeurons
 		}

@@ -31,7 +31,8 @@ func parseNumber(field []byte) (float64, numberStyle) {
 	}
 	style := noDecimals
 	switch {
-	case bytes.IndexByte(field, '_') >= 0, slices.ContainsFunc(field[:min(3, len(field))], func(c byte) bool { return c|32 == 'x' }):
+	case bytes.IndexByte(field, '_') >= 0, slices.ContainsFunc(field[:min(3, len(field))],
+		func(c byte) bool { return c|32 == 'x' }):
 		// Go's own syntax is not a table's.
 		return 0, notNumber
 	case bytes.IndexByte(field, '.') >= 0:
@@ -133,10 +134,12 @@ type styleExamples [numberStyles]string
 func (s styleExamples) check() error {
 	switch point, comma, doubtful := s[decimalPoint], s[decimalComma], s[commaOrThousands]; {
 	case point != "" && comma+doubtful != "":
-		return fmt.Errorf("its times mix points and commas, as in %q and %q; save it with one decimal mark and no thousands separators",
+		return fmt.Errorf("its times mix points and commas, as in %q and %q; "+
+			"save it with one decimal mark and no thousands separators",
 			point, max(comma, doubtful))
 	case doubtful != "" && comma == "":
-		return fmt.Errorf("the comma in a time such as %q could mark decimals or thousands; save it with decimal points and no thousands separators", doubtful)
+		return fmt.Errorf("the comma in a time such as %q could mark decimals or thousands; "+
+			"save it with decimal points and no thousands separators", doubtful)
 	}
 	return nil
 }

@@ -28,7 +28,8 @@ func readNWB(root *hdf5.Object, budget *tree.Budget, options Options) (Recording
 	}
 	c := newCollector()
 	if err := c.readUnits(root, units); errors.Is(err, errRegionIndex) {
-		return Recording{}, fmt.Errorf("it is in the pre-release layout of NWB %s, where %w; write it again with a current PyNWB or MatNWB",
+		return Recording{}, fmt.Errorf("it is in the pre-release layout of NWB %s, where %w; "+
+			"write it again with a current PyNWB or MatNWB",
 			root.Attribute("nwb_version"), errRegionIndex)
 	} else if err != nil {
 		return Recording{}, err
@@ -57,13 +58,15 @@ func findUnits(root *hdf5.Object, chosen string, budget *tree.Budget) (*nwbTable
 		return nil, fmt.Errorf("%s: %w", paths[0], err)
 	}
 	if !found && chosen == "" {
-		paths = slices.DeleteFunc(slices.Concat(groupsBelow(root, "processing", 3), groupsBelow(root, "analysis", 3)), func(path string) bool {
+		paths = slices.Concat(groupsBelow(root, "processing", 3), groupsBelow(root, "analysis", 3))
+		paths = slices.DeleteFunc(paths, func(path string) bool {
 			found, _ := hasTimes(path) // a group that cannot be read is not the one
 			return !found
 		})
 	}
 	if len(paths) > 1 {
-		return nil, fmt.Errorf("it has several tables of units, %s; choose one, as in --var %s (spk.Variable)", recording.Excerpt(paths), shellWord(paths[0]))
+		return nil, fmt.Errorf("it has several tables of units, %s; choose one, as in --var %s (spk.Variable)",
+			recording.Excerpt(paths), shellWord(paths[0]))
 	}
 	if len(paths) == 1 && (found || chosen == "") {
 		if units, err := openNWBTable(root, paths[0], budget); units != nil || err != nil {
@@ -80,7 +83,8 @@ func findUnits(root *hdf5.Object, chosen string, budget *tree.Budget) (*nwbTable
 			arrays = append(arrays, line)
 		}
 	}
-	return nil, fmt.Errorf("it is NWB %s, but has no units with spike_times. For calcium amplitudes, name their array with --var, "+
+	return nil, fmt.Errorf("it is NWB %s, but has no units with spike_times. For calcium amplitudes, "+
+		"name their array with --var, "+
 		"and give --axes bins,neurons, --threshold and --bin. It holds %s", version, listed(arrays))
 }
 
@@ -107,8 +111,10 @@ func (c *collector) readUnits(root *hdf5.Object, units *nwbTable) error {
 		return fmt.Errorf("%s/spike_times: %w", units.path, err)
 	}
 	if ids := slices.Sorted(slices.Values(units.IDs)); len(slices.Compact(ids)) < len(units.IDs) {
-		c.Notef("The units' ids repeat, so the %d neurons are numbered by row from 0; the trait nwb_id has the ids.", len(units.IDs))
-		units.Columns, units.IDs = append(units.Columns, typedColumn("nwb_id", units.IDs)), recording.Count(0, len(units.IDs))
+		c.Notef("The units' ids repeat, so the %d neurons are numbered by row from 0; the trait nwb_id has the ids.",
+			len(units.IDs))
+		units.Columns, units.IDs = append(units.Columns, typedColumn("nwb_id",
+			units.IDs)), recording.Count(0, len(units.IDs))
 	}
 	if err := c.addTrains(units.IDs, trains); err != nil {
 		return err
@@ -262,7 +268,8 @@ func isTimeColumn(c recording.Column) bool {
 func (c *collector) clearPlaceholders(table recording.Table) {
 	for _, column := range table.Columns {
 		otherNegative := func(t float64) bool { return t < 0 && t != -1 }
-		if !isTimeColumn(column) || column.Name == recording.StartTime || slices.ContainsFunc(column.Numbers, otherNegative) {
+		if !isTimeColumn(column) || column.Name == recording.StartTime ||
+			slices.ContainsFunc(column.Numbers, otherNegative) {
 			continue
 		}
 		cleared := 0
@@ -298,7 +305,8 @@ func (c *collector) convertIntervals(options Options) {
 	needsIt := func(name string, times []float64) bool {
 		last := latest(times)
 		needs := math.Abs(math.Log(last/ends[0])) < math.Abs(math.Log(last/ends[1]))
-		c.Notef("Took the times of %s as %s.", name, map[bool]string{true: unit + ", like the spikes", false: "seconds"}[needs])
+		c.Notef("Took the times of %s as %s.",
+			name, map[bool]string{true: unit + ", like the spikes", false: "seconds"}[needs])
 		return needs
 	}
 	for _, table := range c.Tables {

@@ -49,9 +49,11 @@ func readParquet(source *io.SectionReader, budget *tree.Budget, options Options)
 	}
 	switch times := file.Columns[rows.time]; {
 	case times.Kind != "" && times.Kind != parquet.Decimal && times.Kind != parquet.Float16:
-		return Recording{}, fmt.Errorf("the column %q is of the type %s; save it as floating-point seconds", header[rows.time], times.Kind)
+		return Recording{}, fmt.Errorf("the column %q is of the type %s; save it as floating-point seconds",
+			header[rows.time], times.Kind)
 	case times.IsNested():
-		return Recording{}, fmt.Errorf("the column %q has lists of lists; save a row for each neuron and trial", header[rows.time])
+		return Recording{}, fmt.Errorf("the column %q has lists of lists; save a row for each neuron and trial",
+			header[rows.time])
 	case times.IsList():
 		rows.list = rows.time
 		named := slices.DeleteFunc(slices.Clone(header), func(name string) bool { return name == "" })
@@ -107,7 +109,8 @@ func (p *parquetRows) begin() error {
 			p.fields[c] = values[0]
 		}
 		if isList && (c == p.neuron || c == p.trial) && (p.list < 0 || len(values) != len(p.row[p.list])) {
-			return fmt.Errorf("row %d (from 0) has %d values of %s, which is not one for each of its times", p.number, len(values), p.file.Columns[c].Path[0])
+			return fmt.Errorf("row %d (from 0) has %d values of %s, which is not one for each of its times",
+				p.number, len(values), p.file.Columns[c].Path[0])
 		}
 	}
 	if p.numbered {

@@ -60,7 +60,8 @@ func (d *folder) readPhySamples(options Options) (Recording, error) {
 	c, clusterFile, dir := newCollector(), phyClusters[0], d.dir
 	if !d.has(clusterFile) {
 		if clusterFile = phyClusters[1]; !d.has(clusterFile) {
-			return Recording{}, fmt.Errorf("it has %s, but neither %s nor %s; to read one neuron's times, name that file", phyTimes, phyClusters[0], phyClusters[1])
+			return Recording{}, fmt.Errorf("it has %s, but neither %s nor %s; to read one neuron's times, "+
+				"name that file", phyTimes, phyClusters[0], phyClusters[1])
 		}
 		c.Notef("There is no %s, so the neurons are the templates.", phyClusters[0])
 	}
@@ -80,7 +81,8 @@ func (d *folder) readPhySamples(options Options) (Recording, error) {
 		return Recording{}, err
 	}
 	if len(c.Spikes.Time) != len(c.Spikes.Neuron) {
-		return Recording{}, fmt.Errorf("%s has %d spikes, but %s has %d", phyTimes, len(c.Spikes.Time), clusterFile, len(c.Spikes.Neuron))
+		return Recording{}, fmt.Errorf("%s has %d spikes, but %s has %d",
+			phyTimes, len(c.Spikes.Time), clusterFile, len(c.Spikes.Neuron))
 	}
 	c.ReadAs = fmt.Sprintf("Kilosort or Phy, %s at %g Hz with the neurons in %s", phyTimes, rate, clusterFile)
 	d.addPhyTraits(c)
@@ -107,7 +109,8 @@ func (c *collector) clockRate(options Options, source string, stated func() (str
 	case err == nil:
 		err = fmt.Errorf("its rate %.40q is not a plain positive number", text)
 	}
-	return 0, fmt.Errorf("the sample rate is not known from %s (%w); give it with spk.SampleRate or --sample-rate", source, err)
+	return 0, fmt.Errorf("the sample rate is not known from %s (%w); give it with spk.SampleRate or --sample-rate",
+		source, err)
 }
 
 func readSideFile(dir, name string) (string, error) {

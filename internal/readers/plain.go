@@ -14,7 +14,8 @@ import (
 // by far: a small whole id, the separator and a time with a decimal point, in either
 // order. Otherwise it does nothing. It returns the number of lines read.
 func (r *rowReader) readPlain(text []byte, separator byte) (lines int) {
-	if r.width != 2 || r.perNeuron != nil || r.layout.neuron < 0 || r.styles[decimalPoint] == "" || len(r.IDs) > maxNeurons/2 {
+	if r.width != 2 || r.perNeuron != nil || r.layout.neuron < 0 || r.styles[decimalPoint] == "" ||
+		len(r.IDs) > maxNeurons/2 {
 		return 0
 	}
 	var pieces [][]byte
@@ -64,7 +65,8 @@ func parsePlain(text []byte, separator byte, timeFirst bool, times []float64, id
 		if style == notNumber {
 			time, style = parseNumber(field)
 		}
-		if number == math.MaxInt || len(field) == 0 || style != noDecimals && style != decimalPoint || !(math.Abs(time) < 1e100) {
+		if number == math.MaxInt || len(field) == 0 || style != noDecimals && style != decimalPoint ||
+			!(math.Abs(time) < 1e100) {
 			return false
 		}
 		times[i], ids[i] = time+0, int32(number)

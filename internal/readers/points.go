@@ -60,7 +60,8 @@ func (s *Sheet) points() (p Points, err error) {
 		}
 	}
 	if s.options.Axes == nil && unused != nil {
-		s.notef("Took the axes %s, and left out %s. To choose others, %s.", strings.Join(used, ", "), recording.Excerpt(unused), chooseAxes)
+		s.notef("Took the axes %s, and left out %s. To choose others, %s.",
+			strings.Join(used, ", "), recording.Excerpt(unused), chooseAxes)
 	}
 	p.Name, p.Notes = s.name, s.notes
 	return p, nil
@@ -97,7 +98,8 @@ func (s *Sheet) chooseAxes() (chosen []int, err error) {
 		}
 	}
 	if chosen == nil {
-		return nil, fmt.Errorf("it has no columns x and y, and none of numbers, among %s; %s", recording.Excerpt(s.header), chooseAxes)
+		return nil, fmt.Errorf("it has no columns x and y, and none of numbers, among %s; %s",
+			recording.Excerpt(s.header), chooseAxes)
 	}
 	return chosen, nil
 }

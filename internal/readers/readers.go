@@ -87,7 +87,8 @@ func readPath(path string, options Options) (Recording, error) {
 	r, err := readContent(io.NewSectionReader(file, 0, info.Size()), path, options)
 	if recorder := nestRecorder(info.Name()); recorder != "" {
 		if parts, _ := filepath.Glob(filepath.Join(filepath.Dir(path), recorder+"-*")); len(parts) > 1 {
-			r.Notef("NEST wrote %d files for this recorder, and this has only one thread's neurons. Load the folder for all.", len(parts))
+			r.Notef("NEST wrote %d files for this recorder, and this has only one thread's neurons. "+
+				"Load the folder for all.", len(parts))
 		}
 	}
 	return r, err
@@ -121,7 +122,8 @@ func readContent(file *io.SectionReader, path string, options Options) (Recordin
 		err    error
 	)
 	switch starts := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }; {
-	case starts(matlab.Magic+" 5.") || starts(matlab.Magic) && (string(head[126:128]) == "IM" || string(head[126:128]) == "MI"):
+	case starts(matlab.Magic+" 5.") || starts(matlab.Magic) &&
+		(string(head[126:128]) == "IM" || string(head[126:128]) == "MI"):
 		format = "MATLAB"
 		root, err = readMATLAB(file, budget, options)
 	case starts(matlab.OctaveMagic):
@@ -156,7 +158,8 @@ func readMATLAB(file *io.SectionReader, budget *tree.Budget, options Options) (*
 	const smallVariable = 16 << 20
 	path := normalPath(options.Variable)
 	only := path[:strings.IndexAny(path+".", ".{")]
-	return matlab.Read(file, func(name string, size int) bool { return only == "" || name == only || size < smallVariable }, budget)
+	wanted := func(name string, size int) bool { return only == "" || name == only || size < smallVariable }
+	return matlab.Read(file, wanted, budget)
 }
 
 func refuseKnownBinary(head []byte) error {

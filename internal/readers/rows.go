@@ -64,7 +64,8 @@ func newRowReader(header []string, sample [][]string, options Options) (*rowRead
 	for i, position := range l.perNeuron {
 		neuron, err := r.identify([]byte(header[position]))
 		if err != nil || int(neuron) != i {
-			return nil, fmt.Errorf("the header %q of column %d is empty or repeated, so it cannot name a neuron", header[position], position+1)
+			return nil, fmt.Errorf("the header %q of column %d is empty or repeated, so it cannot name a neuron",
+				header[position], position+1)
 		}
 		r.neurons = append(r.neurons, neuron)
 	}
@@ -146,7 +147,8 @@ func (r *rowReader) combine(t *tuples, fields [][]byte, groups []int, id int) (i
 	r.key = append(r.key, fieldAt(fields, id)...)
 	return t.number(r.key, func() (values []string) {
 		for _, position := range append(slices.Clip(groups), id) {
-			values = append(values, canonicalID(table.Undefuse(strings.ToValidUTF8(string(fieldAt(fields, position)), "?"))))
+			value := strings.ToValidUTF8(string(fieldAt(fields, position)), "?")
+			values = append(values, canonicalID(table.Undefuse(value)))
 		}
 		return values
 	})
@@ -213,7 +215,8 @@ func (r *rowReader) identify(field []byte) (int32, error) {
 		return 0, fmt.Errorf("the neuron is missing (%q); fill it in or remove the row", id)
 	case slices.Contains([]string{"total", "totals", "grand total", "sum", "mean", "average"}, strings.ToLower(id)):
 		return 0, fmt.Errorf("%q marks a summary, not a neuron; remove it", id)
-	case !utf8.ValidString(id) && strings.ContainsFunc(id, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError }):
+	case !utf8.ValidString(id) && strings.ContainsFunc(id,
+		func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError }):
 		return 0, fmt.Errorf("the neuron %q is neither UTF-8 nor Windows-1252; save the file as UTF-8", id)
 	case len(r.spelling) >= maxNeurons:
 		return 0, errTooManyNeurons
@@ -241,11 +244,13 @@ func (r *rowReader) finish() (Recording, error) {
 		return err == nil
 	})
 	if len(odd) > 0 && len(odd) < len(r.IDs) {
-		r.Notef("Some neuron ids are whole numbers and %d are not, such as %q. Each was taken as a neuron.", len(odd), odd[0])
+		r.Notef("Some neuron ids are whole numbers and %d are not, such as %q. Each was taken as a neuron.",
+			len(odd), odd[0])
 	}
 	if r.clocked {
 		if unit, _ := r.options.unit(r.timing.stated); unit != "" && unit != "s" {
-			return Recording{}, fmt.Errorf("its times are in hours, minutes and seconds, so they cannot be in %s; leave the unit out", unit)
+			return Recording{}, fmt.Errorf("its times are in hours, minutes and seconds, "+
+				"so they cannot be in %s; leave the unit out", unit)
 		}
 		r.timing.stated = "s"
 	}
@@ -264,7 +269,8 @@ func (r *rowReader) describe() string {
 	var parts []string
 	for i, position := range []int{r.layout.neuron, r.trial, r.time} {
 		if position >= 0 {
-			parts = append(parts, fmt.Sprintf("the %s in column %s", []string{"neuron", "trial", "time"}[i], r.names([]int{position})[0]))
+			parts = append(parts, fmt.Sprintf("the %s in column %s",
+				[]string{"neuron", "trial", "time"}[i], r.names([]int{position})[0]))
 		}
 	}
 	return "a row for each spike, with " + strings.Join(parts, ", ")
@@ -289,7 +295,8 @@ func (r *rowReader) checkNotBinned() error {
 	if !evenlySpaced(times) {
 		return nil
 	}
-	return fmt.Errorf("its rows seem to be bins or samples of %s. Save counts with a column for each neuron, and %s. Otherwise %w",
+	return fmt.Errorf("its rows seem to be bins or samples of %s. Save counts with a column for each neuron, "+
+		"and %s. Otherwise %w",
 		r.spares[at].name, adviseCounts, errTimeAxis("--time-column "+shellWord(r.names([]int{r.time})[0])))
 }
 

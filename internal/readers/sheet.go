@@ -203,7 +203,8 @@ func (s *Sheet) readWorkbook(file *io.SectionReader, budget *tree.Budget) error 
 	case names == nil:
 		return errors.New("it is a zip file, but not .xlsx; unpack it first")
 	case len(filled) != 1:
-		return fmt.Errorf("cannot tell which of the sheets %s holds the table; name it (spk.Sheet or --var)", recording.Excerpt(names))
+		return fmt.Errorf("cannot tell which of the sheets %s holds the table; name it (spk.Sheet or --var)",
+			recording.Excerpt(names))
 	}
 	s.workbook = true
 	return s.readDelimited(string(table), '\t')

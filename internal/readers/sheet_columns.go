@@ -25,7 +25,8 @@ const (
 func (r role) rank(header string) int {
 	header, _, _ = strings.Cut(strings.ReplaceAll(header, "[", "("), "(")
 	parts := slices.DeleteFunc(words(header), func(word string) bool {
-		return slices.Contains(strings.Fields("pos position coord coordinate decimal m km cm mm um µm px deg degrees s ms days utc name"), word)
+		return slices.Contains(strings.Fields("pos position coord coordinate decimal m km cm mm "+
+			"um µm px deg degrees s ms days utc name"), word)
 	})
 	names := strings.Fields(string(r))
 	if at := slices.Index(names, strings.Join(parts, "")); at >= 0 {
@@ -37,8 +38,10 @@ func (r role) rank(header string) int {
 func (s *Sheet) isKnown(header string) bool {
 	o := s.options
 	given := slices.Concat(o.Axes, []string{o.TimeColumn, o.AuthorColumn, o.TextColumn})
-	return header != "" && len(header) < 100 && !isNumber(header) && (slices.ContainsFunc(given, func(name string) bool { return strings.EqualFold(name, header) }) ||
-		slices.ContainsFunc([]role{xRole, yRole, timeRole, authorRole, textRole}, func(r role) bool { return r.rank(header) > 0 }))
+	return header != "" && len(header) < 100 && !isNumber(header) &&
+		(slices.ContainsFunc(given, func(name string) bool { return strings.EqualFold(name, header) }) ||
+			slices.ContainsFunc([]role{xRole, yRole, timeRole, authorRole, textRole},
+				func(r role) bool { return r.rank(header) > 0 }))
 }
 
 // find returns the column that the user named, or else the one that best fits the role, or -1.
@@ -54,7 +57,8 @@ func (s *Sheet) find(given string, r role, what string) (int, error) {
 	}
 	for _, name := range s.header[best+1:] {
 		if top > 0 && r.rank(name) == top {
-			return 0, fmt.Errorf("both %q and %q could be the %s; rename one, or name the columns to use", s.header[best], name, what)
+			return 0, fmt.Errorf("both %q and %q could be the %s; rename one, or name the columns to use",
+				s.header[best], name, what)
 		}
 	}
 	return best, nil
@@ -64,7 +68,8 @@ func (s *Sheet) find(given string, r role, what string) (int, error) {
 func (s *Sheet) findTime(given string) (int, error) {
 	column, err := s.find(given, timeRole, "time")
 	day := slices.IndexFunc(s.header, func(name string) bool { return role("date day").rank(name) > 0 })
-	if err != nil || column < 0 || day < 0 || day == column || !strings.Contains(s.columns[column][0], ":") || isDate(s.columns[column][0]) {
+	if err != nil || column < 0 || day < 0 || day == column || !strings.Contains(s.columns[column][0], ":") ||
+		isDate(s.columns[column][0]) {
 		return column, err
 	}
 	for row, clock := range s.columns[column] {
@@ -97,12 +102,14 @@ func (s *Sheet) axis(column int) (a Axis, err error) {
 		_, exists := d.days(false)
 		return len(cell) != 8 || !isNumber(cell) || err != nil || !exists || d.year < 1800 || d.year > 2200
 	}
-	if a.Name = s.label(column); isDate(cells[0]) && !isNumber(cells[0]) || isTime && !slices.ContainsFunc(cells, notCompactDate) {
+	if a.Name = s.label(column); isDate(cells[0]) && !isNumber(cells[0]) ||
+		isTime && !slices.ContainsFunc(cells, notCompactDate) {
 		a.Values, err = s.dates(column)
 		a.Dated = true
 		return a, err
 	}
-	if a.Values, err = s.numbers(column); err == nil && s.workbook && role("date").rank(s.header[column]) > 0 && slices.Min(a.Values) > excelFirst && slices.Max(a.Values) < excelLast {
+	if a.Values, err = s.numbers(column); err == nil && s.workbook && role("date").rank(s.header[column]) > 0 &&
+		slices.Min(a.Values) > excelFirst && slices.Max(a.Values) < excelLast {
 		for row := range a.Values {
 			a.Values[row] += excelEpoch
 		}
@@ -123,15 +130,18 @@ func (s *Sheet) numbers(column int) ([]float64, error) {
 			}
 		}
 		if style == notNumber || math.IsNaN(x-x) {
-			return nil, s.fault(row, column, fmt.Errorf("%.40q is neither a plain finite number nor a date such as 2024-01-31; write it without units or thousands separators", cell))
+			return nil, s.fault(row, column, fmt.Errorf("%.40q is neither a plain finite number "+
+				"nor a date such as 2024-01-31; write it without units or thousands separators", cell))
 		}
 		values[row], examples[style] = x, cell
 	}
 	switch point, comma, doubtful := examples[decimalPoint], examples[decimalComma], examples[commaOrThousands]; {
 	case point != "" && comma+doubtful != "":
-		return nil, fmt.Errorf("the column %s mixes points and commas, as in %q and %q; save it with one decimal mark and no thousands separators", s.label(column), point, max(comma, doubtful))
+		return nil, fmt.Errorf("the column %s mixes points and commas, as in %q and %q; "+
+			"save it with one decimal mark and no thousands separators", s.label(column), point, max(comma, doubtful))
 	case doubtful != "" && comma == "":
-		return nil, fmt.Errorf("in the column %s, the comma in %q could mark decimals or thousands; save it with decimal points and no thousands separators", s.label(column), doubtful)
+		return nil, fmt.Errorf("in the column %s, the comma in %q could mark decimals or thousands; "+
+			"save it with decimal points and no thousands separators", s.label(column), doubtful)
 	}
 	return values, nil
 }
@@ -143,7 +153,8 @@ func (s *Sheet) dates(column int) ([]float64, error) {
 		d, err := parseDate(cell)
 		switch dates[row] = d; {
 		case err != nil:
-			return nil, s.fault(row, column, fmt.Errorf("%.40q is not a date, as the column's first value is; write it as 2024-01-31 or 2024-01-31 13:45", cell))
+			return nil, s.fault(row, column, fmt.Errorf("%.40q is not a date, as the column's first value is; "+
+				"write it as 2024-01-31 or 2024-01-31 13:45", cell))
 		case !d.unordered || d.day == d.month:
 		case d.day > 12:
 			dayFirst = cell
@@ -159,11 +170,13 @@ func (s *Sheet) dates(column int) ([]float64, error) {
 	case order != "":
 		return nil, fmt.Errorf("the order of dates must be dmy or mdy, not %q", order)
 	case dayFirst != "" && monthFirst != "":
-		return nil, fmt.Errorf("the column %s puts the day first in %q and the month first in %q; write all its dates one way", s.label(column), dayFirst, monthFirst)
+		return nil, fmt.Errorf("the column %s puts the day first in %q and the month first in %q; "+
+			"write all its dates one way", s.label(column), dayFirst, monthFirst)
 	case monthFirst != "":
 		order = "mdy"
 	case dayFirst == "" && doubtful != "":
-		return nil, fmt.Errorf("in the column %s, %q could have the day or the month first; say dmy or mdy (spk.DateOrder or --date-order)", s.label(column), doubtful)
+		return nil, fmt.Errorf("in the column %s, %q could have the day or the month first; "+
+			"say dmy or mdy (spk.DateOrder or --date-order)", s.label(column), doubtful)
 	}
 	values := make([]float64, len(dates))
 	for row, d := range dates {
@@ -178,7 +191,8 @@ func (s *Sheet) dates(column int) ([]float64, error) {
 // checkNoSummary refuses a last row of totals, whose numbers would pass for data.
 func (s *Sheet) checkNoSummary() error {
 	last := s.rows() - 1
-	if cell := s.columns[0][last]; slices.Contains([]string{"total", "totals", "grand total", "sum", "mean", "average"}, strings.ToLower(cell)) && !slices.Contains(s.columns[0][:last], cell) {
+	if cell := s.columns[0][last]; slices.Contains([]string{"total", "totals", "grand total",
+		"sum", "mean", "average"}, strings.ToLower(cell)) && !slices.Contains(s.columns[0][:last], cell) {
 		return s.fault(last, 0, fmt.Errorf("%q marks a summary, not data; remove the row", cell))
 	}
 	return nil

@@ -50,7 +50,8 @@ func (s *Sheet) readJSON(text string) error {
 		for _, key := range slices.Sorted(maps.Keys(object)) {
 			if _, known := columnOf[key]; !known {
 				if len(fields) == mostKeys {
-					return fmt.Errorf("line %d brings the number of keys above %d; give every object the same keys", line, mostKeys)
+					return fmt.Errorf("line %d brings the number of keys above %d; give every object the same keys",
+						line, mostKeys)
 				}
 				columnOf[key], fields = len(fields), append(fields, "")
 				s.header, s.columns = append(s.header, key), append(s.columns, make([]string, len(s.lines)))

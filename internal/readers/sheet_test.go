@@ -36,12 +36,14 @@ func TestPointsInEveryForm(t *testing.T) {
 		"UTF-16 and Ctrl-Z": "\xff\xfe" + strings.Join(strings.Split("x,y\r0.5,2\r1.5,-3\r\x1a", ""), "\x00") + "\x00",
 	} {
 		p, err := sheetOf(t, text, TableOptions{}).Points()
-		if err != nil || len(p.Axes) != 2 || !reflect.DeepEqual([][]float64{p.Axes[0].Values, p.Axes[1].Values}, [][]float64{{0.5, 1.5}, {2, -3}}) {
+		if err != nil || len(p.Axes) != 2 || !reflect.DeepEqual([][]float64{p.Axes[0].Values, p.Axes[1].Values},
+			[][]float64{{0.5, 1.5}, {2, -3}}) {
 			t.Errorf("%s: got %+v, %v", name, p, err)
 		}
 	}
 	p, err := sheetOf(t, "a,b,Date,Time\n1,2,02.01.1970,12:00\n", TableOptions{Axes: []string{"B", "time", "1"}}).Points()
-	if want := []Axis{{"b", []float64{2}, false}, {"Time", []float64{1.5}, true}, {"a", []float64{1}, false}}; err != nil || !reflect.DeepEqual(p.Axes, want) {
+	if want := []Axis{{"b", []float64{2}, false}, {"Time", []float64{1.5}, true},
+		{"a", []float64{1}, false}}; err != nil || !reflect.DeepEqual(p.Axes, want) {
 		t.Errorf("chosen columns: got %+v, %v", p, err)
 	}
 }
@@ -54,7 +56,8 @@ func TestDocumentsKeepTheirText(t *testing.T) {
 		"JSON Lines": `{"time":1,"author":"ann","text":"#1 in, \"the\"\nworld"}` + "\n" + `{"time":2,"text":null}` + "\n" + `{"time":3,"author":"bo","text":["\"No,\"","she said café"]}`,
 	} {
 		d, err := sheetOf(t, text, TableOptions{}).Documents()
-		if err != nil || !reflect.DeepEqual(d.Texts, want) || !reflect.DeepEqual(d.Authors, []string{"ann", "", "bo"}) || !reflect.DeepEqual(d.Time.Values, []float64{1, 2, 3}) {
+		if err != nil || !reflect.DeepEqual(d.Texts, want) || !reflect.DeepEqual(d.Authors,
+			[]string{"ann", "", "bo"}) || !reflect.DeepEqual(d.Time.Values, []float64{1, 2, 3}) {
 			t.Errorf("%s: got %+v, %v", name, d, err)
 		}
 	}
@@ -71,8 +74,10 @@ func TestDatesAsPeopleWriteThem(t *testing.T) {
 			"Monday, 16 April 2007", "the 16th of Apr. 2007", "2007年4月16日", "2007-04-16 12:00 AM",
 		},
 		15: {
-			"2007-04-16T15:00:00Z", "2007-04-16 15:00", "2007-04-16 17:00:00.000+02:00", "20070416T150000Z", "Mon, 16 Apr 2007 11:00:00 -0400 (EDT)",
-			"Mon Apr 16 15:00:00 +0000 2007", "4/16/2007 3:00:00 PM", "Apr 16, 2007 at 11 a.m. EDT", "2007-04-16 20:30 GMT+5:30", "2007-04-16 15:00:00 UTC",
+			"2007-04-16T15:00:00Z", "2007-04-16 15:00", "2007-04-16 17:00:00.000+02:00",
+			"20070416T150000Z", "Mon, 16 Apr 2007 11:00:00 -0400 (EDT)",
+			"Mon Apr 16 15:00:00 +0000 2007", "4/16/2007 3:00:00 PM", "Apr 16, 2007 at 11 a.m. EDT",
+			"2007-04-16 20:30 GMT+5:30", "2007-04-16 15:00:00 UTC",
 		},
 	} {
 		for _, text := range texts {
@@ -83,7 +88,8 @@ func TestDatesAsPeopleWriteThem(t *testing.T) {
 		}
 	}
 	for order, want := range map[string]float64{"dmy": 31, "mdy": 1} {
-		if d, err := sheetOf(t, "time,text\n01/02/1970,a\n", TableOptions{DateOrder: order}).Documents(); err != nil || d.Time.Values[0] != want {
+		if d, err := sheetOf(t, "time,text\n01/02/1970,a\n",
+			TableOptions{DateOrder: order}).Documents(); err != nil || d.Time.Values[0] != want {
 			t.Errorf("%s: got %+v, %v", order, d.Time, err)
 		}
 	}
@@ -96,12 +102,14 @@ func TestParquetAndExcelTables(t *testing.T) {
 	}
 	path := filepath.Join(t.TempDir(), "documents.parquet")
 	fixture.Check(t, parquet.WriteFile(path, []row{{time.Unix(secondsPerDay*3/2, 0), "some words"}}))
-	if d, err := OpenSheet(path, TableOptions{}).Documents(); err != nil || !d.Time.Dated || d.Time.Values[0] != 1.5 || d.Texts[0] != "some words" {
+	if d, err := OpenSheet(path, TableOptions{}).Documents(); err != nil || !d.Time.Dated ||
+		d.Time.Values[0] != 1.5 || d.Texts[0] != "some words" {
 		t.Errorf("Parquet: got %+v, %v", d, err)
 	}
 	spikes, err := File("testdata/book.xlsx", Options{})
 	fixture.Check(t, err)
-	if p, err := OpenSheet("testdata/book.xlsx", TableOptions{Axes: []string{"2"}}).Points(); err != nil || len(p.Axes[0].Values) != spikes.Spikes.Len() {
+	if p, err := OpenSheet("testdata/book.xlsx",
+		TableOptions{Axes: []string{"2"}}).Points(); err != nil || len(p.Axes[0].Values) != spikes.Spikes.Len() {
 		t.Errorf("Excel: got %+v, %v", p, err)
 	}
 }
@@ -127,11 +135,13 @@ func TestBadTablesAreRefusedWithTheirCause(t *testing.T) {
 		"[{\"x\":1,\"y\":2}":                   "truncated",
 		"\x00\x00\x01\x02":                     "not a text table",
 	} {
-		if _, err := sheetOf(t, text, TableOptions{}).Points(); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "table.csv") {
+		if _, err := sheetOf(t, text, TableOptions{}).Points(); err == nil ||
+			!strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "table.csv") {
 			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
 	}
-	if _, err := sheetOf(t, "when,what\n1,words\n", TableOptions{}).Documents(); err == nil || !strings.Contains(err.Error(), "needs the columns time and text") {
+	if _, err := sheetOf(t, "when,what\n1,words\n",
+		TableOptions{}).Documents(); err == nil || !strings.Contains(err.Error(), "needs the columns time and text") {
 		t.Errorf("unknown columns: got %v", err)
 	}
 }

@@ -144,7 +144,9 @@ func (s *Sheet) glanceAt(text string, separator byte) glance {
 			g.header, g.named, most = i, true, known
 		}
 	}
-	first := slices.IndexFunc(top, func(fields []string) bool { return len(fields) == g.width && slices.ContainsFunc(fields, isValue) })
+	first := slices.IndexFunc(top, func(fields []string) bool {
+		return len(fields) == g.width && slices.ContainsFunc(fields, isValue)
+	})
 	if most == 1 && first >= 0 && g.header > first {
 		g.header, g.named = -1, false // a cell happens to be such a name
 	}
@@ -192,7 +194,8 @@ func (s *Sheet) readDelimited(text string, separator byte) error {
 	}
 	body := g.header + 1
 	if s.header = make([]string, g.width); g.header < 0 {
-		body = max(slices.IndexFunc(g.records, func(fields []string) bool { return len(fields) == g.width && slices.ContainsFunc(fields, isValue) }), 0)
+		body = max(slices.IndexFunc(g.records,
+			func(fields []string) bool { return len(fields) == g.width && slices.ContainsFunc(fields, isValue) }), 0)
 	} else if s.header = g.records[g.header]; g.separator == ' ' || s.header[0] != "#" {
 		s.header = uncomment(s.header)
 	}
@@ -208,10 +211,12 @@ func (s *Sheet) readDelimited(text string, separator byte) error {
 	for fields, line := c.next(nil); fields != nil; fields, line = c.next(fields) {
 		switch body--; {
 		case body >= 0, g.header >= 0 && slices.Equal(fields, g.records[g.header]): // joined files repeat their header
-		case isComment([]byte(fields[0])) && (len(fields) != len(s.header) || !slices.ContainsFunc(fields[1:], isValue) || isValue(strings.TrimLeft(fields[0], "#%/ "))):
+		case isComment([]byte(fields[0])) && (len(fields) != len(s.header) ||
+			!slices.ContainsFunc(fields[1:], isValue) || isValue(strings.TrimLeft(fields[0], "#%/ "))):
 			comments++
 		case slices.ContainsFunc(fields[min(len(s.header), len(fields)):], isFilled):
-			return fmt.Errorf("line %d has %d fields where the table has %d; put quotes around any field that holds the separator", line, len(fields), len(s.header))
+			return fmt.Errorf("line %d has %d fields where the table has %d; "+
+				"put quotes around any field that holds the separator", line, len(fields), len(s.header))
 		default:
 			s.appendRow(fields, line)
 		}

@@ -184,7 +184,8 @@ func readSamples(data *hdf5.Object, budget *tree.Budget) (values []float64, rows
 		shape = []int{shape[0], 1}
 	}
 	if len(shape) != 2 || shape[0] < 2 || shape[1] > mostSignalColumns || shape[0]*shape[1] > mostSignalValues {
-		return nil, 0, 0, fmt.Errorf("%w, as its shape is %v; a signal has two or more rows, up to %d columns and up to %d values",
+		return nil, 0, 0, fmt.Errorf("%w, as its shape is %v; a signal has two or more rows, "+
+			"up to %d columns and up to %d values",
 			errNoSignal, shape, mostSignalColumns, mostSignalValues)
 	}
 	node, err := data.Data()

@@ -70,7 +70,8 @@ func readSampled(sample []record, input *lines, about textSource, options Option
 		return Recording{}, err
 	}
 	body := &records{sample[form.body:], input}
-	if slices.ContainsFunc(form.header, isTimeName) && slices.ContainsFunc(form.header, func(name string) bool { return neuronRank(name) >= neuronRank("id") }) {
+	if slices.ContainsFunc(form.header, isTimeName) &&
+		slices.ContainsFunc(form.header, func(name string) bool { return neuronRank(name) >= neuronRank("id") }) {
 		if err := options.allowOnly(usesUnit|usesColumns, "a table with a row for each spike"); err != nil {
 			return Recording{}, err
 		}
@@ -231,7 +232,8 @@ func findForm(sample []record, separator byte, options Options) form {
 		}
 	}
 	// A spreadsheet pads a title to the table's width.
-	if len(f.header) > 2 && !slices.ContainsFunc(f.header[1:], isFilled) && !isTimeName(f.header[0]) && !options.namesColumns() {
+	if len(f.header) > 2 && !slices.ContainsFunc(f.header[1:], isFilled) && !isTimeName(f.header[0]) &&
+		!options.namesColumns() {
 		f.header = nil
 		f.titles++
 	}
@@ -272,7 +274,8 @@ func (f *form) findHeader(sample []record, records [][]string, options Options) 
 	}
 	// A title may hold a number, as in "Session,3", but then a full header follows it.
 	for i := min(len(sample), titleLines) - 1; i > f.body; i-- {
-		if row := records[i]; slices.ContainsFunc(row, namesTime) && !slices.ContainsFunc(row, isNumber) && !isComment(sample[i].text) &&
+		if row := records[i]; slices.ContainsFunc(row, namesTime) && !slices.ContainsFunc(row, isNumber) &&
+			!isComment(sample[i].text) &&
 			!slices.ContainsFunc(records[:i], func(above []string) bool { return slices.Equal(above, row) }) {
 			f.header, f.body = row, i+1
 			return i

@@ -154,7 +154,8 @@ func TestAFrameKeepsEveryDigit(t *testing.T) {
 		ids := series.New([]string{"u10", "u9"}, series.String, "unit")
 		return Frame(dataframe.New(series.New(times, series.Float, "time"), ids), Options{Neurons: []string{"u1"}})
 	}
-	if r, err := read(1e-9, 0.123456789012); err != nil || listing(r) != "u10@1e-09 u9@0.123456789012" || fmt.Sprint(r.IDs) != "[u1 u9 u10]" {
+	if r, err := read(1e-9, 0.123456789012); err != nil || listing(r) != "u10@1e-09 u9@0.123456789012" ||
+		fmt.Sprint(r.IDs) != "[u1 u9 u10]" {
 		t.Errorf("got %q of %q, %v", listing(r), r.IDs, err)
 	}
 	if _, err := read(1, math.NaN()); err == nil || !strings.Contains(err.Error(), "row 1") {
@@ -201,7 +202,8 @@ func TestTheBulkPathMatchesLineByLine(t *testing.T) {
 	if err != nil || got.Spikes.Len() != rows || !reflect.DeepEqual(got, want) {
 		t.Errorf("%d spikes differ from %d: %v", got.Spikes.Len(), want.Spikes.Len(), err)
 	}
-	if _, err := readFrom(strings.NewReader(plain.String()+"NaN,1\n"), Options{}); err == nil || !strings.Contains(err.Error(), "line 250001:") {
+	if _, err := readFrom(strings.NewReader(plain.String()+"NaN,1\n"), Options{}); err == nil ||
+		!strings.Contains(err.Error(), "line 250001:") {
 		t.Errorf("got %v", err)
 	}
 }

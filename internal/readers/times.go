@@ -28,7 +28,8 @@ func (c *collector) finishTimes(t timing, options Options) (Recording, error) {
 		unit = t.usual
 		c.Notef("Took the times as %s, as %s writes them.", unit, t.by)
 	case unit == "" && t.integer:
-		return Recording{}, errors.New("its times are integers, so give the sample rate or the time unit (--sample-rate or --time-unit)")
+		return Recording{}, errors.New("its times are integers, " +
+			"so give the sample rate or the time unit (--sample-rate or --time-unit)")
 	}
 	c.dropPlaceholders()
 	whole := unit == "" && allWhole(c.Spikes.Time)
@@ -198,8 +199,10 @@ func takeTurns(values []float64) bool {
 	return areLabels(values) && (share < seldom || share < often && !slices.Contains(values, 0))
 }
 
-const evenTimesNote = "The times are evenly spaced, as a time axis is. This is right only if the other column holds neurons, and not counts."
+const evenTimesNote = "The times are evenly spaced, as a time axis is. " +
+	"This is right only if the other column holds neurons, and not counts."
 
 func errTimeAxis(way string) error {
-	return fmt.Errorf("its times are evenly spaced, as a time axis is and spikes are not; if they are spikes all the same, say %s", way)
+	return fmt.Errorf("its times are evenly spaced, as a time axis is and spikes are not; "+
+		"if they are spikes all the same, say %s", way)
 }

@@ -34,7 +34,8 @@ func (f *finder) offerTool(record *tree.Node, at place) bool {
 		{"one neuron's raster", 0, hasFields("raster_data raster_labels"), (*finder).readRaster},
 		{"SONATA's spikes", usesUnit, isSONATA, (*finder).readSONATA},
 		{"pynapple's spikes", 0, isPynapple, (*finder).readPynapple},
-		{"SpikeInterface's sorting", usesUnit, hasFields("unit_ids spike_indexes_seg0 spike_labels_seg0"), (*finder).readSorting},
+		{"SpikeInterface's sorting", usesUnit, hasFields("unit_ids spike_indexes_seg0 spike_labels_seg0"),
+			(*finder).readSorting},
 		{"FieldTrip's spikes in trials", 0, hasFields("label time trial trialtime"), (*finder).readFieldTrip},
 		{"FieldTrip's timestamps", usesUnit, hasFields("label timestamp"), (*finder).readFieldTripStamps},
 		{"suite2p's amplitudes", usesThreshold, hasFields("spks iscell"), (*finder).readSuite2p},
@@ -94,13 +95,15 @@ func (f *finder) readSONATA(record *tree.Node) (Recording, error) {
 	c, t := newCollector(), timing{usual: "ms", by: "SONATA"}
 	var ids, names []string
 	for i, population := range populations {
-		fields, err := f.allNumbers(population, cmp.Or(population.Field("node_ids"), population.Field("gids")).Name, "timestamps")
+		fields, err := f.allNumbers(population, cmp.Or(population.Field("node_ids"), population.Field("gids")).Name,
+			"timestamps")
 		if err != nil {
 			return Recording{}, err
 		}
 		unit := unitNamed(population.Field("timestamps").Unit)
 		if i > 0 && unit != t.stated {
-			return Recording{}, fmt.Errorf("its populations' times differ in unit; choose one, as in --var spikes/%s", population.Name)
+			return Recording{}, fmt.Errorf("its populations' times differ in unit; choose one, as in --var spikes/%s",
+				population.Name)
 		}
 		t.stated = unit
 		c.indexOf, c.numbered = map[string]int32{}, nil
@@ -240,7 +243,8 @@ func (f *finder) readFieldTrip(record *tree.Node) (Recording, error) {
 	if windows == nil {
 		return Recording{}, tree.ErrTooLarge
 	}
-	c.trials = &trialPlan{table: recording.Table{IDs: recording.Count(1, ends.Shape[0])}, from: windows[0], to: windows[1], within: true}
+	c.trials = &trialPlan{table: recording.Table{IDs: recording.Count(1, ends.Shape[0])},
+		from: windows[0], to: windows[1], within: true}
 	for unit, own := range trials {
 		outside := func(trial float64) bool { return !(trial >= 1 && trial <= float64(ends.Shape[0])) }
 		if len(own) != len(times[unit]) || slices.ContainsFunc(own, outside) {
@@ -282,7 +286,8 @@ func (f *finder) readSuite2p(record *tree.Node) (Recording, error) {
 	amplitudes, marks := record.Field("spks"), record.Field("iscell")
 	if !isDense(amplitudes) || len(amplitudes.Shape) != 2 || amplitudes.Len() == 0 ||
 		!isDense(marks) || !slices.Equal(marks.Shape, []int{amplitudes.Shape[0], 2}) {
-		return Recording{}, errors.New("spks must be regions x frames, and iscell must have two columns and a row for each region")
+		return Recording{}, errors.New("spks must be regions x frames, " +
+			"and iscell must have two columns and a row for each region")
 	}
 	s := singleNest(amplitudes)
 	if rate := f.floats(record.Field("ops").Field("fs")); f.options.BinWidth == nil && len(rate) == 1 {

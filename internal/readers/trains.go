@@ -63,7 +63,8 @@ func (f *finder) describe(s *nest, r roster, belongs func(axis) bool, around []*
 		for row, l := range r.leaves {
 			conditions[row] = s.idOf(l, s.first, func(a axis) bool { return a == conditionAxis })
 		}
-		table = recording.Table{IDs: r.ids, Columns: []recording.Column{typedColumn("condition", conditions)}}.With(table.Columns...)
+		table = recording.Table{IDs: r.ids, Columns: []recording.Column{typedColumn("condition",
+			conditions)}}.With(table.Columns...)
 	}
 	return table
 }
@@ -120,7 +121,8 @@ func (f *finder) readTrains(s *nest, at place) (Recording, error) {
 		}
 	}
 	if byTrial {
-		c.trials = &trialPlan{table: takeIDs(f.describe(s, trials, axis.countsTrials, at.around), isTrialID), ofSpike: trialOf}
+		c.trials = &trialPlan{table: takeIDs(f.describe(s, trials, axis.countsTrials, at.around), isTrialID),
+			ofSpike: trialOf}
 		f.findWindows(c.trials, at.around)
 		if err := f.findAbsent(c, s, present); err != nil {
 			return Recording{}, err
@@ -142,7 +144,8 @@ func (f *finder) trainsOf(s *nest, c *collector, byTrial bool) (leaves []leaf, e
 		case err != nil:
 			return nil, err
 		case shallow && byTrial && len(times) > 0:
-			return nil, errors.New("its lists are not all nested equally deep, so their trials cannot be matched; give each the same levels")
+			return nil, errors.New("its lists are not all nested equally deep, " +
+				"so their trials cannot be matched; give each the same levels")
 		case len(times) == 0 && (shallow || !byTrial && len(s.levels) > 1):
 			skipped++
 		default:
@@ -166,7 +169,8 @@ func (f *finder) trainsOf(s *nest, c *collector, byTrial bool) (leaves []leaf, e
 
 // withoutZeroPadding cuts off zeros that follow rising times. NaN and -1 are dropped later, with a note.
 func withoutZeroPadding(times []float64) []float64 {
-	if train := withoutPadding(times); len(train) > 0 && len(times)-len(train) > 1 && times[len(times)-1] == 0 && ascends(train) {
+	if train := withoutPadding(times); len(train) > 0 && len(times)-len(train) > 1 &&
+		times[len(times)-1] == 0 && ascends(train) {
 		return train
 	}
 	return times

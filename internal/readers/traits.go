@@ -80,7 +80,8 @@ func (r *rowReader) keepSpares() {
 	caution := ""
 	separates := func(name string) bool { return mentions(name, "trial session") || isConditionName(name) }
 	if at := slices.IndexFunc(unused, separates); at >= 0 && r.trials == nil && r.options.TrialColumn == "" {
-		caution = fmt.Sprintf(" If times count anew within each %s, those now lie on top of one another; say --trial-column %s.",
+		caution = fmt.Sprintf(" If times count anew within each %s, those now lie on top of one another; "+
+			"say --trial-column %s.",
 			unused[at], shellWord(unused[at]))
 	}
 	r.Notef("Did not use the columns %s.%s", recording.Excerpt(unused), caution)
@@ -104,7 +105,8 @@ func typedColumn(name string, texts []string) recording.Column {
 func nameTraits(traits []recording.Column) []recording.Column {
 	for _, names := range [][]string{
 		{recording.Label, "quality", "group", "kslabel", "labels"},
-		{recording.Region, "brainregion", "brainarea", "area", "location", "acronym", "structureacronym", "ecephysstructureacronym",
+		{recording.Region, "brainregion", "brainarea", "area", "location", "acronym",
+			"structureacronym", "ecephysstructureacronym",
 			"brainlocationacronymsccf2017", "brainacronyms"},
 	} {
 		for _, name := range names {
@@ -128,6 +130,7 @@ func noteNoise(r *Recording) {
 		if _, err := r.Neurons().Where(recording.Label, []string{"good"}); err != nil {
 			way = "--where 'label!=noise' leaves them out"
 		}
-		r.Notef("The source has %s labelled noise, which load like the others; %s.", display.Count(len(rows), "neuron"), way)
+		r.Notef("The source has %s labelled noise, which load like the others; %s.",
+			display.Count(len(rows), "neuron"), way)
 	}
 }

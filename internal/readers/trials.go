@@ -99,7 +99,8 @@ func (c *collector) layTrials(options Options) error {
 	extents := p.extents(c.Spikes.Time)
 	if !p.within && p.onOneClock(extents) {
 		if len(extents) > 1 {
-			c.Notef("The times rise from trial to trial, so they were taken as on one clock, and the trials were not used. "+
+			c.Notef("The times rise from trial to trial, so they were taken as on one clock, "+
+				"and the trials were not used. "+
 				"If they count from each trial's start, the trials now lie on top of one another%s.", p.force)
 		}
 		return nil
@@ -244,7 +245,8 @@ func (c *collector) markAbsent() {
 			}
 		}
 	}
-	c.Notef("Some trials are missing for %s, which count as unobserved in them. Trials are matched by their place in the list.",
+	c.Notef("Some trials are missing for %s, which count as unobserved in them. "+
+		"Trials are matched by their place in the list.",
 		display.Count(len(neurons), "neuron"))
 }
 
@@ -264,6 +266,7 @@ func (c *collector) noteSkippedTrials() {
 	first, firstErr := strconv.Atoi(ids[0])
 	last, lastErr := strconv.Atoi(ids[len(ids)-1])
 	if skipped := last - first + 1 - len(ids); firstErr == nil && lastErr == nil && skipped > 0 && c.trials.force != "" {
-		c.Notef("The trials' numbers skip %d, which have no spike or were removed. They are not counted as trials.", skipped)
+		c.Notef("The trials' numbers skip %d, which have no spike or were removed. They are not counted as trials.",
+			skipped)
 	}
 }

@@ -25,7 +25,8 @@ func (t *tuples) number(key []byte, values func() []string) (int32, error) {
 		return row, nil
 	}
 	if len(t.rows) >= maxNeurons {
-		return 0, fmt.Errorf("%s have over %d different values, so the wrong column is being read", recording.Excerpt(t.names), maxNeurons)
+		return 0, fmt.Errorf("%s have over %d different values, so the wrong column is being read",
+			recording.Excerpt(t.names), maxNeurons)
 	}
 	row = int32(len(t.rows))
 	t.indexOf[string(key)] = row
@@ -92,7 +93,8 @@ func (c *collector) nameNeurons(units *tuples, sitesGiven bool) []string {
 		if sitesGiven || !isChannelName(name) || restartsAtEach(units.column(position), own) {
 			return true
 		}
-		c.Notef("Some neurons have spikes on several values of %s. If they are numbered anew on each, say --neuron-column %s.",
+		c.Notef("Some neurons have spikes on several values of %s. If they are numbered anew on each, "+
+			"say --neuron-column %s.",
 			name, shellWord(name+","+units.names[len(units.names)-1]))
 		return false
 	})
@@ -111,7 +113,8 @@ func (c *collector) nameNeurons(units *tuples, sitesGiven bool) []string {
 	for _, position := range needed {
 		sites = append(sites, units.names[position])
 	}
-	c.Notef("Units are numbered within a %s, so each neuron is named by both, as in %s.", strings.Join(sites, " and a "), c.IDs[0])
+	c.Notef("Units are numbered within a %s, so each neuron is named by both, as in %s.",
+		strings.Join(sites, " and a "), c.IDs[0])
 	numbers, _ := columnBy("unit", c.IDs, idOfRow, units.lastColumn())
 	c.Traits = append(c.Traits, numbers)
 	if slices.Contains(numbers.Numbers, 0) && slices.ContainsFunc(sites, isChannelName) {

@@ -120,7 +120,9 @@ func (f *finder) choose(root *tree.Node) (candidate, error) {
 	isExplorers := func(c candidate) bool { return strings.HasSuffix(c.path, "spikes.times") }
 	if at := slices.IndexFunc(best, isExplorers); at >= 0 {
 		variable, _, _ := strings.Cut(best[at].path, ".")
-		best = slices.DeleteFunc(best, func(c candidate) bool { return strings.HasPrefix(c.path, variable+".") && !isExplorers(c) })
+		best = slices.DeleteFunc(best, func(c candidate) bool {
+			return strings.HasPrefix(c.path, variable+".") && !isExplorers(c)
+		})
 	}
 	if named := slices.DeleteFunc(slices.Clone(best), func(c candidate) bool { return !c.named }); len(named) == 1 {
 		return named[0], nil

@@ -70,7 +70,8 @@ func readWorkbook(archive *zip.Reader, budget *tree.Budget, options Options) (Re
 			if filled = append(filled, name); len(filled) == 1 {
 				within := options
 				within.Variable = ""
-				found, failure = readAs("the sheet " + name)(readLines(bytes.NewReader(text), textSource{separator: '\t'}, within))
+				found, failure = readAs("the sheet " + name)(readLines(bytes.NewReader(text),
+					textSource{separator: '\t'}, within))
 			}
 		}
 	}
@@ -78,7 +79,8 @@ func readWorkbook(archive *zip.Reader, budget *tree.Budget, options Options) (Re
 	case len(filled) == 0:
 		return Recording{}, errors.New("there are no spikes in it")
 	case len(filled) > 1:
-		return Recording{}, fmt.Errorf("several sheets could be the spikes, %s; choose one, as in --var %s (spk.Variable). "+
+		return Recording{}, fmt.Errorf("several sheets could be the spikes, %s; choose one, "+
+			"as in --var %s (spk.Variable). "+
 			"If each is a neuron, put their times side by side in one sheet, under their names",
 			recording.Excerpt(filled), shellWord(filled[0]))
 	case failure != nil:

@@ -26,8 +26,10 @@ func ParseCondition(text string) (Condition, error) {
 	if c.operator == "==" {
 		c.operator = "="
 	}
-	if c.Column == "" || !slices.Contains([]string{"=", "!=", "<", "<=", ">", ">="}, c.operator) || strings.TrimSpace(rest) == "" {
-		return c, fmt.Errorf("%q is not a condition such as 'region=CA1,CA3' or 'depth<500'; in a shell, put it in quotes", text)
+	if c.Column == "" || !slices.Contains([]string{"=", "!=", "<", "<=", ">", ">="}, c.operator) ||
+		strings.TrimSpace(rest) == "" {
+		return c, fmt.Errorf("%q is not a condition such as 'region=CA1,CA3' or 'depth<500'; "+
+			"in a shell, put it in quotes", text)
 	}
 	if bound, err := strconv.ParseFloat(strings.TrimSpace(rest), 64); c.orders() && (err != nil || math.IsNaN(bound)) {
 		return c, fmt.Errorf("in %q, %s must be followed by one number", text, c.operator)
@@ -73,5 +75,6 @@ func (c Condition) holds(column Column, row int) bool {
 	}
 	bound, _ := strconv.ParseFloat(c.values[0], 64) // it was checked in parsing
 	value := column.Numbers[row]
-	return c.operator[0] == '<' && value < bound || c.operator[0] == '>' && value > bound || len(c.operator) == 2 && value == bound
+	return c.operator[0] == '<' && value < bound || c.operator[0] == '>' && value > bound ||
+		len(c.operator) == 2 && value == bound
 }

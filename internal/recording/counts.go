@@ -108,7 +108,8 @@ func (r Recording) checkWidth(stretches []stretch, width float64) error {
 		return fmt.Errorf("the bin width must be a positive number of seconds, not %g", width)
 	}
 	if ratio := width / r.Resolution; r.Resolution > 0 && (ratio < 0.5 || math.Abs(ratio-math.Round(ratio)) > 1e-6) {
-		return fmt.Errorf("it was counted in bins of %g s, so the bin width must be a multiple of that, not %g", r.Resolution, width)
+		return fmt.Errorf("it was counted in bins of %g s, so the bin width must be a multiple of that, not %g",
+			r.Resolution, width)
 	}
 	total := 0.0
 	for _, s := range stretches {
@@ -118,7 +119,8 @@ func (r Recording) checkWidth(stretches []stretch, width float64) error {
 	case total == 0:
 		return fmt.Errorf("bins of %g s are longer than every trial or epoch", width)
 	case !((total+6*float64(len(stretches)))*float64(len(r.IDs)) <= MaxCounts):
-		return fmt.Errorf("bins of %g s would make %.3g counts, over the limit of %.0g; use wider bins or fewer neurons", width, total*float64(len(r.IDs)), float64(MaxCounts))
+		return fmt.Errorf("bins of %g s would make %.3g counts, over the limit of %.0g; "+
+			"use wider bins or fewer neurons", width, total*float64(len(r.IDs)), float64(MaxCounts))
 	}
 	const countBytes = 4
 	if err := memory.Check(countBytes * total * float64(len(r.IDs))); err != nil {
@@ -180,7 +182,8 @@ func (c Counts) Shuffle(seed uint64) (Counts, error) {
 	neurons := len(c.Neurons.IDs)
 	c.Segments = make([]Segment, len(old))
 	for i, s := range old {
-		c.Segments[i] = Segment{Start: s.Start, Zero: s.Zero, Values: make([][]int32, neurons), Unobserved: make([]bool, neurons)}
+		c.Segments[i] = Segment{Start: s.Start, Zero: s.Zero, Values: make([][]int32, neurons),
+			Unobserved: make([]bool, neurons)}
 	}
 	for n := range neurons {
 		for i, from := range permutation(len(old), random.Key(seed).Child(n)) {
@@ -190,7 +193,8 @@ func (c Counts) Shuffle(seed uint64) (Counts, error) {
 			}
 		}
 	}
-	c.Notes = append(slices.Clip(c.Notes), fmt.Sprintf("Shuffled as a control: each neuron's trials were reordered (seed %d).", seed))
+	c.Notes = append(slices.Clip(c.Notes), fmt.Sprintf("Shuffled as a control: "+
+		"each neuron's trials were reordered (seed %d).", seed))
 	return c, nil
 }
 

@@ -56,7 +56,8 @@ func (r Recording) Bound(start, stop *float64) (Recording, error) {
 	whole, e := r.Spikes, Epoch{Start: *cmp.Or(start, &r.Spikes.Start), Stop: *cmp.Or(stop, &r.Spikes.Stop)}
 	bounded, err := r.keep([]Epoch{e}, true)
 	if err == nil && bounded.Spikes.Len() == 0 {
-		err = fmt.Errorf("there are no spikes from %g to %g s; the recording runs from %g to %g s", e.Start, e.Stop, whole.Start, whole.Stop)
+		err = fmt.Errorf("there are no spikes from %g to %g s; the recording runs from %g to %g s",
+			e.Start, e.Stop, whole.Start, whole.Stop)
 	}
 	bounded.KnownStart, bounded.KnownStop = r.KnownStart || start != nil, r.KnownStop || stop != nil
 	return bounded, err
@@ -94,14 +95,16 @@ func (r Recording) keep(epochs []Epoch, closed bool) (Recording, error) {
 		if len(spans) == 1 {
 			r.Spikes.Time, r.Spikes.Neuron = whole.Time[from:to], whole.Neuron[from:to]
 		} else {
-			r.Spikes.Time, r.Spikes.Neuron = append(r.Spikes.Time, whole.Time[from:to]...), append(r.Spikes.Neuron, whole.Neuron[from:to]...)
+			r.Spikes.Time, r.Spikes.Neuron = append(r.Spikes.Time, whole.Time[from:to]...), append(r.Spikes.Neuron,
+				whole.Neuron[from:to]...)
 		}
 	}
 	if r.Epochs, r.KnownStart, r.KnownStop = spans, true, true; len(spans) == 1 {
 		r.Epochs = nil
 	}
 	if dropped := whole.Len() - r.Spikes.Len(); dropped > 0 && len(spans) == 1 {
-		r.Notef("Left out %s outside %s to %s s.", display.Count(dropped, "spike"), display.Number(r.Spikes.Start), display.Number(r.Spikes.Stop))
+		r.Notef("Left out %s outside %s to %s s.",
+			display.Count(dropped, "spike"), display.Number(r.Spikes.Start), display.Number(r.Spikes.Stop))
 	} else if dropped > 0 {
 		r.Notef("Left out %s outside the %d epochs.", display.Count(dropped, "spike"), len(spans))
 	}
@@ -155,7 +158,8 @@ func (t Table) tagged(tags []string) (Table, error) {
 	for _, tag := range tags {
 		own := rowsOf[strings.ToLower(strings.TrimSpace(tag))]
 		if own == nil {
-			return t, fmt.Errorf("none of the %s has the tag %q; the tags are %s", t.Name, tag, Excerpt(slices.Sorted(maps.Keys(rowsOf))))
+			return t, fmt.Errorf("none of the %s has the tag %q; the tags are %s",
+				t.Name, tag, Excerpt(slices.Sorted(maps.Keys(rowsOf))))
 		}
 		rows = append(rows, own...)
 	}
@@ -177,7 +181,8 @@ func (r Recording) SpreadTrials() Recording {
 	shifted := func(times, anchors []float64) []float64 {
 		out := slices.Clone(times)
 		for i, t := range anchors {
-			out[i] += gap * float64(max(sort.Search(len(old), func(i int) bool { return old[i].Start > t+slack(t, 0) })-1, 0))
+			out[i] += gap * float64(max(sort.Search(len(old),
+				func(i int) bool { return old[i].Start > t+slack(t, 0) })-1, 0))
 		}
 		return out
 	}

@@ -95,7 +95,8 @@ func (t Table) Numbers(name string) ([]float64, error) {
 func (t Table) With(columns ...Column) Table {
 	t.Columns = slices.Clone(t.Columns)
 	for _, c := range columns {
-		t.Columns = append(slices.DeleteFunc(t.Columns, func(old Column) bool { return strings.EqualFold(old.Name, c.Name) }), c)
+		t.Columns = append(slices.DeleteFunc(t.Columns,
+			func(old Column) bool { return strings.EqualFold(old.Name, c.Name) }), c)
 	}
 	return t
 }
@@ -160,7 +161,8 @@ func (t Table) Where(column string, values []string) (rows []int, err error) {
 		}
 	}
 	if slices.Sort(seen); len(rows) == 0 {
-		return nil, fmt.Errorf("none of the %s has the %s %s; the values are %s", t.Name, column, Excerpt(values), Excerpt(slices.Compact(seen)))
+		return nil, fmt.Errorf("none of the %s has the %s %s; the values are %s",
+			t.Name, column, Excerpt(values), Excerpt(slices.Compact(seen)))
 	}
 	return rows, nil
 }

@@ -68,7 +68,8 @@ func (r *Recording) eventTimes(table Table, column string) ([]float64, error) {
 	}
 	switch {
 	case 2*max(asGiven, ifMoved) < len(times):
-		return nil, fmt.Errorf("the values of %s are not seconds within their trials; add a column that is, with WithTrials", column)
+		return nil, fmt.Errorf("the values of %s are not seconds within their trials; "+
+			"add a column that is, with WithTrials", column)
 	case ifMoved > asGiven:
 		r.Notef("Took %s as seconds from each trial's zero.", column)
 		return moved, nil
@@ -123,7 +124,8 @@ func (r Recording) cut(table Table, window func(row int) Window) (Trials, error)
 		}
 	}
 	if len(rows) == 0 {
-		return t, fmt.Errorf("none of the %d trials is usable: %d have no time or no length, and %d are not wholly within the observed time (%g to %g s)",
+		return t, fmt.Errorf("none of the %d trials is usable: %d have no time or no length, "+
+			"and %d are not wholly within the observed time (%g to %g s)",
 			len(table.IDs), untimed, unobserved, r.Spikes.Start, r.Spikes.Stop)
 	}
 	if untimed > 0 {
@@ -133,7 +135,8 @@ func (r Recording) cut(table Table, window func(row int) Window) (Trials, error)
 		r.Notef("Left out %s not wholly within the observed time.", display.Count(unobserved, "trial"))
 	}
 	if outside > 0 {
-		r.Notef("Kept %s reaching before the first spike or past the last. If nothing was being recorded then, give the start and stop.",
+		r.Notef("Kept %s reaching before the first spike or past the last. If nothing was being recorded then, "+
+			"give the start and stop.",
 			display.Count(outside, "trial"))
 	}
 	t.Recording, t.Table = r, table.Take(rows)

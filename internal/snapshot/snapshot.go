@@ -108,7 +108,9 @@ func evict(limit int64) {
 			files = append(files, info)
 		}
 	}
-	slices.SortFunc(files, func(a, b fs.FileInfo) int { return cmp.Compare(b.ModTime().UnixNano(), a.ModTime().UnixNano()) })
+	slices.SortFunc(files, func(a, b fs.FileInfo) int {
+		return cmp.Compare(b.ModTime().UnixNano(), a.ModTime().UnixNano())
+	})
 	for _, file := range files {
 		if file.Size() > limit {
 			_ = os.Remove(filepath.Join(folder(), file.Name()))

@@ -32,7 +32,9 @@ func (k Key) With(values ...any) Key {
 func appendValue(text []byte, v reflect.Value) []byte {
 	switch kind := v.Kind(); {
 	case kind == reflect.Struct:
-		fields := slices.SortedFunc(v.Type().Fields(), func(a, b reflect.StructField) int { return strings.Compare(a.Name, b.Name) })
+		fields := slices.SortedFunc(v.Type().Fields(), func(a, b reflect.StructField) int {
+			return strings.Compare(a.Name, b.Name)
+		})
 		text = append(text, '{')
 		for _, field := range fields {
 			if value := v.FieldByIndex(field.Index); !value.IsZero() {

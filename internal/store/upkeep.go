@@ -35,7 +35,8 @@ func parseName(file string) (name Name, ok bool) {
 	sweeps, kind, _ := strings.Cut(rest, ".")
 	count, err := strconv.Atoi(sweeps)
 	name = Name{Key(key), count, Kind(kind)}
-	return name, err == nil && len(key) == 2*keyBytes && slices.Contains([]Kind{Checkpoint, Priors, Result, Score}, name.Kind)
+	return name, err == nil && len(key) == 2*keyBytes &&
+		slices.Contains([]Kind{Checkpoint, Priors, Result, Score}, name.Kind)
 }
 
 // Entries lists the store, most recently used first.

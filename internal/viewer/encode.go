@@ -160,8 +160,10 @@ func (t *Timeline) encode(p *packer, held models.Epoch, tracks []Track) *timelin
 		Neurons: encodeTable(t.Neurons), NeuronGroups: p.ints(t.NeuronGroups), DefaultTracks: list(defaults.Tracks),
 		Unobserved: encodeBand(p, Band{Intervals: t.Unobserved}, held, tick),
 		Tracks:     []trackData{}, Bands: []bandData{},
-		Trials: slices.DeleteFunc(list(t.Trials), func(trial Trial) bool { return trial.To <= held.Start || trial.From >= held.Stop }),
-		Paths:  slices.DeleteFunc(list(t.Paths), func(path Path) bool { return path.To <= held.Start || path.From >= held.Stop }),
+		Trials: slices.DeleteFunc(list(t.Trials),
+			func(trial Trial) bool { return trial.To <= held.Start || trial.From >= held.Stop }),
+		Paths: slices.DeleteFunc(list(t.Paths),
+			func(path Path) bool { return path.To <= held.Start || path.From >= held.Stop }),
 	}
 	for _, order := range t.Orders {
 		data.Orders = append(data.Orders, orderData{order.Name, p.ints(order.Neurons)})
@@ -180,7 +182,8 @@ func (t *Timeline) encodeSpikes(p *packer, data *timelineData, held models.Epoch
 	from, to := t.Spikes.Between(held.Start, held.Stop)
 	count, times := to-from, t.Spikes.Time[from:to]
 	if t.BinWidth > 0 {
-		data.Time = p.pack(count, func(i int) float64 { return math.Floor((times[i] - t.Spikes.Start) / t.BinWidth) }, 1, true)
+		data.Time = p.pack(count, func(i int) float64 { return math.Floor((times[i] - t.Spikes.Start) / t.BinWidth) },
+			1, true)
 		data.Time.Low = t.Spikes.Start + (data.Time.Low+0.5)*t.BinWidth
 		data.Time.Step = t.BinWidth
 	} else {
@@ -337,7 +340,8 @@ func (m *Map) encode(p *packer, stride int) *mapData {
 	}
 	if m.Groups != nil {
 		data.Groups = p.pack(count, func(i int) float64 { return float64(m.Groups[i*stride]) }, 1, false)
-		data.Probability = p.pack(count, func(i int) float64 { return float64(m.Probability[i*stride]) }, probabilityStep, false)
+		data.Probability = p.pack(count, func(i int) float64 { return float64(m.Probability[i*stride]) },
+			probabilityStep, false)
 	}
 	return data
 }

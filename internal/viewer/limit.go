@@ -126,8 +126,10 @@ func (p Page) notes(c cut) (notes []string) {
 	}
 	if t := p.Scene.Timeline; t != nil && c.held != (models.Epoch{Start: t.span().From, Stop: t.span().To}) {
 		from, to := t.Spikes.Between(c.held.Start, c.held.Stop)
-		notes = append(notes, fmt.Sprintf("This viewer holds only %s to %s s, of %s to %s s, to stay within %s. It leaves out %s of %s.",
-			display.Number(c.held.Start), display.Number(c.held.Stop), display.Number(t.Spikes.Start), display.Number(t.Spikes.Stop),
+		notes = append(notes, fmt.Sprintf("This viewer holds only %s to %s s, of %s to %s s, "+
+			"to stay within %s. It leaves out %s of %s.",
+			display.Number(c.held.Start), display.Number(c.held.Stop), display.Number(t.Spikes.Start),
+			display.Number(t.Spikes.Stop),
 			p.allowance(), display.Thousands(t.Spikes.Len()-(to-from)), display.Count(t.Spikes.Len(), "spike")))
 	}
 	if c.thinned {

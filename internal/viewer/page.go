@@ -119,5 +119,6 @@ func (p Page) attributes(c cut, alone bool) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("the view cannot be written: %w", err)
 	}
-	return ` data-scene='` + strings.ReplaceAll(string(text), "'", `\u0027`) + `' data-block="base64,` + block.text() + `"`, nil
+	scene := strings.ReplaceAll(string(text), "'", `\u0027`)
+	return ` data-scene='` + scene + `' data-block="base64,` + block.text() + `"`, nil
 }

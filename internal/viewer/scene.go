@@ -202,7 +202,8 @@ func (t *Timeline) settle(state State) (State, error) {
 	case state.Window.To <= whole.From || state.Window.From >= whole.To:
 		return state, fmt.Errorf("the window from %g to %g s misses the data, which run from %g to %g s",
 			state.Window.From, state.Window.To, whole.From, whole.To)
-	case vertical.From < 1 || vertical.To > rows || vertical.From != math.Trunc(vertical.From) || vertical.To != math.Trunc(vertical.To):
+	case vertical.From < 1 || vertical.To > rows || vertical.From != math.Trunc(vertical.From) ||
+		vertical.To != math.Trunc(vertical.To):
 		return state, fmt.Errorf("the rows are whole numbers from 1 to %g, not %g and %g", rows, vertical.From, vertical.To)
 	}
 	if err := among([]string{state.Order}, orders, "sort by"); err != nil {

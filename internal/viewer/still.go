@@ -58,7 +58,9 @@ func (s Scene) timelineFigure(state State) plotting.Figure {
 		total += height
 	}
 	stack := plotting.Stack(panels...).Heights(heights...).Size(stillWidth, min(total, tallest-trajectoriesHeight))
-	dimensions := slices.DeleteFunc(t.dimensions(), func(track Track) bool { return !slices.Contains(state.Tracks, track.Name) })
+	dimensions := slices.DeleteFunc(t.dimensions(), func(track Track) bool {
+		return !slices.Contains(state.Tracks, track.Name)
+	})
 	if len(dimensions) < 3 || slices.Contains(state.Hidden, trajectoriesName) {
 		return stack
 	}
@@ -125,7 +127,8 @@ func (s Scene) track(track Track, state State) plotting.Figure {
 	for _, e := range s.Timeline.Events {
 		figure.Colour = plotting.Grey
 		if shown[1+e.Group] {
-			figure.Highlights[e.Group] = append(figure.Highlights[e.Group], plotting.Span{From: e.Extent.Start, To: e.Extent.Stop})
+			figure.Highlights[e.Group] = append(figure.Highlights[e.Group],
+				plotting.Span{From: e.Extent.Start, To: e.Extent.Stop})
 		}
 	}
 	return figure.Figure()
@@ -170,8 +173,9 @@ func (s Scene) mapFigure(state State) plotting.Figure {
 			series = append(series, shape.Outline(x, y, plotting.Colour(group+1)))
 		}
 	}
-	figure := plotting.Lines{Title: s.Title, XLabel: across.Name, YLabel: up.Name, Y: state.Vertical, YNames: up.Names, Series: series}.
-		Figure().Window(state.Window.From, state.Window.To).Size(6.4, 6).Dates(across.Dated, up.Dated)
+	figure := plotting.Lines{
+		Title: s.Title, XLabel: across.Name, YLabel: up.Name, Y: state.Vertical, YNames: up.Names, Series: series,
+	}.Figure().Window(state.Window.From, state.Window.To).Size(6.4, 6).Dates(across.Dated, up.Dated)
 	if stride > 1 {
 		return figure.Remark("thinned")
 	}

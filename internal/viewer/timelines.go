@@ -108,7 +108,8 @@ func OfCounts(c recording.Counts) *Timeline {
 		from := t.Spikes.Start + float64(bins)*c.Width
 		bins += segment.Bins()
 		t.Spikes.Stop = t.Spikes.Start + float64(bins)*c.Width
-		t.Trials = append(t.Trials, Trial{Name: c.Trials.IDs[trial], From: from, To: t.Spikes.Stop, Zero: from - segment.Start})
+		t.Trials = append(t.Trials, Trial{Name: c.Trials.IDs[trial], From: from, To: t.Spikes.Stop,
+			Zero: from - segment.Start})
 		band.Intervals = append(band.Intervals, models.Epoch{Start: from, Stop: t.Spikes.Stop})
 		t.addCounts(segment, from)
 	}

@@ -39,7 +39,8 @@ func (o *Object) assemble(layout *cursor, version int, space dataspace, size int
 		for range rank {
 			m.tile = append(m.tile, layout.int(fieldSize))
 		}
-		check(rank > 0 && layout.int(fieldSize) == size && product(m.tile) > 0 && float64(product(m.tile))*float64(size) < 1<<32)
+		check(rank > 0 && layout.int(fieldSize) == size && product(m.tile) > 0 &&
+			float64(product(m.tile))*float64(size) < 1<<32)
 	}
 	if version > 3 {
 		flags := layout.int(1)
@@ -177,7 +178,9 @@ func (m *mosaic) readExtensibleArray(address uint64) {
 	}
 	head := m.upTo(address, 96).expect("EAHD")
 	head.take(2)
-	entrySize, indexBits, inline, minEntries, minPointers, page := head.int(1), head.int(1), head.int(1), head.int(1), head.int(1), 1<<min(head.int(1), 40)
+	entrySize, indexBits, inline := head.int(1), head.int(1), head.int(1)
+	minEntries, minPointers := head.int(1), head.int(1)
+	page := 1 << min(head.int(1), 40)
 	head.take(4 * m.lengthSize)
 	used, _, index := head.length(), head.length(), head.address()
 	if check(minEntries > 0 && minPointers > 0); index == undefined {

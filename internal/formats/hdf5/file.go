@@ -68,7 +68,8 @@ func Open(source *io.SectionReader, budget *tree.Budget) (root *Object, err erro
 			break
 		}
 	}
-	f := &file{source: io.NewSectionReader(source, base, source.Size()-base), budget: budget, heaps: map[uint64]map[uint64][]byte{}}
+	f := &file{source: io.NewSectionReader(source, base, source.Size()-base), budget: budget,
+		heaps: map[uint64]map[uint64][]byte{}}
 	c := f.upTo(uint64(len(Magic)), 128)
 	version := c.uint(1)
 	if version < 2 {

@@ -59,7 +59,8 @@ func TestEveryKindOfStorage(t *testing.T) {
 			if texts := read("texts").Texts; !slices.Equal(texts, []string{"", "naïve", strings.Repeat("x", 5000)}) {
 				t.Errorf("the texts are %.20q", texts)
 			}
-			if soft := read("soft").Texts; !slices.Equal(soft, read("texts").Texts) || root.Attribute("a17") != "17" || root.Attribute("none") != "" {
+			if soft := read("soft").Texts; !slices.Equal(soft, read("texts").Texts) ||
+				root.Attribute("a17") != "17" || root.Attribute("none") != "" {
 				t.Errorf("a soft link gave %.20q, and an attribute %q", soft, root.Attribute("a17"))
 			}
 			if _, err := read("bomb").Raw(); !errors.Is(err, tree.ErrTooLarge) {

@@ -20,7 +20,8 @@ func (f *file) fractalHeap(address uint64) fractalHeap {
 	c.take(1)
 	maxObject := c.int(4)
 	c.take(10*f.lengthSize + 2*f.offsetSize)
-	h := fractalHeap{file: f, width: c.int(2), startSize: c.length(), maxDirect: c.length(), offsetBytes: (c.int(2) + 7) / 8}
+	h := fractalHeap{file: f, width: c.int(2), startSize: c.length(), maxDirect: c.length(),
+		offsetBytes: (c.int(2) + 7) / 8}
 	c.take(2)
 	h.root, h.rootRows, h.lengthBytes = c.address(), c.int(2), min(bytesFor(h.maxDirect-1), bytesFor(maxObject))
 	check(h.width > 0 && h.startSize > 0 && h.startSize < 1<<32)

@@ -146,7 +146,8 @@ func (p parser) numbers(data []byte) (n *tree.Node, rest []byte, err error) {
 		return nil, nil, errDamaged
 	}
 	stored := tree.Type{Class: classes[kind], Size: int(sizes[kind] - '0'), BigEndian: p.order == binary.BigEndian}
-	return &tree.Node{Kind: tree.Numbers, Shape: []int{len(body) / stored.Size}, Type: stored, Raw: tree.Stored(body)}, rest, nil
+	return &tree.Node{Kind: tree.Numbers, Shape: []int{len(body) / stored.Size}, Type: stored,
+		Raw: tree.Stored(body)}, rest, nil
 }
 
 // head reads what every array starts with.

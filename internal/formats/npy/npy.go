@@ -51,11 +51,15 @@ func Read(r io.Reader, budget *tree.Budget) (*tree.Node, error) {
 	if file, isFile := r.(*io.SectionReader); isFile {
 		start, _ := file.Seek(0, io.SeekCurrent) // cannot fail
 		if float64(n.Len())*float64(kind.Size) > float64(file.Size()-start) {
-			return nil, fmt.Errorf("its header claims %d values, but it has only %d bytes, so it is truncated or damaged", n.Len(), file.Size())
+			return nil, fmt.Errorf("its header claims %d values, but it has only %d bytes, "+
+				"so it is truncated or damaged", n.Len(), file.Size())
 		}
 		n.Stream = func() io.Reader { return io.NewSectionReader(file, start, file.Size()-start) }
 	}
-	return n, fill(n, kind, sync.OnceValues(func() ([]byte, error) { return readData(r, n.Len(), kind.Size, budget) }), budget)
+	return n, fill(n, kind, sync.OnceValues(func() ([]byte,
+		error) {
+		return readData(r, n.Len(), kind.Size, budget)
+	}), budget)
 }
 
 func readHeader(r io.Reader, budget *tree.Budget) (string, error) {

@@ -69,7 +69,8 @@ func ReadPickle(r io.Reader, budget *tree.Budget) (*tree.Node, error) {
 			return converter{budget}.node(result, 0)
 		}
 		if !m.pushConstant(code) && !m.collect(code) && !m.recall(code) && !m.call(code) {
-			m.fail(fmt.Errorf("its pickle has the instruction %#x, which is not read; save plain arrays with numpy.savez", code))
+			m.fail(fmt.Errorf("its pickle has the instruction %#x, which is not read; "+
+				"save plain arrays with numpy.savez", code))
 		}
 	}
 	return nil, m.err

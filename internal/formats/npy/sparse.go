@@ -28,6 +28,7 @@ func readSparse(root *tree.Node, budget *tree.Budget) (*tree.Node, error) {
 		}
 		return turned.Transposed(), nil
 	default:
-		return nil, fmt.Errorf("it is a sparse matrix in the format %.20q; convert it with tocsr(), and save it again", format)
+		return nil, fmt.Errorf("it is a sparse matrix in the format %.20q; convert it with tocsr(), "+
+			"and save it again", format)
 	}
 }

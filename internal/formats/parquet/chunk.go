@@ -41,7 +41,8 @@ func newChunk(source *io.SectionReader, column *Column, meta record, budget *tre
 	start := max(min(cmp.Or(dictionary, data), cmp.Or(data, dictionary)), 0)
 	// Some writers leave the dictionary's header out of the chunk's size, so the count of entries ends it.
 	pages := bufio.NewReaderSize(io.NewSectionReader(source, start, source.Size()), 512)
-	return chunk{Column: column, pages: pages, codec: meta.int(metaCodec), budget: budget, unread: meta.field(metaEntries).number}
+	return chunk{Column: column, pages: pages, codec: meta.int(metaCodec), budget: budget,
+		unread: meta.field(metaEntries).number}
 }
 
 func (c *chunk) done() bool { return c.entries == 0 && c.unread == 0 }
@@ -91,7 +92,8 @@ func (c *chunk) readPage() error {
 		return err
 	}
 	kind, size, stored := page.int(pageType), page.int(pageSize), page.int(pageStoredSize)
-	header := page.field(map[int]int64{firstVersionPage: pageFirstVersion, dictionaryPage: pageDictionary, secondVersionPage: pageSecondVersion}[kind])
+	header := page.field(map[int]int64{firstVersionPage: pageFirstVersion, dictionaryPage: pageDictionary,
+		secondVersionPage: pageSecondVersion}[kind])
 	entries, entryBytes := header.int(headerEntries), valueBytes
 	if !page.has(pageType, pageSize, pageStoredSize) || min(size, stored, entries) < 0 {
 		return errDamaged
@@ -140,7 +142,8 @@ func (c *chunk) readFirstVersion(header record, data []byte, size int) error {
 		if most == 0 {
 			continue
 		}
-		if encoding := header.int([...]int64{firstRepetitionEncoding, firstDefinitionEncoding}[i]); encoding != runsEncoding {
+		if encoding := header.int([...]int64{firstRepetitionEncoding,
+			firstDefinitionEncoding}[i]); encoding != runsEncoding {
 			return unsupported("encoding", encoding)
 		}
 		levels[i] = in.prefixed()
@@ -190,7 +193,8 @@ func (c *chunk) decode(entries int, repetitions, definition []byte, encoding int
 }
 
 func unsupported(what string, number int) error {
-	return fmt.Errorf("it is a Parquet file that uses %s number %d, which cannot be read; save it again with the default settings", what, number)
+	return fmt.Errorf("it is a Parquet file that uses %s number %d, which cannot be read; "+
+		"save it again with the default settings", what, number)
 }
 
 // An input is bytes to take from. After running out it gives nothing, and keeps the error.

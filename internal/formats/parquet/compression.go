@@ -43,7 +43,8 @@ func decompress(codec int, data []byte, size int) ([]byte, error) {
 		filled, err = lz4.UncompressBlock(data, page)
 	case zstdCodec:
 		var decoder *zstd.Decoder
-		if decoder, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecodeAllCapLimit(true)); err == nil {
+		if decoder, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1),
+			zstd.WithDecodeAllCapLimit(true)); err == nil {
 			page, err = decoder.DecodeAll(data, page[:0])
 			filled = len(page)
 			decoder.Close()

@@ -169,7 +169,8 @@ func (f *File) Next() ([][][]byte, error) {
 		}
 		group := f.groups[0]
 		columns := group.field(groupColumns).items
-		if f.groups, f.left, f.chunks = f.groups[1:], group.field(groupRows).number, nil; f.left < 0 || len(columns) != len(f.Columns) {
+		if f.groups, f.left, f.chunks = f.groups[1:], group.field(groupRows).number, nil; f.left < 0 ||
+			len(columns) != len(f.Columns) {
 			return nil, errDamaged
 		}
 		for c, column := range columns {

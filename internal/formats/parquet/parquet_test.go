@@ -56,7 +56,8 @@ func randomRows(count int) (rows []everything, want []string) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for i := range count {
 		r := everything{
-			Flag: rng.IntN(2) == 0, Small: int32(rng.Uint32()), Large: int64(rng.Uint64()) >> (i / 40 % 64), Unsigned: rng.Uint64(), Single: rng.Float32(),
+			Flag: rng.IntN(2) == 0, Small: int32(rng.Uint32()), Large: int64(rng.Uint64()) >> (i / 40 % 64),
+			Unsigned: rng.Uint64(), Single: rng.Float32(),
 			Word: fmt.Sprint("w", rng.IntN(1+i/100)), Prefixed: fmt.Sprint("unit ", i), Text: strings.Repeat("é", rng.IntN(4)),
 			When: time.UnixMicro(rng.Int64N(4e15) - 2e15).UTC(), Day: rng.Int32N(40_000) - 20_000,
 		}
@@ -71,8 +72,10 @@ func randomRows(count int) (rows []everything, want []string) {
 			list = append(list, fmt.Sprint(r.List[len(list)]))
 		}
 		rows, want = append(rows, r), append(want, fmt.Sprintf("%q", [][]string{
-			{fmt.Sprint(r.Flag)}, {fmt.Sprint(r.Small)}, {fmt.Sprint(r.Large)}, {fmt.Sprint(r.Unsigned)}, {fmt.Sprint(float64(r.Single))}, maybe,
-			{r.Word}, {r.Prefixed}, {r.Text}, list, {r.When.Format(time.RFC3339Nano)}, {time.Unix(0, 0).UTC().AddDate(0, 0, int(r.Day)).Format(time.DateOnly)},
+			{fmt.Sprint(r.Flag)}, {fmt.Sprint(r.Small)}, {fmt.Sprint(r.Large)}, {fmt.Sprint(r.Unsigned)},
+			{fmt.Sprint(float64(r.Single))}, maybe,
+			{r.Word}, {r.Prefixed}, {r.Text}, list, {r.When.Format(time.RFC3339Nano)},
+			{time.Unix(0, 0).UTC().AddDate(0, 0, int(r.Day)).Format(time.DateOnly)},
 			{r.Coarse.Format(time.RFC3339Nano)}, {r.Fine.Format(time.RFC3339Nano)},
 		}))
 	}
@@ -85,7 +88,8 @@ func written(tb testing.TB, rows []everything, options ...reference.WriterOption
 	return out.Bytes()
 }
 
-var codecs = []compress.Codec{&reference.Uncompressed, &reference.Snappy, &reference.Gzip, &reference.Brotli, &reference.Zstd, &reference.Lz4Raw}
+var codecs = []compress.Codec{&reference.Uncompressed, &reference.Snappy, &reference.Gzip,
+	&reference.Brotli, &reference.Zstd, &reference.Lz4Raw}
 
 func TestEveryEncodingCodecAndPageVersion(t *testing.T) {
 	rows, want := randomRows(2600)

@@ -30,7 +30,8 @@ func TestAListOfArrays(t *testing.T) {
 	fixture.Check(t, err)
 	matrix, _ := root.Field("m").Floats(tree.NewBudget(0))
 	inner, _ := root.Field("l").Field("x").Floats(tree.NewBudget(0))
-	if root.Field("m").Size() != "2 x 3" || matrix[0] != 1.5 || !slices.Equal(root.Field("s").Texts, []string{"a", "b"}) || !slices.Equal(inner, []float64{7, 9}) {
+	if root.Field("m").Size() != "2 x 3" || matrix[0] != 1.5 ||
+		!slices.Equal(root.Field("s").Texts, []string{"a", "b"}) || !slices.Equal(inner, []float64{7, 9}) {
 		t.Errorf("got %v, %v and %+v", matrix, inner, root.Field("s"))
 	}
 	const closure = "X\n\x00\x00\x00\x02\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x03"

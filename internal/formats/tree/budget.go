@@ -40,13 +40,15 @@ func NewBudget(fileBytes int64) *Budget {
 func (b *Budget) Spend(count, size int) error {
 	total := b.spent + float64(count)*float64(size)
 	if count < 0 || size < 0 || total > b.limit {
-		return fmt.Errorf("it would take %.3g GB, over the limit of %.3g GB for a file of its size: %w", total/1e9, b.limit/1e9, ErrTooLarge)
+		return fmt.Errorf("it would take %.3g GB, over the limit of %.3g GB for a file of its size: %w",
+			total/1e9, b.limit/1e9, ErrTooLarge)
 	}
 	if total > b.unchecked {
 		b.unchecked = max(memory.Find().Bytes, memory.Negligible)
 	}
 	if total > b.unchecked {
-		return fmt.Errorf("reading it %w; save the spikes in a file of their own, or use a larger machine", memory.Check(total))
+		return fmt.Errorf("reading it %w; save the spikes in a file of their own, or use a larger machine",
+			memory.Check(total))
 	}
 	b.spent = total
 	return nil
