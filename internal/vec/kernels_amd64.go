@@ -66,3 +66,21 @@ func tiltAVX2(t *Tilted, bins int, offset float64)
 
 //go:noescape
 func sitesAVX2(t *Tilted, bins int, offset, perRepeat, perSpike float64, lanes *[3][Lanes]float64)
+
+//go:noescape
+func addProductAVX2(sum *Dozen, weight float64, x, y *Dozen)
+
+//go:noescape
+func sumProductsAVX2(sum *Dozen, x, y []Dozen)
+
+//go:noescape
+func addBlendAVX2(sum *Dozen, factor float64, weights []float64, x []Dozen)
+
+//go:noescape
+func spreadAVX2(sums []Dozen, weights []float64, x, y *Dozen)
+
+//go:noescape
+func invertAVX2(cells []Dozen, size int, determinants *Dozen)
+
+//go:noescape
+func weighVariancesAVX2(weights, variances []Dozen, added, squares, freedom, top, sum *Dozen)

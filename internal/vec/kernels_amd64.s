@@ -1421,3 +1421,542 @@ loopDone:
 	VMOVUPD Y5, 64(AX)
 	VZEROUPPER
 	RET
+
+// func addProductAVX2(sum *[12]float64, weight float64, x *[12]float64, y *[12]float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·addProductAVX2(SB), NOSPLIT, $0-32
+	MOVQ         sum+0(FP), AX
+	MOVQ         x+16(FP), CX
+	MOVQ         y+24(FP), DX
+	MOVSD        weight+8(FP), X0
+	VBROADCASTSD X0, Y0
+	VMOVUPD      (AX), Y1
+	VMOVUPD      32(AX), Y2
+	VMOVUPD      64(AX), Y3
+	VMULPD       (CX), Y0, Y4
+	VFMADD231PD  (DX), Y4, Y1
+	VMULPD       32(CX), Y0, Y4
+	VFMADD231PD  32(DX), Y4, Y2
+	VMULPD       64(CX), Y0, Y0
+	VFMADD231PD  64(DX), Y0, Y3
+	VMOVUPD      Y1, (AX)
+	VMOVUPD      Y2, 32(AX)
+	VMOVUPD      Y3, 64(AX)
+	VZEROUPPER
+	RET
+
+// func sumProductsAVX2(sum *[12]float64, x [][12]float64, y [][12]float64)
+// Requires: AVX, FMA3
+TEXT ·sumProductsAVX2(SB), NOSPLIT, $0-56
+	MOVQ   x_base+8(FP), AX
+	MOVQ   x_len+16(FP), CX
+	IMUL3Q $0x00000060, CX, CX
+	ADDQ   AX, CX
+	MOVQ   y_base+32(FP), DX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	CMPQ   AX, CX
+	JAE    loopDone
+
+loop:
+	VMOVUPD     (AX), Y3
+	VFMADD231PD (DX), Y3, Y0
+	VMOVUPD     32(AX), Y3
+	VFMADD231PD 32(DX), Y3, Y1
+	VMOVUPD     64(AX), Y3
+	VFMADD231PD 64(DX), Y3, Y2
+	ADDQ        $0x00000060, DX
+	ADDQ        $0x00000060, AX
+	CMPQ        AX, CX
+	JB          loop
+
+loopDone:
+	MOVQ    sum+0(FP), AX
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	VMOVUPD Y2, 64(AX)
+	VZEROUPPER
+	RET
+
+// func addBlendAVX2(sum *[12]float64, factor float64, weights []float64, x [][12]float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·addBlendAVX2(SB), NOSPLIT, $0-64
+	MOVQ         weights_base+16(FP), AX
+	MOVQ         weights_len+24(FP), CX
+	IMUL3Q       $0x00000008, CX, CX
+	ADDQ         AX, CX
+	MOVQ         sum+0(FP), DX
+	MOVQ         x_base+40(FP), BX
+	MOVSD        factor+8(FP), X0
+	VBROADCASTSD X0, Y0
+	VMOVUPD      (DX), Y1
+	VMOVUPD      32(DX), Y2
+	VMOVUPD      64(DX), Y3
+	CMPQ         AX, CX
+	JAE          loopDone
+
+loop:
+	VBROADCASTSD (AX), Y4
+	VMULPD       Y0, Y4, Y4
+	VFMADD231PD  (BX), Y4, Y1
+	VFMADD231PD  32(BX), Y4, Y2
+	VFMADD231PD  64(BX), Y4, Y3
+	ADDQ         $0x00000060, BX
+	ADDQ         $0x00000008, AX
+	CMPQ         AX, CX
+	JB           loop
+
+loopDone:
+	VMOVUPD Y1, (DX)
+	VMOVUPD Y2, 32(DX)
+	VMOVUPD Y3, 64(DX)
+	VZEROUPPER
+	RET
+
+// func spreadAVX2(sums [][12]float64, weights []float64, x *[12]float64, y *[12]float64)
+// Requires: AVX, FMA3
+TEXT ·spreadAVX2(SB), NOSPLIT, $0-64
+	MOVQ    weights_base+24(FP), AX
+	MOVQ    weights_len+32(FP), CX
+	IMUL3Q  $0x00000008, CX, CX
+	ADDQ    AX, CX
+	MOVQ    sums_base+0(FP), DX
+	MOVQ    y+56(FP), BX
+	MOVQ    x+48(FP), SI
+	VMOVUPD (SI), Y0
+	VMOVUPD 32(SI), Y1
+	VMOVUPD 64(SI), Y2
+	VMULPD  (BX), Y0, Y0
+	VMULPD  32(BX), Y1, Y1
+	VMULPD  64(BX), Y2, Y2
+	CMPQ    AX, CX
+	JAE     loopDone
+
+loop:
+	VBROADCASTSD (AX), Y3
+	VMOVUPD      (DX), Y4
+	VMOVUPD      32(DX), Y5
+	VMOVUPD      64(DX), Y6
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y5
+	VFMADD231PD  Y2, Y3, Y6
+	VMOVUPD      Y4, (DX)
+	VMOVUPD      Y5, 32(DX)
+	VMOVUPD      Y6, 64(DX)
+	ADDQ         $0x00000060, DX
+	ADDQ         $0x00000008, AX
+	CMPQ         AX, CX
+	JB           loop
+
+loopDone:
+	VZEROUPPER
+	RET
+
+// func invertAVX2(cells [][12]float64, size int, determinants *[12]float64)
+// Requires: AVX, FMA3
+TEXT ·invertAVX2(SB), NOSPLIT, $0-40
+	MOVQ   cells_base+0(FP), AX
+	MOVQ   cells_len+8(FP), CX
+	IMUL3Q $0x00000060, CX, CX
+	ADDQ   AX, CX
+	MOVQ   determinants+32(FP), DX
+	MOVQ   size+24(FP), BX
+	IMUL3Q $0x00000060, BX, BX
+	MOVQ   AX, DI
+	XORQ   SI, SI
+	CMPQ   DI, CX
+	JAE    pivotsDone
+
+pivots:
+	MOVQ    DI, R8
+	ADDQ    SI, R8
+	MOVQ    DI, R9
+	ADDQ    BX, R9
+	VMOVUPD (R8), Y0
+	VMOVUPD 32(R8), Y1
+	VMOVUPD 64(R8), Y2
+	VMOVUPD c3ff0000000000000<>+0(SB), Y3
+	VMULPD  (DX), Y0, Y4
+	VMOVUPD Y4, (DX)
+	VDIVPD  Y0, Y3, Y0
+	VMOVUPD Y3, (R8)
+	VMOVUPD c3ff0000000000000<>+0(SB), Y3
+	VMULPD  32(DX), Y1, Y4
+	VMOVUPD Y4, 32(DX)
+	VDIVPD  Y1, Y3, Y1
+	VMOVUPD Y3, 32(R8)
+	VMOVUPD c3ff0000000000000<>+0(SB), Y3
+	VMULPD  64(DX), Y2, Y4
+	VMOVUPD Y4, 64(DX)
+	VDIVPD  Y2, Y3, Y2
+	VMOVUPD Y3, 64(R8)
+	MOVQ    DI, R8
+	CMPQ    R8, R9
+	JAE     scaleDone
+
+scale:
+	VMULPD  (R8), Y0, Y3
+	VMOVUPD Y3, (R8)
+	VMULPD  32(R8), Y1, Y3
+	VMOVUPD Y3, 32(R8)
+	VMULPD  64(R8), Y2, Y3
+	VMOVUPD Y3, 64(R8)
+	ADDQ    $0x00000060, R8
+	CMPQ    R8, R9
+	JB      scale
+
+scaleDone:
+	MOVQ AX, R8
+	CMPQ R8, CX
+	JAE  rowsDone
+
+rows:
+	CMPQ    R8, DI
+	JEQ     nextRow
+	MOVQ    R8, R10
+	MOVQ    R8, R11
+	ADDQ    SI, R11
+	MOVQ    DI, R12
+	VMOVUPD (R11), Y0
+	VMOVUPD 32(R11), Y1
+	VMOVUPD 64(R11), Y2
+	VXORPD  Y3, Y3, Y3
+	VMOVUPD Y3, (R11)
+	VMOVUPD Y3, 32(R11)
+	VMOVUPD Y3, 64(R11)
+	CMPQ    R12, R9
+	JAE     eliminateDone
+
+eliminate:
+	VMOVUPD      (R10), Y3
+	VMOVUPD      32(R10), Y4
+	VMOVUPD      64(R10), Y5
+	VFNMADD231PD (R12), Y0, Y3
+	VFNMADD231PD 32(R12), Y1, Y4
+	VFNMADD231PD 64(R12), Y2, Y5
+	VMOVUPD      Y3, (R10)
+	VMOVUPD      Y4, 32(R10)
+	VMOVUPD      Y5, 64(R10)
+	ADDQ         $0x00000060, R10
+	ADDQ         $0x00000060, R12
+	CMPQ         R12, R9
+	JB           eliminate
+
+eliminateDone:
+nextRow:
+	ADDQ BX, R8
+	ADDQ $0x00000000, R8
+	CMPQ R8, CX
+	JB   rows
+
+rowsDone:
+	ADDQ $0x00000060, SI
+	ADDQ BX, DI
+	ADDQ $0x00000000, DI
+	CMPQ DI, CX
+	JB   pivots
+
+pivotsDone:
+	VZEROUPPER
+	RET
+
+// func weighVariancesAVX2(weights [][12]float64, variances [][12]float64, added *[12]float64, squares *[12]float64, freedom *[12]float64, top *[12]float64, sum *[12]float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·weighVariancesAVX2(SB), NOSPLIT, $0-88
+	MOVQ    weights_base+0(FP), AX
+	MOVQ    weights_len+8(FP), CX
+	IMUL3Q  $0x00000060, CX, CX
+	ADDQ    AX, CX
+	MOVQ    variances_base+24(FP), DX
+	MOVQ    added+48(FP), BX
+	MOVQ    squares+56(FP), SI
+	MOVQ    freedom+64(FP), DI
+	VMOVUPD cfff0000000000000<>+0(SB), Y0
+	CMPQ    AX, CX
+	JAE     aLogsDone
+
+aLogs:
+	VMOVUPD     (DX), Y1
+	VADDPD      (BX), Y1, Y1
+	VMOVUPD     (SI), Y2
+	VDIVPD      Y1, Y2, Y2
+	VPADDQ      c00095f619980c433<>+0(SB), Y1, Y1
+	VANDPD      c000fffffffffffff<>+0(SB), Y1, Y3
+	VPADDQ      c3fe6a09e667f3bcd<>+0(SB), Y3, Y3
+	VPSRLQ      $0x34, Y1, Y1
+	VORPD       c4330000000000000<>+0(SB), Y1, Y1
+	VSUBPD      c43300000000003ff<>+0(SB), Y1, Y1
+	VSUBPD      c3ff0000000000000<>+0(SB), Y3, Y4
+	VADDPD      c3ff0000000000000<>+0(SB), Y3, Y3
+	VDIVPD      Y3, Y4, Y3
+	VMULPD      Y3, Y3, Y4
+	VMULPD      Y4, Y4, Y5
+	VMOVUPD     c3fb8618618618618<>+0(SB), Y6
+	VMOVUPD     c3fb642c8590b2164<>+0(SB), Y7
+	VFMADD213PD c3fbe1e1e1e1e1e1e<>+0(SB), Y5, Y6
+	VFMADD213PD c3fbaf286bca1af28<>+0(SB), Y5, Y7
+	VFMADD213PD c3fc3b13b13b13b14<>+0(SB), Y5, Y6
+	VFMADD213PD c3fc1111111111111<>+0(SB), Y5, Y7
+	VFMADD213PD c3fcc71c71c71c71c<>+0(SB), Y5, Y6
+	VFMADD213PD c3fc745d1745d1746<>+0(SB), Y5, Y7
+	VFMADD213PD c3fd999999999999a<>+0(SB), Y5, Y6
+	VFMADD213PD c3fd2492492492492<>+0(SB), Y5, Y7
+	VFMADD213PD c4000000000000000<>+0(SB), Y5, Y6
+	VFMADD213PD c3fe5555555555555<>+0(SB), Y5, Y7
+	VFMADD231PD Y7, Y4, Y6
+	VMULPD      Y3, Y6, Y3
+	VFMADD231PD c3fe62e42fefa39ef<>+0(SB), Y1, Y3
+	VFMADD231PD (DI), Y3, Y2
+	VMULPD      cbfe0000000000000<>+0(SB), Y2, Y1
+	VMOVUPD     Y1, (AX)
+	VMAXPD      Y0, Y1, Y0
+	ADDQ        $0x00000060, DX
+	ADDQ        $0x00000060, AX
+	CMPQ        AX, CX
+	JB          aLogs
+
+aLogsDone:
+	MOVQ   weights_base+0(FP), AX
+	VXORPD Y1, Y1, Y1
+	CMPQ   AX, CX
+	JAE    aWeightsDone
+
+aWeights:
+	VMOVUPD     (AX), Y2
+	VSUBPD      Y0, Y2, Y2
+	VMULPD      c3ff71547652b82fe<>+0(SB), Y2, Y2
+	VMAXPD      cc072089fc709fe57<>+0(SB), Y2, Y2
+	VADDPD      c43380000000003ff<>+0(SB), Y2, Y3
+	VSUBPD      c43380000000003ff<>+0(SB), Y3, Y4
+	VSUBPD      Y4, Y2, Y2
+	VPSLLQ      $0x34, Y3, Y3
+	VMULPD      Y2, Y2, Y4
+	VMOVUPD     c3e7b5253d395e7c0<>+0(SB), Y5
+	VFMADD213PD c3eb62c0223a5c821<>+0(SB), Y2, Y5
+	VFMADD231PD c3e3e4cf5158b8ec6<>+0(SB), Y4, Y5
+	VMOVUPD     c3f55d87fe78a6730<>+0(SB), Y6
+	VFMADD213PD c3f83b2ab6fba4e76<>+0(SB), Y2, Y6
+	VMOVUPD     c3eeffcbfc588b0c3<>+0(SB), Y7
+	VFMADD213PD c3f2430912f86c786<>+0(SB), Y2, Y7
+	VFMADD231PD Y7, Y4, Y6
+	VMULPD      Y4, Y4, Y7
+	VFMADD231PD Y5, Y7, Y6
+	VMOVUPD     c3fe62e42fefa39ef<>+0(SB), Y5
+	VFMADD213PD c3ff0000000000000<>+0(SB), Y2, Y5
+	VMOVUPD     c3fac6b08d704a0bf<>+0(SB), Y8
+	VFMADD213PD c3fcebfbdff82c58e<>+0(SB), Y2, Y8
+	VFMADD231PD Y8, Y4, Y5
+	VFMADD231PD Y6, Y7, Y5
+	VMULPD      Y3, Y5, Y5
+	VMOVUPD     Y5, (AX)
+	VADDPD      Y5, Y1, Y1
+	ADDQ        $0x00000060, AX
+	CMPQ        AX, CX
+	JB          aWeights
+
+aWeightsDone:
+	MOVQ    top+72(FP), AX
+	VMOVUPD Y0, (AX)
+	MOVQ    sum+80(FP), AX
+	VMOVUPD Y1, (AX)
+	MOVQ    weights_base+0(FP), AX
+	MOVQ    weights_len+8(FP), CX
+	IMUL3Q  $0x00000060, CX, CX
+	ADDQ    AX, CX
+	MOVQ    variances_base+24(FP), DX
+	MOVQ    added+48(FP), BX
+	MOVQ    squares+56(FP), SI
+	MOVQ    freedom+64(FP), DI
+	VMOVUPD cfff0000000000000<>+0(SB), Y0
+	CMPQ    AX, CX
+	JAE     bLogsDone
+
+bLogs:
+	VMOVUPD     32(DX), Y1
+	VADDPD      32(BX), Y1, Y1
+	VMOVUPD     32(SI), Y2
+	VDIVPD      Y1, Y2, Y2
+	VPADDQ      c00095f619980c433<>+0(SB), Y1, Y1
+	VANDPD      c000fffffffffffff<>+0(SB), Y1, Y3
+	VPADDQ      c3fe6a09e667f3bcd<>+0(SB), Y3, Y3
+	VPSRLQ      $0x34, Y1, Y1
+	VORPD       c4330000000000000<>+0(SB), Y1, Y1
+	VSUBPD      c43300000000003ff<>+0(SB), Y1, Y1
+	VSUBPD      c3ff0000000000000<>+0(SB), Y3, Y4
+	VADDPD      c3ff0000000000000<>+0(SB), Y3, Y3
+	VDIVPD      Y3, Y4, Y3
+	VMULPD      Y3, Y3, Y4
+	VMULPD      Y4, Y4, Y5
+	VMOVUPD     c3fb8618618618618<>+0(SB), Y6
+	VMOVUPD     c3fb642c8590b2164<>+0(SB), Y7
+	VFMADD213PD c3fbe1e1e1e1e1e1e<>+0(SB), Y5, Y6
+	VFMADD213PD c3fbaf286bca1af28<>+0(SB), Y5, Y7
+	VFMADD213PD c3fc3b13b13b13b14<>+0(SB), Y5, Y6
+	VFMADD213PD c3fc1111111111111<>+0(SB), Y5, Y7
+	VFMADD213PD c3fcc71c71c71c71c<>+0(SB), Y5, Y6
+	VFMADD213PD c3fc745d1745d1746<>+0(SB), Y5, Y7
+	VFMADD213PD c3fd999999999999a<>+0(SB), Y5, Y6
+	VFMADD213PD c3fd2492492492492<>+0(SB), Y5, Y7
+	VFMADD213PD c4000000000000000<>+0(SB), Y5, Y6
+	VFMADD213PD c3fe5555555555555<>+0(SB), Y5, Y7
+	VFMADD231PD Y7, Y4, Y6
+	VMULPD      Y3, Y6, Y3
+	VFMADD231PD c3fe62e42fefa39ef<>+0(SB), Y1, Y3
+	VFMADD231PD 32(DI), Y3, Y2
+	VMULPD      cbfe0000000000000<>+0(SB), Y2, Y1
+	VMOVUPD     Y1, 32(AX)
+	VMAXPD      Y0, Y1, Y0
+	ADDQ        $0x00000060, DX
+	ADDQ        $0x00000060, AX
+	CMPQ        AX, CX
+	JB          bLogs
+
+bLogsDone:
+	MOVQ   weights_base+0(FP), AX
+	VXORPD Y1, Y1, Y1
+	CMPQ   AX, CX
+	JAE    bWeightsDone
+
+bWeights:
+	VMOVUPD     32(AX), Y2
+	VSUBPD      Y0, Y2, Y2
+	VMULPD      c3ff71547652b82fe<>+0(SB), Y2, Y2
+	VMAXPD      cc072089fc709fe57<>+0(SB), Y2, Y2
+	VADDPD      c43380000000003ff<>+0(SB), Y2, Y3
+	VSUBPD      c43380000000003ff<>+0(SB), Y3, Y4
+	VSUBPD      Y4, Y2, Y2
+	VPSLLQ      $0x34, Y3, Y3
+	VMULPD      Y2, Y2, Y4
+	VMOVUPD     c3e7b5253d395e7c0<>+0(SB), Y5
+	VFMADD213PD c3eb62c0223a5c821<>+0(SB), Y2, Y5
+	VFMADD231PD c3e3e4cf5158b8ec6<>+0(SB), Y4, Y5
+	VMOVUPD     c3f55d87fe78a6730<>+0(SB), Y6
+	VFMADD213PD c3f83b2ab6fba4e76<>+0(SB), Y2, Y6
+	VMOVUPD     c3eeffcbfc588b0c3<>+0(SB), Y7
+	VFMADD213PD c3f2430912f86c786<>+0(SB), Y2, Y7
+	VFMADD231PD Y7, Y4, Y6
+	VMULPD      Y4, Y4, Y7
+	VFMADD231PD Y5, Y7, Y6
+	VMOVUPD     c3fe62e42fefa39ef<>+0(SB), Y5
+	VFMADD213PD c3ff0000000000000<>+0(SB), Y2, Y5
+	VMOVUPD     c3fac6b08d704a0bf<>+0(SB), Y8
+	VFMADD213PD c3fcebfbdff82c58e<>+0(SB), Y2, Y8
+	VFMADD231PD Y8, Y4, Y5
+	VFMADD231PD Y6, Y7, Y5
+	VMULPD      Y3, Y5, Y5
+	VMOVUPD     Y5, 32(AX)
+	VADDPD      Y5, Y1, Y1
+	ADDQ        $0x00000060, AX
+	CMPQ        AX, CX
+	JB          bWeights
+
+bWeightsDone:
+	MOVQ    top+72(FP), AX
+	VMOVUPD Y0, 32(AX)
+	MOVQ    sum+80(FP), AX
+	VMOVUPD Y1, 32(AX)
+	MOVQ    weights_base+0(FP), AX
+	MOVQ    weights_len+8(FP), CX
+	IMUL3Q  $0x00000060, CX, CX
+	ADDQ    AX, CX
+	MOVQ    variances_base+24(FP), DX
+	MOVQ    added+48(FP), BX
+	MOVQ    squares+56(FP), SI
+	MOVQ    freedom+64(FP), DI
+	VMOVUPD cfff0000000000000<>+0(SB), Y0
+	CMPQ    AX, CX
+	JAE     cLogsDone
+
+cLogs:
+	VMOVUPD     64(DX), Y1
+	VADDPD      64(BX), Y1, Y1
+	VMOVUPD     64(SI), Y2
+	VDIVPD      Y1, Y2, Y2
+	VPADDQ      c00095f619980c433<>+0(SB), Y1, Y1
+	VANDPD      c000fffffffffffff<>+0(SB), Y1, Y3
+	VPADDQ      c3fe6a09e667f3bcd<>+0(SB), Y3, Y3
+	VPSRLQ      $0x34, Y1, Y1
+	VORPD       c4330000000000000<>+0(SB), Y1, Y1
+	VSUBPD      c43300000000003ff<>+0(SB), Y1, Y1
+	VSUBPD      c3ff0000000000000<>+0(SB), Y3, Y4
+	VADDPD      c3ff0000000000000<>+0(SB), Y3, Y3
+	VDIVPD      Y3, Y4, Y3
+	VMULPD      Y3, Y3, Y4
+	VMULPD      Y4, Y4, Y5
+	VMOVUPD     c3fb8618618618618<>+0(SB), Y6
+	VMOVUPD     c3fb642c8590b2164<>+0(SB), Y7
+	VFMADD213PD c3fbe1e1e1e1e1e1e<>+0(SB), Y5, Y6
+	VFMADD213PD c3fbaf286bca1af28<>+0(SB), Y5, Y7
+	VFMADD213PD c3fc3b13b13b13b14<>+0(SB), Y5, Y6
+	VFMADD213PD c3fc1111111111111<>+0(SB), Y5, Y7
+	VFMADD213PD c3fcc71c71c71c71c<>+0(SB), Y5, Y6
+	VFMADD213PD c3fc745d1745d1746<>+0(SB), Y5, Y7
+	VFMADD213PD c3fd999999999999a<>+0(SB), Y5, Y6
+	VFMADD213PD c3fd2492492492492<>+0(SB), Y5, Y7
+	VFMADD213PD c4000000000000000<>+0(SB), Y5, Y6
+	VFMADD213PD c3fe5555555555555<>+0(SB), Y5, Y7
+	VFMADD231PD Y7, Y4, Y6
+	VMULPD      Y3, Y6, Y3
+	VFMADD231PD c3fe62e42fefa39ef<>+0(SB), Y1, Y3
+	VFMADD231PD 64(DI), Y3, Y2
+	VMULPD      cbfe0000000000000<>+0(SB), Y2, Y1
+	VMOVUPD     Y1, 64(AX)
+	VMAXPD      Y0, Y1, Y0
+	ADDQ        $0x00000060, DX
+	ADDQ        $0x00000060, AX
+	CMPQ        AX, CX
+	JB          cLogs
+
+cLogsDone:
+	MOVQ   weights_base+0(FP), AX
+	VXORPD Y1, Y1, Y1
+	CMPQ   AX, CX
+	JAE    cWeightsDone
+
+cWeights:
+	VMOVUPD     64(AX), Y2
+	VSUBPD      Y0, Y2, Y2
+	VMULPD      c3ff71547652b82fe<>+0(SB), Y2, Y2
+	VMAXPD      cc072089fc709fe57<>+0(SB), Y2, Y2
+	VADDPD      c43380000000003ff<>+0(SB), Y2, Y3
+	VSUBPD      c43380000000003ff<>+0(SB), Y3, Y4
+	VSUBPD      Y4, Y2, Y2
+	VPSLLQ      $0x34, Y3, Y3
+	VMULPD      Y2, Y2, Y4
+	VMOVUPD     c3e7b5253d395e7c0<>+0(SB), Y5
+	VFMADD213PD c3eb62c0223a5c821<>+0(SB), Y2, Y5
+	VFMADD231PD c3e3e4cf5158b8ec6<>+0(SB), Y4, Y5
+	VMOVUPD     c3f55d87fe78a6730<>+0(SB), Y6
+	VFMADD213PD c3f83b2ab6fba4e76<>+0(SB), Y2, Y6
+	VMOVUPD     c3eeffcbfc588b0c3<>+0(SB), Y7
+	VFMADD213PD c3f2430912f86c786<>+0(SB), Y2, Y7
+	VFMADD231PD Y7, Y4, Y6
+	VMULPD      Y4, Y4, Y7
+	VFMADD231PD Y5, Y7, Y6
+	VMOVUPD     c3fe62e42fefa39ef<>+0(SB), Y5
+	VFMADD213PD c3ff0000000000000<>+0(SB), Y2, Y5
+	VMOVUPD     c3fac6b08d704a0bf<>+0(SB), Y8
+	VFMADD213PD c3fcebfbdff82c58e<>+0(SB), Y2, Y8
+	VFMADD231PD Y8, Y4, Y5
+	VFMADD231PD Y6, Y7, Y5
+	VMULPD      Y3, Y5, Y5
+	VMOVUPD     Y5, 64(AX)
+	VADDPD      Y5, Y1, Y1
+	ADDQ        $0x00000060, AX
+	CMPQ        AX, CX
+	JB          cWeights
+
+cWeightsDone:
+	MOVQ    top+72(FP), AX
+	VMOVUPD Y0, 64(AX)
+	MOVQ    sum+80(FP), AX
+	VMOVUPD Y1, 64(AX)
+	VZEROUPPER
+	RET
+
+DATA cbfe0000000000000<>+0(SB)/8, $0xbfe0000000000000
+DATA cbfe0000000000000<>+8(SB)/8, $0xbfe0000000000000
+DATA cbfe0000000000000<>+16(SB)/8, $0xbfe0000000000000
+DATA cbfe0000000000000<>+24(SB)/8, $0xbfe0000000000000
+GLOBL cbfe0000000000000<>(SB), RODATA|NOPTR, $32

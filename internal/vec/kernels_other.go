@@ -25,3 +25,10 @@ func patchAVX2(_, _ []float64, _, _ int, _, _ *[PatchSide]float64)      { panic(
 func widenAVX2([]float64, []float32)                                    { panic("vec: no AVX2") }
 func tiltAVX2(*Tilted, int, float64)                                    { panic("vec: no AVX2") }
 func sitesAVX2(_ *Tilted, _ int, _, _, _ float64, _ *[3][Lanes]float64) { panic("vec: no AVX2") }
+
+func addProductAVX2(_ *Dozen, _ float64, _, _ *Dozen)       { panic("vec: no AVX2") }
+func sumProductsAVX2(_ *Dozen, _, _ []Dozen)                { panic("vec: no AVX2") }
+func addBlendAVX2(*Dozen, float64, []float64, []Dozen)      { panic("vec: no AVX2") }
+func spreadAVX2(_ []Dozen, _ []float64, _, _ *Dozen)        { panic("vec: no AVX2") }
+func invertAVX2([]Dozen, int, *Dozen)                       { panic("vec: no AVX2") }
+func weighVariancesAVX2(_, _ []Dozen, _, _, _, _, _ *Dozen) { panic("vec: no AVX2") }

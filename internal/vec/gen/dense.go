@@ -167,15 +167,20 @@ func elementwise() {
 }
 
 // logarithm splits off the exponent that leaves a mantissa from √½ to √2.
+// logOf returns the logarithm of values from 1e-300 to 1e300.
+func logOf(x reg.VecVirtual) reg.VecVirtual {
+	root := math.Float64bits(math.Sqrt2 / 2)
+	shifted := binary(VPADDQ, x, bits(1023<<52-root))
+	mantissa := binary(VPADDQ, binary(VANDPD, shifted, bits(1<<52-1)), bits(root))
+	exponent := binary(VSUBPD, binary(VORPD, binary(VPSRLQ, shifted, U8(52)), constant(1<<52)), constant(1<<52+1023))
+	sum := twiceAtanh(binary(VDIVPD, binary(VSUBPD, mantissa, constant(1)), binary(VADDPD, mantissa, constant(1))))
+	VFMADD231PD(constant(math.Ln2), exponent, sum)
+	return sum
+}
+
 func logarithm() {
 	combine("logAVX2", "func(out []float64)", nil, func(out Mem, _ []Mem) reg.VecVirtual {
-		root := math.Float64bits(math.Sqrt2 / 2)
-		shifted := binary(VPADDQ, load(out), bits(1023<<52-root))
-		mantissa := binary(VPADDQ, binary(VANDPD, shifted, bits(1<<52-1)), bits(root))
-		exponent := binary(VSUBPD, binary(VORPD, binary(VPSRLQ, shifted, U8(52)), constant(1<<52)), constant(1<<52+1023))
-		sum := twiceAtanh(binary(VDIVPD, binary(VSUBPD, mantissa, constant(1)), binary(VADDPD, mantissa, constant(1))))
-		VFMADD231PD(constant(math.Ln2), exponent, sum)
-		return sum
+		return logOf(load(out))
 	}, func() {})
 }
 

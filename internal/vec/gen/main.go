@@ -27,6 +27,7 @@ func main() {
 	widen()
 	tilt()
 	sites()
+	dozens()
 	Generate()
 }
 
