@@ -102,7 +102,8 @@ func (e *examination) gain(chosen []bool) (nats float64) {
 // evidence regresses the residuals of the chosen candidates on the prediction of candidate k, and returns the
 // slope in standard errors. Bursts, drift and variation that neurons share would make the usual standard error
 // too small, so it is the largest of that and of two spreads of the slope when the residuals are rotated in
-// time: each neuron's by itself, and all together.
+// time: each neuron's by itself, and all together. Rotating breaks a trend, so where neurons predict one
+// another, the spread that their own trends give the slope is added to the first.
 func (e *examination) evidence(k int, chosen []bool) float64 {
 	var (
 		cross, square, apart    float64
@@ -111,6 +112,7 @@ func (e *examination) evidence(k int, chosen []bool) float64 {
 	bins := e.test.paths.Bins()
 	expected, repeats := make([]float64, bins), make([]float64, bins)
 	residuals, predictions := make([]float64, bins), make([]float64, bins)
+	var trends trends
 	for n, own := range e.test.neurons {
 		if own.spikes == 0 {
 			continue
@@ -125,6 +127,7 @@ func (e *examination) evidence(k int, chosen []bool) float64 {
 		e.whiten(n, expected, repeats, residuals, predictions)
 		cross += vec.Dot(residuals, predictions)
 		square += vec.Dot(predictions, predictions)
+		trends = append(trends, trend{rise(residuals), rise(predictions)})
 		for j := range rotations {
 			rotated := rotatedDot(predictions, residuals, j)
 			apart += rotated * rotated / rotations
@@ -133,11 +136,36 @@ func (e *examination) evidence(k int, chosen []bool) float64 {
 		}
 	}
 	vec.AddScaled(together[:], -cross/square, ownCovariance[:]) // the candidate's own signal is not noise
-	variance := max(square, apart, vec.Dot(together[:], together[:])/rotations)
+	shared := max(square, vec.Dot(together[:], together[:])/rotations)
 	if e.mutual {
-		variance *= 2
+		return cross / math.Sqrt(2*max(shared, apart+trends.chance(cross/square)))
 	}
-	return cross / math.Sqrt(variance)
+	return cross / math.Sqrt(max(shared, apart))
+}
+
+// A trend is the rise of one neuron's residuals, and that of their prediction.
+type trend struct{ residual, predicted float64 }
+
+type trends []trend
+
+// chance is the variance that trends give the sum of residuals times predictions, apart from a true slope.
+func (all trends) chance(slope float64) (variance float64) {
+	for _, own := range all {
+		product := own.predicted * (own.residual - slope*own.predicted)
+		variance += product * product
+	}
+	return variance
+}
+
+// rise projects a series on a centred straight line of length 1.
+func rise(x []float64) float64 {
+	var cross, square float64
+	for t, value := range x {
+		line := float64(t) - float64(len(x)-1)/2
+		cross += line * value
+		square += line * line
+	}
+	return cross / math.Sqrt(square)
 }
 
 // rotatedDot multiplies x by y rotated by the j-th lag. The lags fall evenly in the middle 80% of the

@@ -33,8 +33,9 @@ const (
 	// A first stage needs the latents only roughly.
 	selectionTolerance = 2e-5
 	selectionPatience  = 4
-	// inferenceSteps bring latents close enough to their optimum for a test, or for a start.
-	inferenceSteps = 6
+	// These steps bring latents close enough to their optimum for a start, and for a test. A slow latent takes
+	// many steps to win its signal back from the neurons' own drift, and would fail a test after fewer.
+	startingSteps, testingSteps = 6, 20
 	// In fewer bins than this no latent could pass, however strong.
 	minHeldOutBins = 16
 )
@@ -136,7 +137,7 @@ func (sel *selection) inferByFold(c *candidates, fold []int, threads int) (value
 			}
 		}
 		others := fitterOf(&seen, sel.train.config)
-		others.adopt(&sel.train.at.State, threads)
+		others.adopt(&sel.train.at.State, testingSteps, threads)
 		values = append(values, c.values(others.at.State.means()))
 	}
 	return values
@@ -159,7 +160,7 @@ func (s *state) means() (means [][]float64) {
 }
 
 // adopt takes a copy of the loadings, noise and priors of a fit to other bins, and roughly infers the rest.
-func (f *Fitter) adopt(other *state, threads int) {
+func (f *Fitter) adopt(other *state, steps, threads int) {
 	s, bins := &f.at.State, f.data.paths.Bins()
 	s.copyFrom(other)
 	for d, x := range other.Latents {
@@ -168,7 +169,7 @@ func (f *Fitter) adopt(other *state, threads int) {
 	if other.Private != nil {
 		s.addPrivate(other.Block, bins, func(n int) privatePrior { return other.Private[n].Prior })
 	}
-	f.settleLatents(context.Background(), inferenceSteps, threads)
+	f.settleLatents(context.Background(), steps, threads)
 }
 
 // startFrom begins the fit of all the data where the first stage ended.
@@ -176,7 +177,7 @@ func (f *Fitter) startFrom(train *state, threads int) {
 	for n := 0; f.config.Likelihood == Binomial && n < len(train.Neurons); n++ {
 		train.Neurons[n].Noise = f.at.State.Neurons[n].Noise // its slots must hold every count
 	}
-	f.adopt(train, threads)
+	f.adopt(train, startingSteps, threads)
 }
 
 // keepOnly drops a factor for each candidate that failed: the one that is most like it.
