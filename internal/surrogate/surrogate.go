@@ -109,11 +109,13 @@ func (trains Trains) Populations(populations int, length float64, rng *random.So
 	return trains.Thin(keep, rng), labels
 }
 
+// jumps are the logs of the responses' gains.
+var jumps = []float64{1, -1, 0}
+
 // Responses thins neuron n, in trials of a number of bins of which some come before time zero, by the response
 // n modulo 3, which it returns as its label: excited by a factor of e, inhibited by as much, or unmoved.
 // A response lasts, and begins at a latency of the neuron's own between the two given, in bins.
 func (trains Trains) Responses(bins, before, earliest, latest int, rng *random.Source) ([]models.Trial, []int) {
-	jumps := []float64{1, -1, 0}
 	var labels, onsets []int
 	for n := range trains {
 		labels = append(labels, n%len(jumps))
