@@ -18,7 +18,7 @@ import (
 	"github.com/spikebook/spikebook/models/dpnssm"
 )
 
-// A DPnSSMFit is the posterior of a DPnSSM. Its clusters are Dahl's choice, and its intervals are central 95% ones.
+// A DPnSSMFit is the posterior of a DPnSSM. Its intervals are central 95% ones.
 type DPnSSMFit struct {
 	clustered
 	result *dpnssmResult
@@ -42,7 +42,7 @@ func (r *dpnssmResult) validate() error {
 
 func (r *dpnssmResult) fit(status fitted) DPnSSMFit {
 	status.about = &r.About
-	return DPnSSMFit{clustered{sampled{status, &r.Posterior.Trace}, r.Counts.Neurons, &r.Posterior.Partitions, r.Posterior.Partitions.Dahl}, r}
+	return DPnSSMFit{clustered{sampled{status, &r.Posterior.Trace}, r.Counts.Neurons, &r.Posterior.Partitions, r.Posterior.Chosen()}, r}
 }
 
 func (f DPnSSMFit) series() []dpnssm.Series {

@@ -99,22 +99,36 @@ func TestDPnSSMControlOnInferiorTemporalCortex(t *testing.T) {
 
 func TestDPnSSMFindsPlantedResponses(t *testing.T) {
 	const earliest, latest = 2, 6 // 40 to 120 ms
-	// Slower neurons get more trials.
-	bins, seeds := map[string]int{"kilosort": 3000}, 1
-	if *full {
-		bins, seeds = map[string]int{"kilosort": 3000, "steinmetz": 3000, "neuroscope": 15_000, "human": 15_000}, 3
+	type source struct {
+		name string
+		bins int // slower neurons get more trials
+		// scant is for data in which even the oracle misplaces neurons. The model may then misplace one more.
+		scant bool
 	}
-	for name, length := range bins {
-		trains := realTrains(t, name, studyWidth)
-		var indices []float64
+	const wanted, oneNeuron = 0.9, 0.07
+	sources, seeds := []source{{"kilosort", 3000, false}}, 1
+	if *full {
+		sources = append(sources, source{"steinmetz", 3000, false}, source{"human", 15_000, false},
+			source{"neuroscope", 30_000, false}, source{"neuroscope", 15_000, true})
+		seeds = 3
+	}
+	for _, s := range sources {
+		trains := realTrains(t, s.name, studyWidth)
+		var indices, oracles []float64
 		for seed := range seeds {
 			rng := random.New(random.Key(seed))
-			rotated := plantedTrains(trains, length, rng)
+			rotated := plantedTrains(trains, s.bins, rng)
 			trials, kinds := rotated.Responses(studyTrialBins, studyBaseline, earliest, latest, rng)
 			indices = append(indices, spk.AdjustedRand(briefDPnSSMOf(trials).Fit().Labels(), kinds))
+			oracles = append(oracles, spk.AdjustedRand(surrogate.ResponseOracle(trials, earliest, latest), kinds))
 		}
-		if t.Logf("%s: the adjusted Rand indices are %.2f", name, indices); median(indices) < 0.9 {
-			t.Errorf("%s: want a median of at least 0.9", name)
+		t.Logf("%s, %d bins: the adjusted Rand indices are %.2f, and the oracle's %.2f", s.name, s.bins, indices, oracles)
+		least := wanted
+		if s.scant {
+			least = min(wanted, median(oracles)-oneNeuron)
+		}
+		if median(indices) < least {
+			t.Errorf("%s: want a median of at least %.2f", s.name, least)
 		}
 	}
 }

@@ -13,7 +13,7 @@ import (
 // An Interval is a mean with a central 95% credible interval.
 type Interval = diagnostics.Interval
 
-// A Posterior summarises chains. The chosen clustering is Dahl's, labelled from the largest cluster.
+// A Posterior summarises chains.
 type Posterior struct {
 	Partitions partition.Summary
 	Clusters   [][]Interval // by chosen cluster and parameter
@@ -21,6 +21,17 @@ type Posterior struct {
 	Latencies  []Interval   // in steps, by series; nil unless they are tabulated
 	Draws      []Draw
 	Trace      diagnostics.Trace
+	// Joined is set under Continuum. It is Dahl's clustering, in which clusters with no clear jump are joined if they
+	// are hard to tell apart: chance alone spreads unmoved neurons to either side of 0.
+	Joined []int32
+}
+
+// Chosen returns the clustering that Clusters describes, labelled from the largest cluster: Joined, or else Dahl's.
+func (p *Posterior) Chosen() []int32 {
+	if p.Joined != nil {
+		return p.Joined
+	}
+	return p.Partitions.Dahl
 }
 
 // Sample runs chains for a number of sweeps after warm-up, and summarises them.
@@ -42,6 +53,12 @@ func (m *Model) Summarize(chains []*Chain) Posterior {
 		p.Draws, p.Trace.Chains = append(p.Draws, draws...), append(p.Trace.Chains, chain.saved.Trace)
 	}
 	p.Partitions = partition.Summarize(labels)
+	if m.config.Continuum {
+		p.Joined = p.Partitions.Similarity.Join(p.Partitions.Dahl, func(members []int) bool {
+			jump := typical(p.Draws, members)[0]
+			return jump.Lower <= 0 && 0 <= jump.Upper
+		})
+	}
 	// Appendix C averages over the draws with just the chosen partition. If they are too few for an
 	// interval, every draw's most similar cluster stands in.
 	const enough = 40
@@ -49,7 +66,7 @@ func (m *Model) Summarize(chains []*Chain) Posterior {
 	if len(alike) < enough {
 		alike = p.Draws
 	}
-	for _, members := range partition.Members(p.Partitions.Dahl) {
+	for _, members := range partition.Members(p.Chosen()) {
 		if m.config.Continuum {
 			p.Clusters = append(p.Clusters, typical(p.Draws, members))
 			continue
@@ -108,8 +125,9 @@ func (m *Model) latency(n int, draws []Draw) (interval Interval) {
 // Validate reports whether the parts have sizes that agree.
 func (p *Posterior) Validate(series, parameters int) error {
 	ragged := func(row []Interval) bool { return len(row) != parameters }
-	if !p.Partitions.Valid(series) || !p.Trace.Valid() || len(p.Trace.Names) != 2+parameters || len(p.Series) != series || p.Latencies != nil && len(p.Latencies) != series ||
-		len(p.Clusters) != len(partition.Members(p.Partitions.Dahl)) || slices.ContainsFunc(slices.Concat(p.Series, p.Clusters), ragged) ||
+	if !p.Partitions.Valid(series) || len(p.Chosen()) != series || !slices.Equal(p.Chosen(), partition.BySize(p.Chosen())) ||
+		!p.Trace.Valid() || len(p.Trace.Names) != 2+parameters || len(p.Series) != series || p.Latencies != nil && len(p.Latencies) != series ||
+		len(p.Clusters) != len(partition.Members(p.Chosen())) || slices.ContainsFunc(slices.Concat(p.Series, p.Clusters), ragged) ||
 		slices.ContainsFunc(p.Draws, func(d Draw) bool {
 			return len(d.Labels) != series || slices.Min(d.Labels) < 0 || int(slices.Max(d.Labels)) >= len(d.Values)
 		}) {
