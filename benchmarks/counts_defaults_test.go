@@ -8,22 +8,24 @@ import (
 	"github.com/spikebook/spikebook/spk"
 )
 
+// compareDefaults times a fit against the same one with the first release's defaults.
+func compareDefaults(b *testing.B, name string, fit func(defaults int) error) {
+	b.Run(name, func(b *testing.B) {
+		first := seconds(func() { fixture.Check(b, fit(1)) })
+		current := seconds(func() { fixture.Check(b, fit(2)) })
+		b.ReportMetric(current, "s/fit")
+		b.ReportMetric(current/first, "times-as-long")
+	})
+}
+
 // BenchmarkCountDefaults times default fits of ccGPFA and DPnSSM against the same calls with the first release's defaults.
 func BenchmarkCountDefaults(b *testing.B) {
 	b.Setenv("SPK_DATA", fixture.DataFile(b, "."))
-	compare := func(name string, fit func(defaults int) error) {
-		b.Run(name, func(b *testing.B) {
-			first := seconds(func() { fixture.Check(b, fit(1)) })
-			current := seconds(func() { fixture.Check(b, fit(2)) })
-			b.ReportMetric(current, "s/fit")
-			b.ReportMetric(current/first, "times-as-long")
-		})
-	}
 	latents := func(name string, builder spk.CCGPFA) {
-		compare(name, func(defaults int) error { return builder.NoCache().Set("defaults", defaults).Fit().Err() })
+		compareDefaults(b, name, func(defaults int) error { return builder.NoCache().Set("defaults", defaults).Fit().Err() })
 	}
 	responses := func(name string, builder spk.DPnSSM) {
-		compare(name, func(defaults int) error { return builder.NoCache().Set("defaults", defaults).Fit().Err() })
+		compareDefaults(b, name, func(defaults int) error { return builder.NoCache().Set("defaults", defaults).Fit().Err() })
 	}
 	allen := spk.Load(datasets.AllenV1).Trials().Bin(0.015).Where("split", "train")
 	latents("ccgpfa-allen", allen.CCGPFA(10))

@@ -59,11 +59,16 @@ func BenchmarkMixDPFAAlgorithms(b *testing.B) {
 	}
 }
 
-// BenchmarkMixDPFASteinmetz runs one chain, on one thread, of the first epoch of the three regions' notebook.
-func BenchmarkMixDPFASteinmetz(b *testing.B) {
+// steinmetzEpoch is the first epoch of the three regions' notebook.
+func steinmetzEpoch(b *testing.B) spk.Counts {
 	b.Setenv("SPK_DATA", fixture.DataFile(b, "."))
-	trials := spk.Load(datasets.Steinmetz).Region("LGd", "CA1", "VISp").WhereRate(2, math.Inf(1)).Trials().WhereBetween("trial", 0, 82)
-	builder := trials.Bin(0.04).MixDPFA().Set("component_stop", 0.33).Set("warmup", 300).Chains(1).Threads(1).NoCache()
+	trials := spk.Load(datasets.Steinmetz).Region("LGd", "CA1", "VISp").WhereRate(2, math.Inf(1)).Trials()
+	return trials.WhereBetween("trial", 0, 82).Bin(0.04)
+}
+
+// BenchmarkMixDPFASteinmetz runs one chain of it, on one thread.
+func BenchmarkMixDPFASteinmetz(b *testing.B) {
+	builder := steinmetzEpoch(b).MixDPFA().Set("component_stop", 0.33).Set("warmup", 300).Chains(1).Threads(1).NoCache()
 	var fit spk.MixDPFAFit
 	whole := seconds(func() { fit = builder.Sample(300) })
 	fixture.Check(b, fit.Err())
@@ -72,10 +77,12 @@ func BenchmarkMixDPFASteinmetz(b *testing.B) {
 }
 
 // BenchmarkMixDPFADefaults times one chain of the default fit against one with the first release's defaults.
+// The pilot, which all chains share, counts in full against the default.
 func BenchmarkMixDPFADefaults(b *testing.B) {
-	builder := spk.FromTrials(populations(b, 10, 1000).Trials, 0.1).MixDPFA().NoCache().Chains(1).Threads(1)
-	now := seconds(func() { fixture.Check(b, builder.Fit().Err()) })
-	first := seconds(func() { fixture.Check(b, builder.Set("defaults", 1).Fit().Err()) })
-	b.ReportMetric(now, "s/chain")
-	b.ReportMetric(now/first, "times-the-first-release")
+	compare := func(name string, counts spk.Counts) {
+		builder := counts.MixDPFA().NoCache().Chains(1).Threads(1)
+		compareDefaults(b, name, func(defaults int) error { return builder.Set("defaults", defaults).Fit().Err() })
+	}
+	compare("simulation", spk.FromTrials(populations(b, 10, 1000).Trials, 0.1))
+	compare("steinmetz", steinmetzEpoch(b))
 }

@@ -21,7 +21,7 @@ import (
 
 // briefly fits one short chain.
 func briefly(trials []models.Trial) spk.MixDPFA {
-	return spk.FromTrials(trials, 0.1).MixDPFA().NoCache().Chains(1).Set("warmup", 100).Set("samples", 100)
+	return spk.FromTrials(trials, 0.1).MixDPFA().NoCache().Chains(1).Set("warmup", 100).Set("samples", 50)
 }
 
 func shareInClusterZero(labels []int) float64 {
@@ -77,38 +77,36 @@ func TestMixDPFACountsAnEvokedResponseOnlyIfAsked(t *testing.T) {
 	}
 }
 
+// Each recording gives up to 20 minutes. Where even an oracle falls short, the spikes do not hold the answer.
 func TestMixDPFAFindsPopulationsPlantedInRealTrains(t *testing.T) {
-	const populations, neurons, bins, gainBins = 3, 45, 3000, 5
-	recordings, each := []string{"kilosort"}, 1
+	const populations, bins, gainBins, wanted = 3, 12_000, 5, 0.9
+	recordings, warmup := []string{"kilosort"}, 100
 	if *full {
-		recordings, each = slices.Concat(developmentTrains, reportingTrains), 2
+		recordings, warmup = slices.Concat(developmentTrains, reportingTrains), 400
 	}
 	for i, name := range recordings {
-		trains := realTrains(t, name, 0.1)
-		for seed := range each {
-			rng := random.New(random.Key(100 + i).Child(seed))
-			planted, truth := trains.Busiest(neurons, rng).Rotate(rng).First(bins).Populations(populations, gainBins, rng)
-			// Thinning cannot mark a neuron that hardly fires in this stretch, so the index is of the others.
-			const leastSpikes = 100
-			fit := briefly(planted.Whole()).Fit()
-			fixture.Check(t, fit.Err())
-			var got, want []int
-			for n, label := range fit.Labels() {
-				spikes := 0
-				for _, count := range planted[n] {
-					spikes += int(count)
-				}
-				if spikes >= leastSpikes {
-					got = append(got, label)
-					want = append(want, truth[n])
-				}
-			}
-			index := spk.AdjustedRand(got, want)
-			t.Logf("%s %d: adjusted Rand index %.2f of all %d neurons, %.2f of the %d with %d spikes; dimensions %v", name, seed+1,
-				spk.AdjustedRand(fit.Labels(), truth), len(truth), index, len(got), leastSpikes, columns(t, fit.Clusters())["dimension"])
-			if index < 0.9 {
-				t.Errorf("%s %d: got the clusters %v, want %v", name, seed+1, got, want)
-			}
+		rng := random.New(random.Key(100 + i).Child(0))
+		planted, truth := plantedTrains(realTrains(t, name, 0.1), bins, rng).Populations(populations, gainBins, rng)
+		fit := briefly(planted.Whole()).Set("warmup", warmup).Sample(50)
+		fixture.Check(t, fit.Err())
+		index := spk.AdjustedRand(fit.Labels(), truth)
+		oracle := spk.AdjustedRand(planted.PopulationOracle(truth, populations, gainBins), truth)
+		t.Logf("%s: adjusted Rand index %.2f, and the oracle's %.2f; %.2f in cluster 0; dimensions %v",
+			name, index, oracle, shareInClusterZero(fit.Labels()), columns(t, fit.Clusters())["dimension"])
+		if index < wanted && (oracle >= wanted || !*full) {
+			t.Errorf("%s: got the clusters %v, want %v", name, fit.Labels(), truth)
+		}
+	}
+}
+
+// Each neuron follows a curve of its own with 10 to 35 knots, so that some agree well by chance.
+func TestMixDPFAFindsNoPopulationInSlowCurves(t *testing.T) {
+	const neurons = 10
+	for _, seed := range seeds() {
+		sim, err := mixdpfa.Scenario{Clusters: neurons, NeuronsEach: 1, Bins: 1000, BaselineSD: 0.7}.Simulate(uint64(seed), 1)
+		fixture.Check(t, err)
+		if labels := briefly(sim.Trials).Sample(50).Labels(); shareInClusterZero(labels) < 0.9 {
+			t.Errorf("seed %d: got the clusters %v, want at least 90%% in cluster 0", seed, labels)
 		}
 	}
 }
@@ -149,7 +147,7 @@ func withStrangers(t *testing.T) []models.Trial {
 
 func TestMixDPFAReportsClusterZero(t *testing.T) {
 	t.Parallel()
-	fit := briefly(withStrangers(t)).Chains(4).Sample(1000)
+	fit := briefly(withStrangers(t)).Chains(4).Sample(500)
 	want := slices.Concat(slices.Repeat([]int{1}, 8), make([]int, 8))
 	if !slices.Equal(fit.Labels(), want) || fit.Clusters().Nrow() != 1 {
 		t.Fatalf("got the clusters %v, want %v", fit.Labels(), want)

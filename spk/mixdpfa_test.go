@@ -30,16 +30,16 @@ func populations(t *testing.T, scenario mixdpfa.Scenario, seed int) (spk.MixDPFA
 
 func TestMixDPFARecoversThePapersSimulation(t *testing.T) {
 	t.Parallel()
-	starts, sweeps := []int{1}, 300
+	starts, sweeps := []int{1}, 150
 	if *full {
-		starts, sweeps = []int{1, 50}, 600
+		starts, sweeps = []int{1, 50}, 300
 	}
 	var cosines, noiseless, squaredErrors []float64
 	for _, seed := range seeds() {
 		b, sim := populations(t, mixdpfa.PaperScenario(), seed)
 		for _, initial := range starts {
 			b := b.InitialClusters(initial).Chains(1)
-			early, fit := spk.AdjustedRand(b.Sample(100).Labels(), sim.Labels), b.Sample(sweeps)
+			early, fit := spk.AdjustedRand(b.Sample(50).Labels(), sim.Labels), b.Sample(sweeps)
 			index, baselines, dimensions := spk.AdjustedRand(fit.Labels(), sim.Labels), columns(t, fit.BaselineTable())["baseline"], columns(t, fit.Clusters())["mean_dimension"]
 			for k, truth := range sim.Baselines {
 				found, mean := slices.Sorted(slices.Values(fit.Labels()[5*k : 5*k+5]))[2]-1, make([]float64, len(truth))
@@ -49,7 +49,7 @@ func TestMixDPFARecoversThePapersSimulation(t *testing.T) {
 				cosines, noiseless = append(cosines, cosine(truth, baselines[found*len(truth):][:len(truth)])), append(noiseless, cosine(truth, mean))
 				squaredErrors = append(squaredErrors, (dimensions[found]-2)*(dimensions[found]-2))
 			}
-			if t.Logf("seed %d from %d: adjusted Rand index %.3f, and %.3f after 500 sweeps", seed, initial, index, early); !(min(index, early) >= 0.95) {
+			if t.Logf("seed %d from %d: adjusted Rand index %.3f, and %.3f after 450 sweeps", seed, initial, index, early); !(min(index, early) >= 0.95) {
 				t.Fail()
 			}
 		}
@@ -58,8 +58,8 @@ func TestMixDPFARecoversThePapersSimulation(t *testing.T) {
 	t.Logf("cosines: median %.3f, least %.3f, %d of %d below 0.95; of the true mean log rates, least %.3f and %d below; the dimension's mean squared error %.2f",
 		median(cosines), slices.Min(cosines), below(cosines), len(cosines), slices.Min(noiseless), below(noiseless), stat.Mean(squaredErrors, nil))
 	// Five neurons' mean loading passes for baseline, so not even their true rates give 0.95 for every cluster.
-	if !(median(cosines) >= 0.95 && stat.Mean(squaredErrors, nil) < 0.43) {
-		t.Fail()
+	if !(median(cosines) >= 0.95 && stat.Mean(squaredErrors, nil) < 0.15) {
+		t.Error("want a median cosine of 0.95, and a mean squared error under 0.15")
 	}
 }
 

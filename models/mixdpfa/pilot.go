@@ -12,7 +12,8 @@ import (
 
 // Log rates are linear in the paths, but the roots of counts are not, and their curvature would pass for
 // more factors. So a pilot chain estimates the log rates, and the curvature at that estimate is taken out
-// of the series, as in a Gauss-Newton step. The pilot depends on the counts and the priors alone.
+// of the series, as in a Gauss-Newton step. The pilot also finds the neurons that need no caution.
+// It depends on the counts and the priors alone.
 const (
 	pilotWarmup = 150 // sweeps
 	pilotRounds = 4
@@ -56,6 +57,7 @@ func (m *spectralModel) newData(series [][]float64, cautions []spectral.Bands) *
 // run returns the series that the chains will see.
 func (p pilot) run() *spectral.Data {
 	chain, sweeps := p.start(new(spectral.State), pilotKey.Child(-1)), 0
+	var followers []int
 	for round := range pilotRounds {
 		for ; sweeps < pilotWarmup+round*roundSweeps; sweeps++ {
 			chain.sweep(pilotKey.Child(sweeps), sweeps, pilotWarmup)
@@ -68,6 +70,10 @@ func (p pilot) run() *spectral.Data {
 				cautions[member.Neuron] = p.caution(residual)
 				series[member.Neuron] = floats.AddTo(linear, linear, residual)
 			}
+		}
+		followers = append(followers, chain.sampler.Followers()...)
+		for _, neuron := range followers {
+			cautions[neuron] = spectral.Bands{}
 		}
 		data := p.newData(series, cautions)
 		data.ScaleBy(chain.sampler.State)
@@ -83,7 +89,8 @@ func (p pilot) decompose(root rootSeries, fit sharedFit, loadings []float64) (li
 	linear = make([]float64, p.bins)
 	vec.Combine(linear, 0, loadings, fit.paths)
 	p.evoked.centre(linear, own.recorded())
-	residual = fit.gains(loadings, root.elasticity)
+	residual = fit.gains(loadings)
+	toMeanRoots(residual, root.elasticity)
 	p.evoked.centre(residual, own.seen)
 	vec.Combine(residual, 0, []float64{1, -1 / root.elasticity}, [][]float64{root.values, residual})
 	return linear, residual
@@ -125,8 +132,8 @@ func logBaseline(rootGains []float64) []float64 {
 	return baseline
 }
 
-// gains returns a power of a member's rate, scaled to a mean of 1.
-func (f sharedFit) gains(loadings []float64, power float64) []float64 {
+// gains returns a member's rate, scaled to a mean of 1.
+func (f sharedFit) gains(loadings []float64) []float64 {
 	// Beyond this many log units the linear fit says nothing about the rate.
 	const farthest = 3
 	gains := make([]float64, len(f.baseline))
@@ -135,7 +142,7 @@ func (f sharedFit) gains(loadings []float64, power float64) []float64 {
 	}
 	for t, factors := range gains {
 		own := max(min(factors/f.rootGains[t], farthest), -farthest)
-		gains[t] = power * (loadings[0]/f.meanLoading*f.baseline[t] + own)
+		gains[t] = loadings[0]/f.meanLoading*f.baseline[t] + own
 	}
 	vec.Exp(gains)
 	floats.Scale(float64(len(gains))/vec.Sum(gains), gains)

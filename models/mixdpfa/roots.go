@@ -96,6 +96,46 @@ func (m *spectralModel) newRootSeries(n int) (r rootSeries, informative bool) {
 	return r, informative
 }
 
+// meanRoot returns the mean square root of a Poisson count, to within 1%, and its derivative by the log of the mean.
+func meanRoot(mean float64) (root, slope float64) {
+	// The root is mean/√(mean + a), where a falls from 1 for rare spikes to a quarter for many.
+	const least, fall = 0.25, 0.58
+	excess := (1 - least) * vec.Decay(fall*mean)
+	square := mean + least + excess
+	root = mean / math.Sqrt(square)
+	return root, root * (1 - mean*(1-fall*excess)/(2*square))
+}
+
+// toMeanRoots replaces gains with the mean roots that they give, scaled to a mean of 1. A power of the gains would
+// not do, as roots fall faster at low rates. The counts are taken to be Poisson, at the rate that has the elasticity.
+func toMeanRoots(gains []float64, elasticity float64) {
+	const (
+		halvings = 8
+		// So many bins are enough to find the rate.
+		mostBins = 500
+	)
+	low, high := math.Log(0.01), math.Log(100)
+	for range halvings {
+		middle := (low + high) / 2
+		var roots, slopes float64
+		for t, rate := 0, math.Exp(middle); t < len(gains); t += 1 + len(gains)/mostBins {
+			root, slope := meanRoot(rate * gains[t])
+			roots += root
+			slopes += slope
+		}
+		if slopes > elasticity*roots {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	rate := math.Exp((low + high) / 2)
+	for t, gain := range gains {
+		gains[t], _ = meanRoot(rate * gain)
+	}
+	floats.Scale(float64(len(gains))/vec.Sum(gains), gains)
+}
+
 // recorded is 1 in the bins that are seen or held out, and otherwise 0.
 func (n *neuron) recorded() []float64 {
 	recorded := slices.Clone(n.seen)

@@ -93,9 +93,15 @@ func (m *spectralModel) start(state *spectral.State, key random.Key) *spectralEn
 // sweep runs the n-th sweep.
 func (e *spectralEngine) sweep(key random.Key, n, warmup int) {
 	e.rng.Reseed(key)
-	e.sampler.Sweep(spectral.StageAt(float64(n)/float64(warmup)), e.splitMergesEachSweep())
 	if n < warmup {
+		e.sampler.Sweep(spectral.StageAt(float64(n)/float64(warmup)), e.splitMergesEachSweep())
 		e.sampler.Splits, e.sampler.Merges = spectral.Tally{}, spectral.Tally{}
+		return
+	}
+	// Dimensions change slowly, and with one scan a sweep the default number of sweeps is too few for them.
+	const scans = 2
+	for range scans {
+		e.sampler.Sweep(spectral.Exact, e.splitMergesEachSweep())
 	}
 }
 
@@ -143,7 +149,7 @@ func (e *spectralEngine) addRates(sums [][]float32) {
 	for _, c := range e.populations() {
 		fit := newSharedFit(e.sampler, c)
 		for _, member := range c.Members {
-			gains[e.sampled[member.Neuron]] = fit.gains(member.Loadings, 1)
+			gains[e.sampled[member.Neuron]] = fit.gains(member.Loadings)
 		}
 	}
 	for n, own := range gains {

@@ -13,30 +13,21 @@ import (
 
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/spikebook/spikebook/internal/vec"
 )
 
 const (
-	bandCount = 12
+	bandCount = 12 // as a vec.Dozen has
 	// slowestBand is the number of coefficients in the first band. The others grow geometrically.
 	slowestBand = 4
 )
 
 // Bands holds a value for each band of frequencies, from the slowest.
-type Bands [bandCount]float64
+type Bands = vec.Dozen
 
-// addProduct adds weight × x × y.
-func (sum *Bands) addProduct(weight float64, x, y *Bands) {
-	for b := range sum {
-		sum[b] += weight * x[b] * y[b]
-	}
-}
-
-// addScaled adds weight × x.
-func (sum *Bands) addScaled(weight float64, x *Bands) {
-	for b := range sum {
-		sum[b] += weight * x[b]
-	}
-}
+// addScaled adds weight × x to sum.
+func addScaled(sum *Bands, weight float64, x *Bands) { vec.AddProduct(sum, weight, x, &vec.Ones) }
 
 func dot(x, y *Bands) (total float64) {
 	for b := range x {

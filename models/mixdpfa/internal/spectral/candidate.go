@@ -36,19 +36,17 @@ func (c *candidate) consider(s *Sampler, cluster *Cluster, neuron int) {
 	if cluster.paths() == 0 {
 		return
 	}
-	var raw [maxPaths]Bands
 	s.data.solve(cluster)
-	s.data.overlap(raw[:cluster.paths()], cluster, neuron)
-	cluster.covariance.apply(c.overlap, raw[:])
+	cluster.scratch = vec.Resize(cluster.scratch, cluster.paths())
+	s.data.overlap(cluster.scratch, cluster, neuron)
+	cluster.covariance.apply(c.overlap, cluster.scratch)
 	c.fitLoadings()
 }
 
 func (c *candidate) residual(loadings []float64) residual {
 	r := residual{squares: c.cluster.moments.quadratic(loadings), doubt: c.cluster.covariance.quadratic(loadings)}
-	r.squares.addScaled(1, c.sampler.data.product(c.neuron, c.neuron))
-	for path, loading := range loadings {
-		r.squares.addScaled(-2*loading, &c.overlap[path])
-	}
+	addScaled(&r.squares, 1, c.sampler.data.product(c.neuron, c.neuron))
+	vec.AddBlend(&r.squares, -2, loadings, c.overlap)
 	return r
 }
 

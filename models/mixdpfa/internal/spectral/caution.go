@@ -2,6 +2,7 @@ package spectral
 
 import (
 	"math"
+	"slices"
 
 	"github.com/spikebook/spikebook/internal/vec"
 )
@@ -75,4 +76,35 @@ func unevenness(series []float64) float64 {
 		squares += variance * variance
 	}
 	return float64(count) * squares / (sum * sum) / forgiven
+}
+
+// Followers returns the neurons of cluster 0 that clearly follow a population's baseline once their Caution is set
+// aside. They do not need it: chance agreement has the usual spread if just one of two series is stationary and
+// Gaussian. A baseline that is not must be followed so much more closely.
+func (s *Sampler) Followers() (neurons []int) {
+	const standardErrors = 3
+	for _, c := range s.Clusters[1:] {
+		baseline := s.meanCoefficients(c, 0)
+		caution := Caution(s.cosine.inverse(slices.Clone(baseline)))
+		least := standardErrors * (1 + vec.Sum(caution[:])/vec.Dot(baseline, baseline))
+		for _, m := range s.Clusters[0].Members {
+			if s.data.agreement(m.Neuron, baseline) > least {
+				neurons = append(neurons, m.Neuron)
+			}
+		}
+	}
+	return neurons
+}
+
+// agreement is the slope of a neuron's coefficients on a path's, in standard errors, under the neuron's own spectrum.
+func (d *Data) agreement(neuron int, path []float64) float64 {
+	var cross, information float64
+	for b, freedom := range &d.freedom {
+		own, other := d.band(d.coefficients[neuron], b), d.band(path, b)
+		if squares := vec.Dot(own, own); squares > 0 {
+			cross += freedom / squares * vec.Dot(own, other)
+			information += freedom / squares * vec.Dot(other, other)
+		}
+	}
+	return cross / math.Sqrt(information)
 }

@@ -29,6 +29,8 @@ type Cluster struct {
 	solved     bool
 	covariance matrix // V = (Σ⁻¹ + gram)⁻¹
 	moments    matrix // V energy V, the sum of the outer products of their means
+
+	scratch []Bands // by path
 }
 
 func (c *Cluster) paths() int { return len(c.Spectra) }
@@ -67,34 +69,33 @@ func (d *Data) overlap(out []Bands, c *Cluster, neuron int) {
 	}
 	for i := range c.Members {
 		m := &c.Members[i]
-		var weighted Bands
-		weighted.addProduct(1, &m.Precision, d.product(m.Neuron, neuron))
-		for path, loading := range m.Loadings {
-			out[path].addScaled(loading, &weighted)
-		}
+		vec.Spread(out, m.Loadings, &m.Precision, d.product(m.Neuron, neuron))
 	}
 }
 
 // count adds to the sums, or takes from them, the terms of a neuron that is not among the members.
 func (d *Data) count(c *Cluster, m *Member, sign float64) {
-	var buffer [maxPaths]Bands
-	overlap := buffer[:c.paths()]
+	c.solved = false
+	if c.paths() == 0 {
+		return
+	}
+	c.scratch = vec.Resize(c.scratch, c.paths())
+	overlap := c.scratch
 	d.overlap(overlap, c, m.Neuron)
 	// With half of its own square in the overlap u, the energy gains (u lᵀ + l uᵀ)/ψ.
-	for path, loading := range m.Loadings {
-		overlap[path].addProduct(loading/2, &m.Precision, d.product(m.Neuron, m.Neuron))
-	}
-	for i, first := range m.Loadings {
-		for j, second := range m.Loadings[:i+1] {
-			gram, energy := c.gram.at(i, j), c.energy.at(i, j)
-			gram.addScaled(sign*first*second, &m.Precision)
-			energy.addProduct(sign*first, &m.Precision, &overlap[j])
-			energy.addProduct(sign*second, &m.Precision, &overlap[i])
-			*c.gram.at(j, i) = *gram
-			*c.energy.at(j, i) = *energy
+	var halfSquare, signed Bands
+	addScaled(&halfSquare, 0.5, d.product(m.Neuron, m.Neuron))
+	vec.Spread(overlap, m.Loadings, &m.Precision, &halfSquare)
+	addScaled(&signed, sign, &m.Precision)
+	for i, loading := range m.Loadings {
+		var weight Bands
+		addScaled(&weight, loading, &signed)
+		vec.Spread(c.gram.row(i), m.Loadings, &weight, &vec.Ones)
+		vec.Spread(c.energy.row(i), m.Loadings, &signed, &overlap[i])
+		for j := range overlap {
+			vec.AddProduct(c.energy.at(i, j), 1, &weight, &overlap[j])
 		}
 	}
-	c.solved = false
 }
 
 func (d *Data) add(c *Cluster, m Member) {
@@ -114,7 +115,7 @@ func (d *Data) take(c *Cluster, neuron int) Member {
 
 // logShared returns what the paths add to the members' log-likelihood under their private processes alone:
 // the sum over bands of (tr(V energy) - n log det(I + Σ gram))/2. It leaves V in c.covariance.
-func (d *Data) logShared(c *Cluster) (total float64) {
+func (d *Data) logShared(c *Cluster) float64 {
 	c.solved = false
 	c.covariance.set(&c.gram)
 	for path := range c.power {
@@ -123,17 +124,16 @@ func (d *Data) logShared(c *Cluster) (total float64) {
 			diagonal[b] += 1 / power
 		}
 	}
-	determinants := c.covariance.invert()
+	determinants := vec.Invert(c.covariance.cells, c.covariance.size)
 	for path := range c.power {
 		for b, power := range &c.power[path] {
 			determinants[b] *= power
 		}
 	}
 	vec.Log(determinants[:])
-	for cell := range c.energy.cells {
-		total += dot(&c.covariance.cells[cell], &c.energy.cells[cell])
-	}
-	return (total - dot(&d.freedom, &determinants)) / 2
+	var traces Bands
+	vec.SumProducts(&traces, c.covariance.cells, c.energy.cells)
+	return (vec.Sum(traces[:]) - dot(&d.freedom, &determinants)) / 2
 }
 
 // solve brings the paths' posterior up to date.
@@ -143,16 +143,10 @@ func (d *Data) solve(c *Cluster) {
 	}
 	d.logShared(c)
 	c.moments.reset(c.paths())
-	var column [maxPaths]Bands
+	c.scratch = vec.Resize(c.scratch, c.paths())
 	for i := range c.paths() {
-		c.energy.apply(column[:], c.covariance.row(i))
-		for j := range i + 1 {
-			moment := c.moments.at(i, j)
-			for k := range c.paths() {
-				moment.addProduct(1, c.covariance.at(j, k), &column[k])
-			}
-			*c.moments.at(j, i) = *moment
-		}
+		c.energy.apply(c.scratch, c.covariance.row(i))
+		c.covariance.apply(c.moments.row(i), c.scratch)
 	}
 	c.solved = true
 }

@@ -40,7 +40,7 @@ func NewData(series [][]float64, cautions []Bands, bins, freedom int) *Data {
 	for n := range series {
 		d.privates = append(d.privates, newPrivatePrior(d.product(n, n), &d.freedom, &cautions[n]))
 		whites = append(whites, d.privates[n].white)
-		d.product(n, n).addScaled(1, &cautions[n])
+		addScaled(d.product(n, n), 1, &cautions[n])
 	}
 	for b, variance := range medianBands(whites) {
 		d.typicalPrecision[b] = 1 / variance

@@ -1,7 +1,6 @@
 package spectral
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -95,9 +94,20 @@ func priorKinds(d *Data, rng *random.Source) (shares [kinds]float64, kindOf []Ki
 	}
 }
 
+// A study says how an update is tested. It must keep the conditions that its worlds are drawn under.
+type study struct {
+	update          func(*Sampler)
+	worlds, repeats int
+	// So many neurons at least are in populations, and one population has so many paths at least.
+	clustered, paths int
+}
+
+func (st study) admits(s *Sampler) bool {
+	return s.clustered() >= st.clustered && slices.ContainsFunc(s.Clusters, func(c *Cluster) bool { return c.paths() >= st.paths })
+}
+
 // drawWorld draws the parameters from their prior, and the coefficients given them.
-// At least so many neurons are in populations, which is a condition that the tested update must keep.
-func drawWorld(s *Sampler, clustered int, rng *random.Source) {
+func drawWorld(s *Sampler, st study, rng *random.Source) {
 	d := s.data
 	for _, n := range []*Normal{&s.Typical.FactorSize, &s.Typical.Cutoff, &s.Typical.Steepness} {
 		*n = Normal{math.Sqrt(typicalMeanVariance) * rng.Normal(), math.Sqrt(typicalScale / rng.Gamma(typicalShape))}
@@ -105,7 +115,7 @@ func drawWorld(s *Sampler, clustered int, rng *random.Source) {
 	var kindOf []Kind
 	s.Shares, kindOf = priorKinds(d, rng)
 	s.Clusters = priorClusters(s.Typical, rng)
-	for s.clustered() < clustered {
+	for !st.admits(s) {
 		s.Clusters = priorClusters(s.Typical, rng)
 	}
 	noise := func(variances Bands) []float64 {
@@ -126,7 +136,7 @@ func drawWorld(s *Sampler, clustered int, rng *random.Source) {
 			var variances Bands
 			for b := range variances {
 				prior := &d.privates[m.Neuron]
-				variances[b] = [kinds]float64{prior.white[b], prior.whole[b], prior.levels[b][rng.IntN(levelCount)]}[m.Kind]
+				variances[b] = [kinds]float64{prior.white[b], prior.whole[b], prior.levels[rng.IntN(levelCount)][b]}[m.Kind]
 				m.Precision[b] = 1 / variances[b]
 			}
 			d.coefficients[m.Neuron] = noise(variances)
@@ -156,6 +166,7 @@ func features(s *Sampler) map[string]float64 {
 		"two populations": float64(len(s.Clusters) / 3), "plain share": s.Shares[plain] * s.Shares[plain],
 		"log-likelihood": s.LogLikelihood(),
 		"typical mean²":  s.Typical.Cutoff.Mean * s.Typical.Cutoff.Mean, "typical spread": math.Log(s.Typical.Steepness.SD),
+		"typical size": s.Typical.FactorSize.Mean, "spread of sizes": math.Log(s.Typical.FactorSize.SD),
 	}
 	add := func(name string, value float64) { f[name] += value }
 	for _, c := range s.Clusters {
@@ -168,7 +179,10 @@ func features(s *Sampler) map[string]float64 {
 			add(kind+"shape", spectrum.Cutoff+spectrum.Steepness)
 			add(kind+"spectrum²", spectrum.Size*spectrum.Size+spectrum.Cutoff*spectrum.Cutoff)
 			for _, m := range c.Members {
-				add(kind+"loading²", m.Loadings[path]*m.Loadings[path])
+				square := m.Loadings[path] * m.Loadings[path]
+				add(kind+"loading²", square)
+				add(kind+"log loading²", math.Log(square))
+				add(kind+"size × loading²", spectrum.Size*math.Log(square))
 			}
 		}
 		for _, m := range c.Members {
@@ -195,33 +209,30 @@ func TestUpdatesKeepTheJointDistribution(t *testing.T) {
 	anyNeuron := func(update func(s *Sampler, neuron int)) func(*Sampler) {
 		return func(s *Sampler) { update(s, s.rng.IntN(toyNeurons)) }
 	}
-	for name, update := range map[string]func(*Sampler){
-		"loadings":       anyNeuron(func(s *Sampler, neuron int) { s.drawLoadings(s.Clusters[s.find(neuron)], neuron) }),
-		"labels":         anyNeuron((*Sampler).relabel),
-		"spectra":        eachPopulation((*Sampler).reshape),
-		"turns":          eachPopulation((*Sampler).turn),
-		"dimensions":     eachPopulation((*Sampler).resize),
-		"shares":         (*Sampler).drawShares,
-		"typical shapes": (*Sampler).drawTypical,
-		"rebuilding":     (*Sampler).rebuild,
-		"split-merge":    (*Sampler).splitMerge,
+	loadings := anyNeuron(func(s *Sampler, neuron int) { s.drawLoadings(s.Clusters[s.find(neuron)], neuron) })
+	// Only split-merge can make or remove the last population. Two populations, or two factors, need four neurons.
+	for name, st := range map[string]study{
+		"loadings":       {update: loadings, worlds: 4000, repeats: 6, clustered: 1},
+		"labels":         {update: anyNeuron((*Sampler).relabel), worlds: 4000, repeats: 6, clustered: 1},
+		"spectra":        {update: eachPopulation((*Sampler).reshape), worlds: 4000, repeats: 2, clustered: 1},
+		"turns":          {update: eachPopulation((*Sampler).turn), worlds: 2000, repeats: 10, paths: 3},
+		"dimensions":     {update: eachPopulation((*Sampler).resize), worlds: 20_000, repeats: 6, clustered: 4},
+		"shedding":       {update: eachPopulation((*Sampler).shedOrAbsorb), worlds: 8000, repeats: 6, clustered: 4},
+		"shares":         {update: (*Sampler).drawShares, worlds: 4000, repeats: 6, clustered: 1},
+		"typical shapes": {update: (*Sampler).drawTypical, worlds: 4000, repeats: 6, clustered: 1},
+		"typical shifts": {update: (*Sampler).shiftTypical, worlds: 4000, repeats: 10, paths: 2},
+		"rebuilding":     {update: (*Sampler).rebuild, worlds: 5000, repeats: 2, clustered: 4},
+		"split-merge":    {update: (*Sampler).splitMerge, worlds: 12_000, repeats: 4},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			s, rng := toy(), random.New(2)
 			changes, moved := map[string][]float64{}, 0
-			worlds := cmp.Or(map[string]int{"split-merge": 12_000, "dimensions": 20_000, "rebuilding": 5000}[name], 4000)
-			repeats := cmp.Or(map[string]int{"rebuilding": 2, "spectra": 2, "split-merge": 4}[name], 6)
-			// Only split-merge can make or remove the last population. Two populations, or two factors, need four neurons.
-			clustered, special := map[string]int{"split-merge": 0, "rebuilding": 4, "turns": 4, "dimensions": 4}[name]
-			if !special {
-				clustered = 1
-			}
-			for range worlds {
-				drawWorld(s, clustered, rng)
+			for range st.worlds {
+				drawWorld(s, st, rng)
 				before := features(s)
-				for range repeats {
-					update(s)
+				for range st.repeats {
+					st.update(s)
 				}
 				after := features(s)
 				if !maps.Equal(before, after) {
@@ -240,7 +251,7 @@ func TestUpdatesKeepTheJointDistribution(t *testing.T) {
 				}
 			}
 			if moved < 200 {
-				t.Errorf("only %d of %d worlds changed", moved, worlds)
+				t.Errorf("only %d of %d worlds changed", moved, st.worlds)
 			}
 		})
 	}

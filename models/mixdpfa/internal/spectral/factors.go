@@ -15,22 +15,25 @@ import (
 // and a death's is the reciprocal of that of the birth that would undo it. A population that is
 // under construction, and no part of the state, has the prior Dimensions alone.
 func (s *Sampler) resize(c *Cluster) {
-	paths := c.paths() + 2*s.rng.IntN(2) - 1
-	logOdds := s.priors.logDimension(paths) - s.priors.logDimension(c.paths())
-	if math.IsInf(logOdds, -1) {
-		return
-	}
-	if slices.Contains(s.Clusters, c) {
-		if !s.priors.allows(len(c.Members), paths) {
-			return
-		}
-		logOdds += s.logAlikeChange([]*Cluster{c}, paths)
-	}
-	if paths > c.paths() {
+	paths, logOdds, allowed := s.proposePaths(c)
+	switch {
+	case !allowed:
+	case paths > c.paths():
 		s.birth(c, 1+s.rng.IntN(c.paths()), logOdds)
-	} else {
+	default:
 		s.death(c, 1+s.rng.IntN(paths), logOdds)
 	}
+}
+
+// proposePaths returns one more path than a population has, or one fewer, with the prior's log odds of that.
+func (s *Sampler) proposePaths(c *Cluster) (paths int, logOdds float64, allowed bool) {
+	paths = c.paths() + 2*s.rng.IntN(2) - 1
+	logOdds = s.priors.logDimension(paths) - s.priors.logDimension(c.paths())
+	allowed = !math.IsInf(logOdds, -1)
+	if !allowed || !slices.Contains(s.Clusters, c) {
+		return paths, logOdds, allowed
+	}
+	return paths, logOdds + s.logAlikeChange([]*Cluster{c}, paths), s.priors.allows(len(c.Members), paths)
 }
 
 func (s *Sampler) birth(c *Cluster, at int, logOdds float64) {
@@ -87,20 +90,17 @@ type newFactor struct {
 
 // whiten replaces x, by member, with C⁻¹x = Ψ⁻¹(x - LVLᵀΨ⁻¹x).
 func (c *Cluster) whiten(x []Bands) {
-	var sums, paths [maxPaths]Bands
+	c.scratch = vec.Zeroed(c.scratch, 2*c.paths())
+	sums, paths := c.scratch[:c.paths()], c.scratch[c.paths():]
 	for i := range c.Members {
-		for path, loading := range c.Members[i].Loadings {
-			sums[path].addProduct(loading, &c.Members[i].Precision, &x[i])
-		}
+		vec.Spread(sums, c.Members[i].Loadings, &c.Members[i].Precision, &x[i])
 	}
-	c.covariance.apply(paths[:], sums[:])
+	c.covariance.apply(paths, sums)
 	for i := range c.Members {
 		rest := x[i]
-		for path, loading := range c.Members[i].Loadings {
-			rest.addScaled(-loading, &paths[path])
-		}
+		vec.AddBlend(&rest, -1, c.Members[i].Loadings, paths)
 		x[i] = Bands{}
-		x[i].addProduct(1, &c.Members[i].Precision, &rest)
+		vec.AddProduct(&x[i], 1, &c.Members[i].Precision, &rest)
 	}
 }
 
@@ -116,11 +116,11 @@ func (f *newFactor) project(loadings []float64) {
 	for i := range members {
 		var pulled Bands
 		for j := range members {
-			pulled.addProduct(1, f.sampler.data.product(members[i].Neuron, members[j].Neuron), &f.whitened[j])
+			vec.AddProduct(&pulled, 1, f.sampler.data.product(members[i].Neuron, members[j].Neuron), &f.whitened[j])
 		}
 		f.pulled[i] = pulled
-		f.reach.addScaled(loadings[i], &f.whitened[i])
-		f.explained.addProduct(1, &f.whitened[i], &pulled)
+		addScaled(&f.reach, loadings[i], &f.whitened[i])
+		vec.AddProduct(&f.explained, 1, &f.whitened[i], &pulled)
 	}
 	for b, power := range &f.power {
 		f.gain[b] = power / (1 + power*f.reach[b])

@@ -21,70 +21,20 @@ func (m *matrix) set(other *matrix) {
 	m.cells = append(m.cells[:0], other.cells...)
 }
 
-// invert replaces a symmetric positive definite m with its inverse, by the sweep operator, and returns its determinants.
-func (m *matrix) invert() (determinants Bands) {
-	for b := range determinants {
-		determinants[b] = 1
-	}
-	lower := func(i, j int) *Bands { return m.at(max(i, j), min(i, j)) }
-	var scaled [maxPaths]Bands
-	for k := range m.size {
-		pivot := m.at(k, k)
-		for b := range pivot {
-			determinants[b] *= pivot[b]
-			pivot[b] = -1 / pivot[b]
-		}
-		for i := range m.size {
-			if i == k {
-				continue
-			}
-			scaled[i] = Bands{}
-			scaled[i].addProduct(-1, lower(i, k), pivot)
-			for j := range i + 1 {
-				if j != k {
-					m.at(i, j).addProduct(-1, &scaled[i], lower(j, k))
-				}
-			}
-		}
-		for i := range m.size {
-			if i != k {
-				*lower(i, k) = scaled[i]
-			}
-		}
-	}
-	// Sweeping every pivot leaves minus the inverse.
-	for i := range m.size {
-		for j := range i + 1 {
-			cell := m.at(i, j)
-			for b := range cell {
-				cell[b] = -cell[b]
-			}
-			*m.at(j, i) = *cell
-		}
-	}
-	return determinants
-}
-
 // apply sets out to m x.
 func (m *matrix) apply(out, x []Bands) {
 	for i := range m.size {
-		out[i] = Bands{}
-		for j := range m.size {
-			out[i].addProduct(1, m.at(i, j), &x[j])
-		}
+		vec.SumProducts(&out[i], m.row(i), x)
 	}
 }
 
 // row returns row i, which of a symmetric matrix is column i too.
 func (m *matrix) row(i int) []Bands { return m.cells[i*m.size:][:m.size] }
 
-// quadratic returns xᵀ m x, for a symmetric m.
+// quadratic returns xᵀ m x.
 func (m *matrix) quadratic(x []float64) (total Bands) {
-	for i := range x {
-		total.addScaled(x[i]*x[i], m.at(i, i))
-		for j := range i {
-			total.addScaled(2*x[i]*x[j], m.at(i, j))
-		}
+	for i, weight := range x {
+		vec.AddBlend(&total, weight, x, m.row(i))
 	}
 	return total
 }

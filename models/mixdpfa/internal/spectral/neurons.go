@@ -63,15 +63,7 @@ func (s *Sampler) logJoin(c *Cluster) float64 {
 	if c.paths() == 0 {
 		return 0
 	}
-	factor := math.Log(float64(len(c.Members)) + s.priors.Partition.Offset())
-	// The first member pays the cost of being among the smallest, and the one that outgrows them gets it back.
-	switch len(c.Members) {
-	case 0:
-		factor -= s.priors.SmallestCost
-	case s.priors.LeastMembers:
-		factor += s.priors.SmallestCost
-	}
-	return factor
+	return s.priors.logJoin(len(c.Members))
 }
 
 // drawShares is the conjugate update under a uniform prior.

@@ -16,7 +16,7 @@ func (s *Sampler) meanCoefficients(c *Cluster, path int) []float64 {
 		m := &c.Members[i]
 		var weights Bands
 		for other, loading := range m.Loadings {
-			weights.addProduct(loading, c.covariance.at(path, other), &m.Precision)
+			vec.AddProduct(&weights, loading, c.covariance.at(path, other), &m.Precision)
 		}
 		for b, weight := range weights {
 			vec.AddScaled(s.data.band(mean, b), weight, s.data.band(s.data.coefficients[m.Neuron], b))

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/spikebook/spikebook/internal/partition"
+	"github.com/spikebook/spikebook/internal/vec"
 )
 
 // maxPaths is a baseline and the most factors.
@@ -35,19 +36,21 @@ func (p *Priors) logDimension(paths int) float64 {
 const alikeness = 1.0
 
 // logAlike is the log probability of populations' numbers of paths under the urn, over that if they were independent.
-func (p *Priors) logAlike(paths []int) (total float64) {
+func (p *Priors) logAlike(paths []int) float64 {
 	var before [maxPaths + 1]float64
+	product := vec.NewLogProduct()
 	for k, own := range paths {
-		total += math.Log((alikeness + before[own]/p.Dimensions[own-1]) / (alikeness + float64(k)))
+		product.Times((alikeness + before[own]/p.Dimensions[own-1]) / (alikeness + float64(k)))
 		before[own]++
 	}
-	return total
+	return product.Log()
 }
 
 // logAlikeChange is the change of logAlike if some populations give way to others with so many paths.
 func (s *Sampler) logAlikeChange(old []*Cluster, fresh ...int) float64 {
-	var before []int
-	after := slices.Clone(fresh)
+	const usual = 32 // populations, for which these need no allocation
+	before := make([]int, 0, usual)
+	after := append(make([]int, 0, usual), fresh...)
 	for _, c := range s.Clusters[1:] {
 		before = append(before, c.paths())
 		if !slices.Contains(old, c) {
@@ -57,6 +60,19 @@ func (s *Sampler) logAlikeChange(old []*Cluster, fresh ...int) float64 {
 	return s.priors.logAlike(after) - s.priors.logAlike(before)
 }
 
+// logJoin is the factor for one more member of a population of a size.
+func (p *Priors) logJoin(size int) float64 {
+	factor := math.Log(float64(size) + p.Partition.Offset())
+	// The first member pays the cost of being among the smallest, and the one that outgrows them gets it back.
+	switch size {
+	case 0:
+		factor -= p.SmallestCost
+	case p.LeastMembers:
+		factor += p.SmallestCost
+	}
+	return factor
+}
+
 // allows reports whether a cluster can have so many members and paths. Cluster 0 can have any members.
 func (p *Priors) allows(members, paths int) bool {
 	if p.Known != nil {
@@ -64,6 +80,8 @@ func (p *Priors) allows(members, paths int) bool {
 	}
 	return paths == 0 || members > paths && members >= p.LeastMembers
 }
+
+func (p *Priors) smallestPopulation() int { return max(p.LeastMembers, p.leastPaths()+1) }
 
 func (p *Priors) leastPaths() int {
 	return 1 + slices.IndexFunc(p.Dimensions, func(chance float64) bool { return chance > 0 })

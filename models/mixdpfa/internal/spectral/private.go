@@ -40,7 +40,7 @@ const (
 type privatePrior struct {
 	white, whole   Bands
 	logWholeWeight float64 // a factor of that kind's prior probability
-	levels         [bandCount][levelCount]float64
+	levels         [levelCount]Bands
 }
 
 func newPrivatePrior(squares, freedom, caution *Bands) (p privatePrior) {
@@ -48,7 +48,7 @@ func newPrivatePrior(squares, freedom, caution *Bands) (p privatePrior) {
 	const leastShare = 1e-3
 	least := leastShare * vec.Sum(squares[:]) / vec.Sum(freedom[:])
 	white := max(squares[bandCount-1]/freedom[bandCount-1], least)
-	for b := range p.levels {
+	for b := range bandCount {
 		own, added, standardError := white, 0.0, 1.0
 		if freedom[b] > 0 {
 			own = max(squares[b]/freedom[b], least)
@@ -65,7 +65,7 @@ func newPrivatePrior(squares, freedom, caution *Bands) (p privatePrior) {
 			if steps > 0 {
 				drop = depth * math.Pow(steps/(levelCount-levelsAbove-1), levelsCrowding)
 			}
-			p.levels[b][g] = own*math.Exp(-drop) + added
+			p.levels[g][b] = own*math.Exp(-drop) + added
 		}
 	}
 	return p
@@ -80,46 +80,27 @@ type residual struct {
 // A privatePosterior is the distribution of a private spectrum given a residual.
 type privatePosterior struct {
 	prior   *privatePrior
-	logs    [kinds]float64                  // the residual's likelihood under each kind
-	weights [bandCount * levelCount]float64 // of the levels, under the free kind
+	logs    [kinds]float64    // the residual's likelihood under each kind
+	weights [levelCount]Bands // of the levels, under the free kind
 }
 
 // weigh sums over the spectra. With v a band's private variance plus the doubt, and n its degrees
 // of freedom, the band's log-likelihood is -(n log v + squares/v)/2.
 func (p *privatePosterior) weigh(prior *privatePrior, r *residual, freedom *Bands) {
 	p.prior = prior
-	for b := range bandCount {
-		for g, level := range &prior.levels[b] {
-			p.weights[b*levelCount+g] = level + r.doubt[b]
-		}
-	}
 	p.logs[plain] = r.logLikelihood(prior.white, freedom)
 	p.logs[whole] = r.logLikelihood(prior.whole, freedom) + prior.logWholeWeight
-
-	vec.Log(p.weights[:])
-	p.logs[free] = 0
-	for b := range bandCount {
-		weights := (*[levelCount]float64)(p.weights[b*levelCount:])
-		for g, level := range &prior.levels[b] {
-			weights[g] = -(freedom[b]*weights[g] + r.squares[b]/(level+r.doubt[b])) / 2
-		}
-		top := vec.Max(weights[:])
-		for g := range weights {
-			weights[g] -= top
-		}
-		p.logs[free] += top
-	}
-	vec.Exp(p.weights[:])
+	tops, sums := vec.WeighVariances(p.weights[:], prior.levels[:], &r.doubt, &r.squares, freedom)
 	product := 1.0
-	for b := range bandCount {
-		product *= vec.Sum(p.weights[b*levelCount:][:levelCount]) / levelCount
+	for _, sum := range &sums {
+		product *= sum * (1.0 / levelCount)
 	}
-	p.logs[free] += math.Log(product)
+	p.logs[free] = vec.Sum(tops[:]) + math.Log(product)
 }
 
 // logLikelihood leaves out its constant.
 func (r *residual) logLikelihood(variances Bands, freedom *Bands) (total float64) {
-	variances.addScaled(1, &r.doubt)
+	addScaled(&variances, 1, &r.doubt)
 	logs := variances
 	vec.Log(logs[:])
 	for b := range logs {
@@ -153,7 +134,11 @@ func (p *privatePosterior) draw(m *Member, shares [kinds]float64, rng *random.So
 		case whole:
 			m.Precision[b] = 1 / p.prior.whole[b]
 		default:
-			m.Precision[b] = 1 / p.prior.levels[b][rng.Categorical(p.weights[b*levelCount:][:levelCount])]
+			var chances [levelCount]float64
+			for g := range chances {
+				chances[g] = p.weights[g][b]
+			}
+			m.Precision[b] = 1 / p.prior.levels[rng.Categorical(chances[:])][b]
 		}
 	}
 }

@@ -89,9 +89,7 @@ func (s *Sampler) disassemble(order []int, populations []*Cluster) (logWeight fl
 	var parts []*Cluster
 	for _, c := range populations {
 		part := c.clone()
-		for i := range part.Members {
-			part.Members[i].Loadings = slices.Clone(part.Members[i].Loadings)
-		}
+		part.Members = cloneMembers(part.Members)
 		parts = append(parts, part)
 	}
 	for place, neuron := range slices.Backward(order) {

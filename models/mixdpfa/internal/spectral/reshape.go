@@ -53,24 +53,36 @@ func (s *Sampler) moveSpectrum(c *Cluster, path int, height float64) float64 {
 	return height
 }
 
-// rescale proposes to stretch a path's loadings by a factor r and to shrink the path to match, which
-// keeps the likelihood. The ratio is that of the priors times the Jacobian, r to the number of members.
+// rescale proposes to change a path's size and to stretch its loadings to match, which keeps the likelihood.
 func (s *Sampler) rescale(c *Cluster, path int) {
-	members := float64(len(c.Members))
 	_, precision := loadingPrior(path)
-	old, spectrum := c.Spectra[path], c.Spectra[path]
-	spectrum.Size += 4 * s.rng.Normal() / math.Sqrt(members*(precision+1))
-	stretch := old.amplitude(path) / spectrum.amplitude(path)
+	old := c.Spectra[path].Size
+	size := old + 4*s.rng.Normal()/math.Sqrt(float64(len(c.Members))*(precision+1))
+	if s.accept(c.logStretchRatio(path, size) + s.Typical.size(path).logRatio(size, old)) {
+		s.stretch(c, path, size)
+	}
+}
 
-	logRatio := members*math.Log(stretch) + s.Typical.size(path).logRatio(spectrum.Size, old.Size)
+// stretchFor returns the factor by which a path's loadings must grow to make up for a new size.
+func (c *Cluster) stretchFor(path int, size float64) float64 {
+	return c.Spectra[path].amplitude(path) / Spectrum{Size: size}.amplitude(path)
+}
+
+// logStretchRatio is the ratio of the loadings' priors times the Jacobian, which is the stretch to the number of members.
+func (c *Cluster) logStretchRatio(path int, size float64) float64 {
+	stretch := c.stretchFor(path, size)
+	logRatio := float64(len(c.Members)) * math.Log(stretch)
 	for i := range c.Members {
 		loading := c.Members[i].Loadings[path]
 		logRatio += logLoadingPrior(path, stretch*loading) - logLoadingPrior(path, loading)
 	}
-	if !s.accept(logRatio) {
-		return
-	}
-	c.Spectra[path] = spectrum
+	return logRatio
+}
+
+// stretch gives a path a new size, and keeps the likelihood.
+func (s *Sampler) stretch(c *Cluster, path int, size float64) {
+	stretch := c.stretchFor(path, size)
+	c.Spectra[path].Size = size
 	c.power[path] = s.data.power(c.Spectra[path], path)
 	x := mixing{first: path, second: path, uu: stretch, vv: stretch}
 	c.gram.mix(x)

@@ -32,6 +32,7 @@ type Sampler struct {
 	candidates []*candidate
 	factor     newFactor
 	trial      Cluster
+	shedding   shedding
 }
 
 // NewSampler returns a sampler of a state, which Start fills if it is empty. It draws from rng.
@@ -95,6 +96,8 @@ func (s *Sampler) Sweep(stage Stage, splitMerges float64) {
 		splitMergeTries, rebuildTries = 3, 0.2
 		// Splits are what finds the populations at first.
 		partingEffort = 3
+		// A search costs several sweeps.
+		searchedShare = 0.4
 	)
 	if stage == Parting {
 		defer s.part()()
@@ -104,10 +107,9 @@ func (s *Sampler) Sweep(stage Stage, splitMerges float64) {
 	s.mend() // of the pairs that Parting leaves
 	for _, c := range s.Clusters[1:] {
 		s.reshape(c)
-		for try := 0; try < resizes(len(c.Members)) && stage != Parting; try++ {
-			s.turn(c)
-			s.resize(c)
-		}
+	}
+	if stage != Parting {
+		s.updateDimensions()
 	}
 	moving := s.priors.Known == nil && s.data.Neurons() > 1 && stage != Growing
 	for neuron := range s.data.Neurons() {
@@ -126,13 +128,39 @@ func (s *Sampler) Sweep(stage Stage, splitMerges float64) {
 	}
 	if moving && stage == Pruning {
 		s.prune()
+		if splitMerges > 0 && s.rng.Float64() < searchedShare {
+			s.search()
+		}
 	}
 	s.drawShares()
 	s.drawTypical()
 }
 
-// resizes is the number of births and deaths that a population is offered in a sweep. Their cost grows with its size.
-func resizes(members int) int { return min(max(150/members, 2), 30) }
+// updateDimensions lets the populations take turns, since each one's dimension leans on the others' and on what is typical.
+func (s *Sampler) updateDimensions() {
+	const (
+		rounds = 8
+		// A population of up to so many members has its turn in every round. Larger ones cost more, and miss some.
+		smallPopulation, leastShare = 10, 0.25
+		// Only a small population can have loadings that are close to the span of the others by chance.
+		sheddings = 3
+	)
+	for range rounds {
+		for _, c := range s.Clusters[1:] {
+			share := smallPopulation / float64(len(c.Members))
+			if s.rng.Float64() > max(share, leastShare) {
+				continue
+			}
+			s.turn(c)
+			s.resize(c)
+			for range s.rng.Round(sheddings * min(share*share, 1)) {
+				s.shedOrAbsorb(c)
+			}
+		}
+		s.drawTypical()
+		s.shiftTypical()
+	}
+}
 
 // relabelledShare keeps the cost of a sweep down where a neuron has many clusters to try.
 func relabelledShare(clusters int) float64 { return max(4/float64(clusters), 0.2) }

@@ -17,25 +17,9 @@ type Spectrum struct{ Size, Cutoff, Steepness float64 }
 // A Normal is a normal distribution.
 type Normal struct{ Mean, SD float64 }
 
-// Typical holds the priors of the spectra. They are learnt, since the paths of one recording are often alike.
-type Typical struct{ FactorSize, Cutoff, Steepness Normal }
-
-// A Typical's means are normal around 0, and its variances are inverse gamma.
-const (
-	typicalMeanVariance        = 0.75
-	typicalShape, typicalScale = 2, 0.25
-)
-
 // step returns a value near x, by a move that keeps the distribution (Cotter et al. 2013). A stride of 1 is a fresh draw.
 func (n Normal) step(x, stride float64, rng *random.Source) float64 {
 	return n.Mean + math.Sqrt(1-stride*stride)*(x-n.Mean) + stride*n.SD*rng.Normal()
-}
-
-func (t Typical) size(path int) Normal {
-	if path == 0 {
-		return Normal{0, 1}
-	}
-	return t.FactorSize
 }
 
 // logRatio returns the log density at one value less that at another.
@@ -63,34 +47,6 @@ func (s *Sampler) drawSpectra(paths int) []Spectrum {
 		spectra[path] = s.drawSpectrum(path)
 	}
 	return spectra
-}
-
-func (s *Sampler) drawTypical() {
-	var sizes, cutoffs, steepnesses []float64
-	for _, c := range s.Clusters {
-		for path, spectrum := range c.Spectra {
-			if path > 0 {
-				sizes = append(sizes, spectrum.Size)
-			}
-			cutoffs = append(cutoffs, spectrum.Cutoff)
-			steepnesses = append(steepnesses, spectrum.Steepness)
-		}
-	}
-	s.Typical.FactorSize.learn(sizes, s.rng)
-	s.Typical.Cutoff.learn(cutoffs, s.rng)
-	s.Typical.Steepness.learn(steepnesses, s.rng)
-}
-
-// learn is the conjugate update of the mean, and then of the variance.
-func (n *Normal) learn(values []float64, rng *random.Source) {
-	count, variance := float64(len(values)), n.SD*n.SD
-	precision := 1/typicalMeanVariance + count/variance
-	n.Mean = vec.Sum(values)/variance/precision + rng.Normal()/math.Sqrt(precision)
-	squares := 0.0
-	for _, value := range values {
-		squares += (value - n.Mean) * (value - n.Mean)
-	}
-	n.SD = math.Sqrt((typicalScale + squares/2) / rng.Gamma(typicalShape+count/2))
 }
 
 // logBetween maps a standard normal value to the log of a log-uniform one.
@@ -139,8 +95,8 @@ func (s Spectrum) amplitude(path int) float64 {
 // of signal to noise is r, the evidence is m(r - log(1 + r))/2, which reaches K near r = 2√(K/m) + 2K/m.
 func (d *Data) showingVariance(shape *Bands) float64 {
 	var ratios, squares Bands
-	ratios.addProduct(showingNeurons, shape, &d.typicalPrecision)
-	squares.addProduct(1, &ratios, &ratios)
+	vec.AddProduct(&ratios, showingNeurons, shape, &d.typicalPrecision)
+	vec.AddProduct(&squares, 1, &ratios, &ratios)
 	total := dot(&d.freedom, &ratios)
 	coefficients := total * total / dot(&d.freedom, &squares)
 	ratio := 2*math.Sqrt(showingNats/coefficients) + 2*showingNats/coefficients

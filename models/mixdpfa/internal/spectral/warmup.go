@@ -12,7 +12,7 @@ const (
 	Parting Stage = iota
 	// Growing holds the labels while the factors come, so that no population wins members by a head start.
 	Growing
-	// Pruning lets the smallest populations lose members and dissolve.
+	// Pruning lets the smallest populations lose members and dissolve, and searches for better splits and merges.
 	Pruning
 	Exact
 )
