@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/models/nsp"
 )
@@ -44,7 +46,13 @@ func paceBins(documents int, step float64) int {
 
 func (m *Model) startTopics(s *nsp.State[cluster]) {
 	s.Hidden = append(s.Hidden, make([]uint16, m.training)...)
-	s.Lasting = append([]float64{typicalWeight, typicalWeight}, slices.Repeat([]float64{1}, m.paceBins)...)
+	// The pace starts as that of all documents. From an even one, every large topic would take each busy day for a burst.
+	times := timing{pace: slices.Repeat([]float64{paceConcentration}, m.paceBins), binWidth: 1 / float64(m.paceBins)}
+	for _, d := range m.documents[:m.training] {
+		times.pace[times.bin(d.time)]++
+	}
+	floats.Scale(float64(m.paceBins)/floats.Sum(times.pace), times.pace)
+	s.Lasting = append([]float64{typicalWeight, typicalWeight}, times.pace...)
 }
 
 func (p *topicProcess) Monitored() []string {
@@ -104,9 +112,7 @@ func (p *topicProcess) Sweep(s *nsp.State[cluster], temperature float64, score *
 	}
 	p.learnWeights(s)
 	p.learnDuration(s)
-	if temperature == 1 { // until then, the pace would take the bumps of events that are yet to form
-		p.learnPace(s)
-	}
+	p.learnPace(s)
 	s.Learn(p.hyperprior, temperature, p.rng)
 	values := p.measure(s, logDensity, p.rng)
 	nsp.CountEvents(p.Events(s), values)

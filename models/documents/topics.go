@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/internal/vec"
 	"github.com/spikebook/spikebook/models/nsp"
 )
@@ -18,7 +19,7 @@ type topicKernel struct {
 	parts, tentativeParts []uint16 // by document
 	doubt                 float64  // the share by which annealing discounts the evidence of words; 0 after it
 	taken                 []entry  // scratch
-	authorsMet            []int32  // scratch
+	order, authorsMet     []int32  // scratch
 }
 
 func newTopicKernel(m *Model) *topicKernel {
@@ -165,11 +166,12 @@ func (k *topicKernel) LogMarginal(c *cluster) float64 {
 }
 
 // partScans is how often a sweep redraws each document's part, which costs little beside its words.
-const partScans = 3
+const partScans = 2
 
 // Draw redraws the members' parts, and then each burst's variance.
 func (k *topicKernel) Draw(c *cluster, members []int32, rng *nsp.Rand) {
 	k.Gather(c, c, members)
+	k.redeal(c, members, rng)
 	for range partScans {
 		for _, point := range members {
 			time, was := k.documents[point].time, k.parts[point]
@@ -183,6 +185,31 @@ func (k *topicKernel) Draw(c *cluster, members []int32, rng *nsp.Rand) {
 	for i, burst := range c.course.parts[1:] {
 		if burst.size > 1 {
 			c.BurstPrecisions[i] = 2 * rng.Gamma((k.freedom+burst.size-1)/2) / (k.scale + burst.scatter)
+		}
+	}
+}
+
+// redeal proposes new parts for all of a topic's documents, drawn one at a time in a random order. Bursts that
+// tile the stream leave a steady part no room to grow, so only such a move frees a standing topic from them.
+// It is accepted with probability min(1, W(new) / W(old)), where W is the product of the sums of the weights met in dealing.
+func (k *topicKernel) redeal(c *cluster, members []int32, rng *nsp.Rand) {
+	k.order = append(k.order[:0], members...)
+	random.Shuffle(rng, k.order)
+	var old, fresh course
+	odds := vec.NewLogProduct()
+	for _, point := range k.order {
+		time := k.documents[point].time
+		_, oldSum := k.timing.weighAll(&old, time, noPart)
+		k.timing.count(&old, time, k.parts[point], 1)
+		weights, freshSum := k.timing.weighAll(&fresh, time, noPart)
+		k.tentativeParts[point] = uint16(rng.Categorical(weights[:]))
+		k.timing.count(&fresh, time, k.tentativeParts[point], 1)
+		odds.Times(freshSum / oldSum)
+	}
+	if math.Log(rng.Float64()) < odds.Log() {
+		c.course = fresh
+		for _, point := range members {
+			k.parts[point] = k.tentativeParts[point]
 		}
 	}
 }
