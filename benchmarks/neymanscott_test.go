@@ -124,24 +124,34 @@ func BenchmarkRedwood(b *testing.B) {
 	benchmarkPoints(b, spatial.Points{table.Col("x").Float(), table.Col("y").Float()}, config, 50_000)
 }
 
-// BenchmarkEarthquakes fits the 22,526 earthquakes by place and time, with the first release's defaults and with today's.
-func BenchmarkEarthquakes(b *testing.B) {
+func earthquakes(b *testing.B) spatial.Points {
 	table := realTable(b, datasets.Earthquakes, "earthquakes")
 	points := spatial.Points{table.Col("longitude").Float(), table.Col("latitude").Float(), days(b, table.Col("time").Records(), time.DateTime)}
+	return points
+}
+
+// BenchmarkEarthquakes fits the 22,526 earthquakes by place and time, with the first release's defaults and with today's.
+func BenchmarkEarthquakes(b *testing.B) {
+	points := earthquakes(b)
 	current := spatial.RecommendedConfig()
 	current.Time = 3
 	b.Run("first", func(b *testing.B) { benchmarkPoints(b, points, spatial.DefaultConfig(), 600) })
 	b.Run("current", func(b *testing.B) { benchmarkPoints(b, points, current, 600) })
 }
 
-// BenchmarkSenate fits the 6,542 press releases, cut into words as spk.LoadDocuments does, with the first release's defaults and with today's.
-func BenchmarkSenate(b *testing.B) {
+func senate(b *testing.B) documents.Corpus {
 	table, corpus := realTable(b, datasets.Senate, "releases"), documents.Corpus{Step: 1}
 	times, authors := days(b, table.Col("time").Records(), time.DateOnly), table.Col("author").Records()
 	names := slices.Compact(slices.Sorted(slices.Values(authors)))
 	tokens.Number(table.Col("text").Records(), tokens.Filter{StopWords: tokens.English(), LeastDocuments: 5, MostShare: 1}, func(row int, words []int32) {
 		corpus.Append(times[row], int32(slices.Index(names, authors[row])), words)
 	})
+	return corpus
+}
+
+// BenchmarkSenate fits the 6,542 press releases, cut into words as spk.LoadDocuments does, with the first release's defaults and with today's.
+func BenchmarkSenate(b *testing.B) {
+	corpus := senate(b)
 	b.Run("first", func(b *testing.B) { benchmarkDocuments(b, &corpus, documents.DefaultConfig()) })
 	b.Run("current", func(b *testing.B) { benchmarkDocuments(b, &corpus, documents.RecommendedConfig()) })
 }

@@ -213,6 +213,33 @@ func TestEachMoveKeepsTheExactPosteriorOfTopics(t *testing.T) {
 	}
 }
 
+// The scans that follow it in a sweep would hide a fault of this move, so it is tested alone, on one topic of all the documents.
+func TestRedealingKeepsTheExactPosteriorOfParts(t *testing.T) {
+	c, members := newTopicCase(t), []int32{0, 1, 2, 3}
+	c.documents[1].time, c.documents[2].time = 0.02, 0.05
+	var (
+		outcomes []outcome
+		weights  []float64
+	)
+	index := map[string]int{}
+	for _, parts := range allUpTo([]uint16{1, 2, 3, 4}) {
+		o := outcome{[]int32{1, 1, 1, 1}, append(make([]uint16, len(c.entries)), parts...)}
+		name, numberings := c.name(o)
+		if _, known := index[name]; !known {
+			index[name] = len(outcomes)
+			outcomes, weights = append(outcomes, o), append(weights, numberings*c.plainTiming(o))
+		}
+	}
+	k, rng := newTopicKernel(c.Model), random.New(1)
+	stattest.Invariant(t, weights, 20_000, func(start, _ int) int {
+		s := c.state(outcomes[start])
+		k.set(&s)
+		k.redeal(&cluster{}, members, rng)
+		name, _ := c.name(outcome{s.Parent, s.Hidden})
+		return index[name]
+	})
+}
+
 func TestTheLogDensityOfTopicsMatchesThePlainOne(t *testing.T) {
 	c := newTopicCase(t)
 	outcomes, _, _ := c.enumerate()
