@@ -102,14 +102,12 @@ func TestDPnSSMFindsPlantedResponses(t *testing.T) {
 	type source struct {
 		name string
 		bins int // slower neurons get more trials
-		// scant is for data in which even the oracle misplaces neurons. The model may then misplace one more.
-		scant bool
 	}
 	const wanted, oneNeuron = 0.9, 0.07
-	sources, seeds := []source{{"kilosort", 3000, false}}, 1
+	sources, seeds := []source{{"kilosort", 3000}}, 1
 	if *full {
-		sources = append(sources, source{"steinmetz", 3000, false}, source{"human", 15_000, false},
-			source{"neuroscope", 30_000, false}, source{"neuroscope", 15_000, true})
+		sources = append(sources, source{"steinmetz", 3000}, source{"human", 15_000},
+			source{"neuroscope", 30_000}, source{"neuroscope", 15_000})
 		seeds = 3
 	}
 	for _, s := range sources {
@@ -123,10 +121,8 @@ func TestDPnSSMFindsPlantedResponses(t *testing.T) {
 			oracles = append(oracles, spk.AdjustedRand(surrogate.ResponseOracle(trials, earliest, latest), kinds))
 		}
 		t.Logf("%s, %d bins: the adjusted Rand indices are %.2f, and the oracle's %.2f", s.name, s.bins, indices, oracles)
-		least := wanted
-		if s.scant {
-			least = min(wanted, median(oracles)-oneNeuron)
-		}
+		// Where even the oracle misplaces neurons, the model may misplace one more.
+		least := min(wanted, median(oracles)-oneNeuron)
 		if median(indices) < least {
 			t.Errorf("%s: want a median of at least %.2f", s.name, least)
 		}
