@@ -51,6 +51,9 @@ func (s *Source) Float64() float64 {
 	return (float64(int64(s.pcg.Uint64()>>12)) + 0.5) / (1 << 52)
 }
 
+// Uint64 draws 64 random bits.
+func (s *Source) Uint64() uint64 { return s.pcg.Uint64() }
+
 // IntN draws uniformly from 0, ..., n-1.
 func (s *Source) IntN(n int) int { return s.rand.IntN(n) }
 

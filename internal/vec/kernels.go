@@ -60,10 +60,7 @@ func SumLog(x []float64) float64 {
 		var lanes [Lanes]LogProduct
 		done := len(x) &^ (Lanes - 1)
 		productAVX2(x[:done], &lanes)
-		for _, lane := range lanes {
-			product.Times(lane.mantissa)
-			product.exponent += lane.exponent
-		}
+		product.join(&lanes)
 		x = x[done:]
 	}
 	for _, v := range x {

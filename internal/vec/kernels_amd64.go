@@ -84,3 +84,18 @@ func invertAVX2(cells []Dozen, size int, determinants *Dozen)
 
 //go:noescape
 func weighVariancesAVX2(weights, variances []Dozen, added, squares, freedom, top, sum *Dozen)
+
+//go:noescape
+func addBumpsAVX2(l *Linked, lanes *[Lanes]LogProduct)
+
+//go:noescape
+func weighBumpsAVX2(l *Linked, present float64)
+
+//go:noescape
+func sharesAVX2(ratios []Quad, gain float64, lanes *[2]Quad)
+
+//go:noescape
+func risesAVX2(ratios []Quad, gain float64, lanes *[Lanes]LogProduct)
+
+//go:noescape
+func claimAVX2(l *Linked, dice *Dice, table *[1 << Lanes][Lanes]int32, taken []uint32) int

@@ -1960,3 +1960,346 @@ DATA cbfe0000000000000<>+8(SB)/8, $0xbfe0000000000000
 DATA cbfe0000000000000<>+16(SB)/8, $0xbfe0000000000000
 DATA cbfe0000000000000<>+24(SB)/8, $0xbfe0000000000000
 GLOBL cbfe0000000000000<>(SB), RODATA|NOPTR, $32
+
+// func addBumpsAVX2(l *byte, lanes *[8]uint64)
+// Requires: AVX, AVX2, CMOV, FMA3, MMX+
+TEXT ·addBumpsAVX2(SB), NOSPLIT, $0-16
+	VMOVUPD c3ff0000000000000<>+0(SB), Y0
+	VXORPD  Y1, Y1, Y1
+	MOVQ    l+0(FP), AX
+	MOVQ    (AX), CX
+	MOVQ    8(AX), DX
+	LEAQ    (CX)(DX*8), DX
+	MOVQ    24(AX), BX
+	MOVQ    48(AX), SI
+	MOVQ    72(AX), DI
+	MOVQ    96(AX), R8
+	MOVQ    120(AX), AX
+	CMPQ    CX, DX
+	JAE     loopDone
+
+loop:
+	LEAQ         128(CX), R9
+	CMPQ         R9, DX
+	CMOVQCC      CX, R9
+	MOVLQSX      (R9), R9
+	SHLQ         $0x05, R9
+	PREFETCHT0   (SI)(R9*2)
+	PREFETCHT0   (DI)(R9*1)
+	MOVLQSX      (CX), R9
+	MOVLQSX      4(CX), R10
+	SHLQ         $0x05, R9
+	SHLQ         $0x05, R10
+	VBROADCASTSD (BX)(R10*1), Y2
+	VSUBPD       (SI)(R9*2), Y2, Y2
+	VMULPD       Y2, Y2, Y2
+	VBROADCASTSD 8(BX)(R10*1), Y3
+	VMULPD       Y3, Y2, Y2
+	VCMPPD       $0x11, c4029000000000000<>+0(SB), Y2, Y3
+	VBROADCASTSD 16(BX)(R10*1), Y4
+	VMULPD       32(SI)(R9*2), Y4, Y4
+	VMULPD       cbff71547652b82fe<>+0(SB), Y2, Y2
+	VMAXPD       cc072089fc709fe57<>+0(SB), Y2, Y2
+	VADDPD       c43380000000003ff<>+0(SB), Y2, Y5
+	VSUBPD       c43380000000003ff<>+0(SB), Y5, Y6
+	VSUBPD       Y6, Y2, Y2
+	VPSLLQ       $0x34, Y5, Y5
+	VMULPD       Y2, Y2, Y6
+	VMOVUPD      c3e7b5253d395e7c0<>+0(SB), Y7
+	VFMADD213PD  c3eb62c0223a5c821<>+0(SB), Y2, Y7
+	VFMADD231PD  c3e3e4cf5158b8ec6<>+0(SB), Y6, Y7
+	VMOVUPD      c3f55d87fe78a6730<>+0(SB), Y8
+	VFMADD213PD  c3f83b2ab6fba4e76<>+0(SB), Y2, Y8
+	VMOVUPD      c3eeffcbfc588b0c3<>+0(SB), Y9
+	VFMADD213PD  c3f2430912f86c786<>+0(SB), Y2, Y9
+	VFMADD231PD  Y9, Y6, Y8
+	VMULPD       Y6, Y6, Y9
+	VFMADD231PD  Y7, Y9, Y8
+	VMOVUPD      c3fe62e42fefa39ef<>+0(SB), Y7
+	VFMADD213PD  c3ff0000000000000<>+0(SB), Y2, Y7
+	VMOVUPD      c3fac6b08d704a0bf<>+0(SB), Y10
+	VFMADD213PD  c3fcebfbdff82c58e<>+0(SB), Y2, Y10
+	VFMADD231PD  Y10, Y6, Y7
+	VFMADD231PD  Y8, Y9, Y7
+	VMULPD       Y5, Y7, Y7
+	VMULPD       Y4, Y7, Y2
+	VANDPD       Y3, Y2, Y2
+	VMOVUPD      Y2, (R8)
+	VMOVUPD      (DI)(R9*1), Y3
+	VBROADCASTSD 24(BX)(R10*1), Y4
+	VADDPD       Y2, Y3, Y2
+	VMAXPD       c0000000000000000<>+0(SB), Y2, Y2
+	VMOVUPD      Y3, (AX)
+	VMOVUPD      Y2, (DI)(R9*1)
+	VADDPD       Y2, Y4, Y2
+	VADDPD       Y3, Y4, Y3
+	VDIVPD       Y3, Y2, Y2
+	VMULPD       Y2, Y0, Y0
+	VPSRLQ       $0x34, Y0, Y2
+	VPADDQ       Y2, Y1, Y1
+	VPSUBQ       c00000000000003ff<>+0(SB), Y1, Y1
+	VANDPD       c000fffffffffffff<>+0(SB), Y0, Y0
+	VORPD        c3ff0000000000000<>+0(SB), Y0, Y0
+	ADDQ         $0x20, R8
+	ADDQ         $0x20, AX
+	ADDQ         $0x00000008, CX
+	CMPQ         CX, DX
+	JB           loop
+
+loopDone:
+	MOVQ      lanes+8(FP), AX
+	VUNPCKLPD Y1, Y0, Y2
+	VMOVUPD   Y2, (AX)
+	VUNPCKHPD Y1, Y0, Y0
+	VMOVUPD   Y0, 32(AX)
+	VZEROUPPER
+	RET
+
+DATA c4029000000000000<>+0(SB)/8, $0x4029000000000000
+DATA c4029000000000000<>+8(SB)/8, $0x4029000000000000
+DATA c4029000000000000<>+16(SB)/8, $0x4029000000000000
+DATA c4029000000000000<>+24(SB)/8, $0x4029000000000000
+GLOBL c4029000000000000<>(SB), RODATA|NOPTR, $32
+
+// func weighBumpsAVX2(l *byte, present float64)
+// Requires: AVX, AVX2, CMOV, FMA3, MMX+, SSE2
+TEXT ·weighBumpsAVX2(SB), NOSPLIT, $0-16
+	MOVSD        present+8(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         l+0(FP), AX
+	MOVQ         (AX), CX
+	MOVQ         8(AX), DX
+	LEAQ         (CX)(DX*8), DX
+	MOVQ         24(AX), BX
+	MOVQ         48(AX), SI
+	MOVQ         72(AX), DI
+	MOVQ         96(AX), R8
+	MOVQ         120(AX), AX
+	CMPQ         CX, DX
+	JAE          loopDone
+
+loop:
+	LEAQ         128(CX), R9
+	CMPQ         R9, DX
+	CMOVQCC      CX, R9
+	MOVLQSX      (R9), R9
+	SHLQ         $0x05, R9
+	PREFETCHT0   (SI)(R9*2)
+	PREFETCHT0   (DI)(R9*1)
+	MOVLQSX      (CX), R9
+	MOVLQSX      4(CX), R10
+	SHLQ         $0x05, R9
+	SHLQ         $0x05, R10
+	VBROADCASTSD (BX)(R10*1), Y1
+	VSUBPD       (SI)(R9*2), Y1, Y1
+	VMULPD       Y1, Y1, Y1
+	VBROADCASTSD 8(BX)(R10*1), Y2
+	VMULPD       Y2, Y1, Y1
+	VCMPPD       $0x11, c4029000000000000<>+0(SB), Y1, Y2
+	VBROADCASTSD 16(BX)(R10*1), Y3
+	VMULPD       32(SI)(R9*2), Y3, Y3
+	VMULPD       cbff71547652b82fe<>+0(SB), Y1, Y1
+	VMAXPD       cc072089fc709fe57<>+0(SB), Y1, Y1
+	VADDPD       c43380000000003ff<>+0(SB), Y1, Y4
+	VSUBPD       c43380000000003ff<>+0(SB), Y4, Y5
+	VSUBPD       Y5, Y1, Y1
+	VPSLLQ       $0x34, Y4, Y4
+	VMULPD       Y1, Y1, Y5
+	VMOVUPD      c3e7b5253d395e7c0<>+0(SB), Y6
+	VFMADD213PD  c3eb62c0223a5c821<>+0(SB), Y1, Y6
+	VFMADD231PD  c3e3e4cf5158b8ec6<>+0(SB), Y5, Y6
+	VMOVUPD      c3f55d87fe78a6730<>+0(SB), Y7
+	VFMADD213PD  c3f83b2ab6fba4e76<>+0(SB), Y1, Y7
+	VMOVUPD      c3eeffcbfc588b0c3<>+0(SB), Y8
+	VFMADD213PD  c3f2430912f86c786<>+0(SB), Y1, Y8
+	VFMADD231PD  Y8, Y5, Y7
+	VMULPD       Y5, Y5, Y8
+	VFMADD231PD  Y6, Y8, Y7
+	VMOVUPD      c3fe62e42fefa39ef<>+0(SB), Y6
+	VFMADD213PD  c3ff0000000000000<>+0(SB), Y1, Y6
+	VMOVUPD      c3fac6b08d704a0bf<>+0(SB), Y9
+	VFMADD213PD  c3fcebfbdff82c58e<>+0(SB), Y1, Y9
+	VFMADD231PD  Y9, Y5, Y6
+	VFMADD231PD  Y7, Y8, Y6
+	VMULPD       Y4, Y6, Y6
+	VMULPD       Y3, Y6, Y1
+	VANDPD       Y2, Y1, Y1
+	VMOVUPD      Y1, (R8)
+	VMOVUPD      (DI)(R9*1), Y2
+	VFNMADD231PD Y0, Y1, Y2
+	VMAXPD       c0000000000000000<>+0(SB), Y2, Y2
+	VBROADCASTSD 24(BX)(R10*1), Y3
+	VADDPD       Y3, Y2, Y2
+	VDIVPD       Y2, Y1, Y1
+	VMOVUPD      Y1, (AX)
+	ADDQ         $0x20, R8
+	ADDQ         $0x20, AX
+	ADDQ         $0x00000008, CX
+	CMPQ         CX, DX
+	JB           loop
+
+loopDone:
+	VZEROUPPER
+	RET
+
+// func sharesAVX2(ratios [][4]float64, gain float64, lanes *[8]float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·sharesAVX2(SB), NOSPLIT, $0-40
+	MOVQ         ratios_base+0(FP), AX
+	MOVQ         ratios_len+8(FP), CX
+	IMUL3Q       $0x00000020, CX, CX
+	ADDQ         AX, CX
+	MOVSD        gain+24(FP), X0
+	VBROADCASTSD X0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	CMPQ         AX, CX
+	JAE          loopDone
+
+loop:
+	VMULPD      (AX), Y0, Y3
+	VADDPD      c3ff0000000000000<>+0(SB), Y3, Y4
+	VDIVPD      Y4, Y3, Y3
+	VADDPD      Y3, Y1, Y1
+	VFMADD231PD Y3, Y3, Y2
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, CX
+	JB          loop
+
+loopDone:
+	MOVQ    lanes+32(FP), AX
+	VMOVUPD Y1, (AX)
+	VMOVUPD Y2, 32(AX)
+	VZEROUPPER
+	RET
+
+// func risesAVX2(ratios [][4]float64, gain float64, lanes *[8]uint64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·risesAVX2(SB), NOSPLIT, $0-40
+	MOVQ         ratios_base+0(FP), AX
+	MOVQ         ratios_len+8(FP), CX
+	IMUL3Q       $0x00000020, CX, CX
+	ADDQ         AX, CX
+	MOVSD        gain+24(FP), X0
+	VBROADCASTSD X0, Y0
+	VMOVUPD      c3ff0000000000000<>+0(SB), Y1
+	VXORPD       Y2, Y2, Y2
+	CMPQ         AX, CX
+	JAE          loopDone
+
+loop:
+	VMOVUPD     c3ff0000000000000<>+0(SB), Y3
+	VFMADD231PD (AX), Y0, Y3
+	VMULPD      Y3, Y1, Y1
+	VPSRLQ      $0x34, Y1, Y3
+	VPADDQ      Y3, Y2, Y2
+	VPSUBQ      c00000000000003ff<>+0(SB), Y2, Y2
+	VANDPD      c000fffffffffffff<>+0(SB), Y1, Y1
+	VORPD       c3ff0000000000000<>+0(SB), Y1, Y1
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, CX
+	JB          loop
+
+loopDone:
+	MOVQ      lanes+32(FP), AX
+	VUNPCKLPD Y2, Y1, Y0
+	VMOVUPD   Y0, (AX)
+	VUNPCKHPD Y2, Y1, Y0
+	VMOVUPD   Y0, 32(AX)
+	VZEROUPPER
+	RET
+
+// func claimAVX2(l *byte, dice *[16]uint64, table *[64]int32, taken []uint32) int
+// Requires: AVX, AVX2, CMOV, MMX+, POPCNT
+TEXT ·claimAVX2(SB), NOSPLIT, $0-56
+	MOVQ    dice+8(FP), AX
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VMOVUPD 96(AX), Y3
+	MOVQ    table+16(FP), AX
+	MOVQ    taken_base+24(FP), CX
+	VXORPD  Y4, Y4, Y4
+	MOVQ    l+0(FP), DX
+	MOVQ    (DX), BX
+	MOVQ    8(DX), SI
+	LEAQ    (BX)(SI*8), SI
+	MOVQ    24(DX), DI
+	MOVQ    48(DX), R8
+	MOVQ    72(DX), R9
+	MOVQ    96(DX), R10
+	MOVQ    120(DX), DX
+	CMPQ    BX, SI
+	JAE     loopDone
+
+loop:
+	LEAQ         128(BX), R11
+	CMPQ         R11, SI
+	CMOVQCC      BX, R11
+	MOVLQSX      (R11), R11
+	SHLQ         $0x05, R11
+	PREFETCHT0   (R8)(R11*2)
+	PREFETCHT0   (R9)(R11*1)
+	MOVLQSX      (BX), R11
+	MOVLQSX      4(BX), R12
+	SHLQ         $0x05, R11
+	SHLQ         $0x05, R12
+	VMOVUPD      (R10), Y5
+	VMOVUPD      (R9)(R11*1), Y6
+	VPADDQ       Y3, Y0, Y7
+	VPSLLQ       $0x11, Y1, Y8
+	VPXOR        Y0, Y2, Y2
+	VPXOR        Y1, Y3, Y3
+	VPXOR        Y2, Y1, Y1
+	VPXOR        Y3, Y0, Y0
+	VPXOR        Y8, Y2, Y2
+	VPSLLQ       $0x2d, Y3, Y8
+	VPSRLQ       $0x13, Y3, Y3
+	VPOR         Y8, Y3, Y3
+	VPSRLQ       $0x0c, Y7, Y7
+	VORPD        c3ff0000000000000<>+0(SB), Y7, Y7
+	VSUBPD       c3ff0000000000000<>+0(SB), Y7, Y7
+	VBROADCASTSD 24(DI)(R12*1), Y8
+	VADDPD       Y8, Y6, Y8
+	VMULPD       Y8, Y7, Y7
+	VCMPPD       $0x11, Y5, Y7, Y7
+	VSUBPD       Y5, Y6, Y6
+	VBLENDVPD    Y7, c7e37e43c8800759c<>+0(SB), Y6, Y6
+	VMOVUPD      Y6, (R9)(R11*1)
+	VMOVMSKPD    Y7, R11
+	SHLQ         $0x04, R11
+	VPADDD       (AX)(R11*1), X4, X5
+	VMOVDQU      X5, (CX)
+	POPCNTQ      R11, R11
+	LEAQ         (CX)(R11*4), CX
+	VPADDD       c0000000400000004<>+0(SB), X4, X4
+	ADDQ         $0x20, R10
+	ADDQ         $0x20, DX
+	ADDQ         $0x00000008, BX
+	CMPQ         BX, SI
+	JB           loop
+
+loopDone:
+	MOVQ    dice+8(FP), AX
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	VMOVUPD Y2, 64(AX)
+	VMOVUPD Y3, 96(AX)
+	MOVQ    taken_base+24(FP), AX
+	SUBQ    AX, CX
+	SHRQ    $0x02, CX
+	MOVQ    CX, ret+48(FP)
+	VZEROUPPER
+	RET
+
+DATA c7e37e43c8800759c<>+0(SB)/8, $0x7e37e43c8800759c
+DATA c7e37e43c8800759c<>+8(SB)/8, $0x7e37e43c8800759c
+DATA c7e37e43c8800759c<>+16(SB)/8, $0x7e37e43c8800759c
+DATA c7e37e43c8800759c<>+24(SB)/8, $0x7e37e43c8800759c
+GLOBL c7e37e43c8800759c<>(SB), RODATA|NOPTR, $32
+
+DATA c0000000400000004<>+0(SB)/8, $0x0000000400000004
+DATA c0000000400000004<>+8(SB)/8, $0x0000000400000004
+DATA c0000000400000004<>+16(SB)/8, $0x0000000400000004
+DATA c0000000400000004<>+24(SB)/8, $0x0000000400000004
+GLOBL c0000000400000004<>(SB), RODATA|NOPTR, $32

@@ -32,3 +32,9 @@ func addBlendAVX2(*Dozen, float64, []float64, []Dozen)      { panic("vec: no AVX
 func spreadAVX2(_ []Dozen, _ []float64, _, _ *Dozen)        { panic("vec: no AVX2") }
 func invertAVX2([]Dozen, int, *Dozen)                       { panic("vec: no AVX2") }
 func weighVariancesAVX2(_, _ []Dozen, _, _, _, _, _ *Dozen) { panic("vec: no AVX2") }
+
+func addBumpsAVX2(*Linked, *[Lanes]LogProduct)                          { panic("vec: no AVX2") }
+func weighBumpsAVX2(*Linked, float64)                                   { panic("vec: no AVX2") }
+func sharesAVX2([]Quad, float64, *[2]Quad)                              { panic("vec: no AVX2") }
+func risesAVX2([]Quad, float64, *[Lanes]LogProduct)                     { panic("vec: no AVX2") }
+func claimAVX2(*Linked, *Dice, *[1 << Lanes][Lanes]int32, []uint32) int { panic("vec: no AVX2") }

@@ -60,6 +60,13 @@ func (p *LogProduct) Times(factor float64) {
 	p.mantissa = math.Float64frombits(bits&(1<<mantissaBits-1) | exponentBias<<mantissaBits)
 }
 
+func (p *LogProduct) join(lanes *[Lanes]LogProduct) {
+	for _, lane := range lanes {
+		p.Times(lane.mantissa)
+		p.exponent += lane.exponent
+	}
+}
+
 // Log returns the logarithm of the product.
 func (p *LogProduct) Log() float64 { return math.Log(p.mantissa) + float64(p.exponent)*math.Ln2 }
 

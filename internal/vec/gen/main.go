@@ -28,6 +28,11 @@ func main() {
 	tilt()
 	sites()
 	dozens()
+	addBumps()
+	weighBumps()
+	shares()
+	rises()
+	claim()
 	Generate()
 }
 
@@ -134,20 +139,32 @@ func exp() {
 	RET()
 }
 
+// A logProduct is one of vec's in each lane.
+type logProduct struct{ mantissas, exponents reg.VecVirtual }
+
+func newProduct() logProduct { return logProduct{load(constant(1)), zero()} }
+
+func (p logProduct) times(factors Op) {
+	VMULPD(factors, p.mantissas, p.mantissas)
+	VPADDQ(binary(VPSRLQ, p.mantissas, U8(52)), p.exponents, p.exponents)
+	VPSUBQ(bits(1023), p.exponents, p.exponents)
+	VANDPD(bits(1<<52-1), p.mantissas, p.mantissas)
+	VORPD(constant(1), p.mantissas, p.mantissas)
+}
+
+// store writes the lanes to where a parameter points.
+func (p logProduct) store(parameter string) {
+	lanes := Mem{Base: Load(Param(parameter), GP64())}
+	VMOVUPD(binary(VUNPCKLPD, p.mantissas, p.exponents), lanes)
+	VMOVUPD(binary(VUNPCKHPD, p.mantissas, p.exponents), lanes.Offset(32))
+}
+
 func product() {
 	TEXT("productAVX2", NOSPLIT, "func(x []float64, lanes *[8]uint64)")
 	x, end := slice("x", 8)
-	mantissas, exponents := load(constant(1)), zero()
-	each("loop", x, end, 32, func() {
-		VMULPD(x, mantissas, mantissas)
-		VPADDQ(binary(VPSRLQ, mantissas, U8(52)), exponents, exponents)
-		VPSUBQ(bits(1023), exponents, exponents)
-		VANDPD(bits(1<<52-1), mantissas, mantissas)
-		VORPD(constant(1), mantissas, mantissas)
-	})
-	lanes := Mem{Base: Load(Param("lanes"), GP64())}
-	VMOVUPD(binary(VUNPCKLPD, mantissas, exponents), lanes)
-	VMOVUPD(binary(VUNPCKHPD, mantissas, exponents), lanes.Offset(32))
+	total := newProduct()
+	each("loop", x, end, 32, func() { total.times(x) })
+	total.store("lanes")
 	VZEROUPPER()
 	RET()
 }
