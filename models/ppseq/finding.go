@@ -45,7 +45,12 @@ func Search(ctx context.Context, data *Data, config Config, threads int) (*Findi
 	frozen := p.addFrozen(field)
 	rest, witnesses := p.witnesses(field)
 	p.addFound(rest, witnesses)
-	p.settle()
+	if config.InferTypes {
+		p.Witnesses = slices.Concat(frozen, template.Match(rest, witnesses, evokedBy(rest, p.State.Types[len(frozen):]), threads))
+		p.settleWithFirstClaims(field)
+	} else {
+		p.settle()
+	}
 	p.Witnesses = slices.Concat(frozen, p.testify(rest, witnesses, p.State.Types[len(frozen):]))
 	if p.keepTypes(p.borneOut) {
 		p.settle()
@@ -83,16 +88,27 @@ func (p *pilot) addFound(field *template.Field, witnesses []template.Witness) {
 	}
 }
 
-// testify returns each type's witnesses. Types that look ordered and that no half bears out get an appeal.
-func (p *pilot) testify(field *template.Field, witnesses []template.Witness, types []sparse.Type) [][]template.Witness {
-	var evoked []trains.Values
+func evokedBy(field *template.Field, types []sparse.Type) (evoked []trains.Values) {
 	for _, t := range types {
 		evoked = append(evoked, template.AddEvoked(field.Set, make(trains.Values, field.Neurons), t.Members, t.Events))
 	}
+	return evoked
+}
+
+// appealSpikes is the number of spikes from which on half of a real type's would have shown it.
+const appealSpikes = 1500
+
+func (p *pilot) mayAppeal(t sparse.Type) bool {
+	return p.recurs(t) && t.LooksOrdered() && t.Spikes() < appealSpikes
+}
+
+// testify returns each type's witnesses. Small types that look ordered and that no half bears out get an appeal.
+func (p *pilot) testify(field *template.Field, witnesses []template.Witness, types []sparse.Type) [][]template.Witness {
+	evoked := evokedBy(field, types)
 	matched := template.Match(field, witnesses, evoked, p.threads)
 	var doubted []template.Template
 	for r, t := range types {
-		if kindOf(matched[r]) == template.Chance && p.recurs(t) && t.LooksOrdered() {
+		if kindOf(matched[r]) == template.Chance && p.mayAppeal(t) {
 			doubted = append(doubted, t.Template)
 		}
 	}
@@ -177,7 +193,7 @@ func (f *Finding) takeTypes(order []int) {
 // sortTypes puts sequences before synchrony and chance, and within a kind the type with most spikes first.
 func (p *pilot) sortTypes() {
 	order := spread(len(p.State.Types), len(p.State.Types))
-	spikes := func(r int) float64 { return p.State.Types[r].Amplitude() * p.State.Types[r].TotalGain() }
+	spikes := func(r int) float64 { return p.State.Types[r].Spikes() }
 	slices.SortStableFunc(order[len(p.config.Frozen):], func(a, b int) int {
 		return cmp.Or(cmp.Compare(kindOf(p.Witnesses[b]), kindOf(p.Witnesses[a])), cmp.Compare(spikes(b), spikes(a)))
 	})

@@ -9,7 +9,7 @@ import (
 )
 
 // ModelVersion changes whenever the same data, settings and seed would give a Model other draws.
-const ModelVersion = 1
+const ModelVersion = 2
 
 // A Model is PP-Seq on a background that follows history, in which a type has only some neurons as
 // members. Its chains sample the types of a Finding; any others that were asked for stay empty.
@@ -39,7 +39,7 @@ func NewModel(data *Data, config Config, finding *Finding, threads int) (*Model,
 	rates := m.covariates.Rates(finding.Background, m.training, m.training, threads)
 	m.sampler = sparse.NewModel(m.spec(config, finding.Priors, rates), finding.State, threads)
 	if m.test != nil {
-		m.heldOut = sparse.NewSpikes(m.test, m.covariates.Rates(finding.Background, m.all, m.test, threads))
+		m.heldOut = sparse.NewSpikes(m.test, m.covariates.Rates(finding.Background, m.all, m.test, threads), finding.State)
 	}
 	for n := range data.Neurons {
 		m.trainBaselines = append(m.trainBaselines, data.steadyLogLikelihood(data, n))

@@ -132,7 +132,7 @@ func (c *ModelChain) scoreHeldOut(point *TracePoint, counts bool) {
 		return
 	}
 	c.heldOut.Lay(&c.sampler.State)
-	excess := c.heldOut.LogLikelihoods(&c.sampler.State)
+	excess := c.heldOut.LogLikelihoods()
 	floats.Sub(excess, c.model.testBaselines)
 	floats.Scale(1/c.model.data.test.exposure, excess)
 	point.TestExcess = floats.Sum(excess)

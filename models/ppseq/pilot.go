@@ -39,6 +39,8 @@ const (
 	widthRoom = 3
 	// A type that had tails may come to span more than the rest of it does by this many of its members' mean gaps.
 	spanRoom = 3
+	// Tails of fewer spikes than this come and go by chance, and are left alone.
+	leastTailSpikes = 50
 	// A type starts with gains and weights of these shapes.
 	firstGainShape, firstWeightShape = 10, 2
 )
@@ -56,6 +58,7 @@ func newPilot(ctx context.Context, s *scene, config Config, threads int) *pilot 
 func (p *pilot) addType(t template.Template, events []template.Event) {
 	slices.SortFunc(t.Members, func(a, b template.Member) int { return a.Neuron - b.Neuron })
 	p.Priors = append(p.Priors, sparse.Prior{MaxSpan: math.Inf(1)})
+	p.Witnesses = append(p.Witnesses, nil)
 	p.State.Types = append(p.State.Types, sparse.Type{
 		Template: t, Events: events, WeightMean: t.Amplitude() / float64(len(t.Members)),
 		GainShape: cmp.Or(p.config.fixedGainShape(t), firstGainShape), WeightShape: cmp.Or(p.config.ResponseConcentration, firstWeightShape),
@@ -99,7 +102,7 @@ func (p *pilot) trimTails() {
 	for r := len(p.config.Frozen); r < len(p.State.Types); r++ {
 		t := &p.State.Types[r]
 		trimmed := t.WithoutTails()
-		if len(trimmed.Members) == len(t.Members) {
+		if (t.Amplitude()-trimmed.Amplitude())*t.TotalGain() < leastTailSpikes {
 			continue
 		}
 		t.Template = trimmed

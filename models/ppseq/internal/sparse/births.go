@@ -36,11 +36,12 @@ func (c *Chain) proposeBirth(r int, shift float64) {
 	if !models.Contains(c.domains[r], e.Time) {
 		return
 	}
-	exposure := c.weigh(r, e, 0)
-	shape, rate := c.gainProposal(r, exposure)
+	weighed := c.weigh(r, e, 0)
+	shape, rate := weighed.gainProposal(c.gainPrior(r))
 	e.Gain = c.gamma(shape, rate)
-	if c.accepts(c.logBirthRatio(r, e, shift, exposure, len(t.Events)) - logGamma(e.Gain, shape, rate)) {
-		c.settle(t.Members, e, 1)
+	if c.accepts(weighed.logGain(e.Gain) + c.logBirthRatio(r, e, shift, len(t.Events)) - logGamma(e.Gain, shape, rate)) {
+		c.Ledger.addWeighed(e.Gain)
+		c.listed = false
 		t.Events = append(t.Events, e)
 	}
 }
@@ -48,60 +49,50 @@ func (c *Chain) proposeBirth(r int, shift float64) {
 func (c *Chain) proposeDeath(r, k int, shift float64) {
 	t := &c.State.Types[r]
 	e, last := t.Events[k], len(t.Events)-1
-	exposure := c.weigh(r, e, e.Gain)
-	shape, rate := c.gainProposal(r, exposure)
-	if c.accepts(logGamma(e.Gain, shape, rate) - c.logBirthRatio(r, e, shift, exposure, last)) {
-		c.settle(t.Members, e, -1)
+	weighed := c.weigh(r, e, e.Gain)
+	shape, rate := weighed.gainProposal(c.gainPrior(r))
+	if c.accepts(logGamma(e.Gain, shape, rate) - weighed.logGain(e.Gain) - c.logBirthRatio(r, e, shift, last)) {
+		c.Ledger.addWeighed(-e.Gain)
+		c.listed = false
 		t.Events[k] = t.Events[last]
 		t.Events = t.Events[:last]
 	}
 }
 
-func (c *Chain) settle(members []Member, e Event, sign float64) {
-	c.Ledger.change(members, []Event{e}, sign)
-	c.Ledger.keep()
-	c.listed = false
+// A weighing is what the spikes say of an event at any gain.
+type weighing struct {
+	ratios   []vec.Quad // of its rate at a gain of 1 to the rest, at each spike that it reaches
+	exposure float64
 }
 
-// weigh leaves the event's ratios in c.ratios.
-func (c *Chain) weigh(r int, e Event, present float64) (exposure float64) {
-	c.ratios, exposure = c.Ledger.appendRatios(c.ratios[:0], c.State.Types[r].Members, e, present)
-	return exposure
+func (c *Chain) weigh(r int, e Event, present float64) weighing {
+	ratios, exposure := c.Ledger.weigh(c.State.Types[r].Members, e, present)
+	return weighing{ratios, exposure}
 }
 
 // gainProposal returns a gamma distribution with the mode of the gain's conditional, and a little more than its spread.
-func (c *Chain) gainProposal(r int, exposure float64) (shape, rate float64) {
+func (w weighing) gainProposal(priorShape, priorRate float64) (shape, rate float64) {
 	const steps, widening = 3, 0.85
-	priorShape, priorRate := c.gainPrior(r)
 	gain := priorShape / priorRate
 	for range steps {
-		spikes := 0.0
-		shape = priorShape
-		for _, ratio := range c.ratios {
-			share := gain * ratio / (1 + gain*ratio)
-			spikes += share
-			shape += share * share
-		}
-		gain = (priorShape + spikes) / (priorRate + exposure)
+		spikes, squares := vec.Shares(w.ratios, gain)
+		shape = priorShape + squares
+		gain = (priorShape + spikes) / (priorRate + w.exposure)
 	}
 	return widening * shape, widening * shape / gain
 }
 
-// logGain returns the log likelihood ratio of the event that was last weighed.
-func (c *Chain) logGain(gain, exposure float64) float64 {
-	product := vec.NewLogProduct()
-	for _, ratio := range c.ratios {
-		product.Times(1 + gain*ratio)
-	}
-	return product.Log() - gain*exposure
+// logGain returns the event's log likelihood ratio at a gain.
+func (w weighing) logGain(gain float64) float64 {
+	return vec.SumLogRises(w.ratios, gain) - gain*w.exposure
 }
 
-// logBirthRatio lacks the gain's proposal.
-func (c *Chain) logBirthRatio(r int, e Event, shift, exposure float64, others int) float64 {
+// logBirthRatio lacks the likelihood and the gain's proposal.
+func (c *Chain) logBirthRatio(r int, e Event, shift float64, others int) float64 {
 	sites := &c.guides[r].sites
 	rates := sites.total + float64(others)
 	proposals := sites.frailty(e, shift) / sites.intensity(e, shift) * rates / (rates + 1)
-	return c.logGain(e.Gain, exposure) + c.logEventPrior(r, e) + math.Log(proposals)
+	return c.logEventPrior(r, e) + math.Log(proposals)
 }
 
 // logEventPrior returns log ψ p(ω) p(G).

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/models/ppseq/internal/template"
 )
 
 // A Chain moves a state. All else that it holds is scratch memory.
@@ -17,12 +18,12 @@ type Chain struct {
 	Temperature float64
 
 	rng *random.Source
-	// laid says that the ledger's rates are the state's, and listed that its cells and links are too.
+	// laid says that the ledger's rates are the state's, and listed that its sheet is too.
 	laid, listed bool
 
 	tallies []tally // by type
 	evoked  []int   // by neuron: the observed spikes that events caused
-	ratios  []float64
+	claims  []uint32
 	weights []float64
 	shifts  []weighted
 }
@@ -38,7 +39,7 @@ func (m *Model) NewChain(s State) *Chain {
 // Sweep runs every move, several times over where that is cheap. It leaves the ledger laid.
 func (c *Chain) Sweep(key random.Key) {
 	c.rng.Reseed(key)
-	for range c.passes {
+	for range c.rng.Round(c.passes) {
 		c.lay()
 		for r := range c.State.Types {
 			c.jumpMembers(r)
@@ -61,7 +62,7 @@ func (c *Chain) lay() {
 // LogLikelihoods returns each neuron's.
 func (c *Chain) LogLikelihoods() []float64 {
 	c.lay()
-	return c.Ledger.LogLikelihoods(&c.State)
+	return c.Ledger.LogLikelihoods()
 }
 
 // Fired reports whether an event caused an observed spike in the last sweep. Before any, all count as having done so.
@@ -135,6 +136,14 @@ func (t *Type) TotalGain() (total float64) {
 		total += e.Gain
 	}
 	return total
+}
+
+// Spikes returns how many its events are expected to cause.
+func (t *Type) Spikes() float64 { return t.Amplitude() * t.TotalGain() }
+
+// Occurring returns the template with its events.
+func (t *Type) Occurring() template.Occurring {
+	return template.Occurring{Template: t.Template, Events: t.Events}
 }
 
 func sortEvents(events []Event) {

@@ -5,7 +5,6 @@ import (
 
 	"github.com/spikebook/spikebook/internal/vec"
 	"github.com/spikebook/spikebook/models"
-	"github.com/spikebook/spikebook/models/ppseq/internal/trains"
 )
 
 // sums are the count, sum and sum of squares of some lags.
@@ -17,25 +16,14 @@ func (s *sums) add(lag float64) {
 	s.squares += lag * lag
 }
 
-// moved returns the sums of (lag − shift) × speed.
-func (s sums) moved(shift, speed float64) sums {
-	return sums{s.count, (s.sum - shift*s.count) * speed, (s.squares - shift*(2*s.sum-shift*s.count)) * speed * speed}
-}
-
-// A brood is the spikes that one event caused in one member, as lags from the event.
-type brood struct {
-	sums
-	event, member int32
-}
-
 // moments are an event's statistics for every warp at once: sums over its spikes of 1, t, b, t², tb and b², each over c.
 type moments struct{ spikes, one, t, b, tt, tb, bb float64 }
 
 // A tally holds one type's sufficient statistics, with the unobserved spikes filled in.
 type tally struct {
-	broods   []brood
+	children []child
 	byEvent  []moments
-	moves    []float64 // by event: how far its time has moved since the broods were counted
+	moves    []float64 // by event: how far its time has moved since the children were counted
 	byMember []sums    // of unwarped lags
 	fired    []bool
 }
@@ -63,80 +51,20 @@ func (c *Chain) gibbs() {
 	}
 }
 
-// drawParents offers each spike to the events that reach it, in turn. One takes it with its share of the
-// rate that is left, and the background keeps what none takes. That uses up the ledger.
-func (c *Chain) drawParents() {
-	c.lay()
-	c.laid = false
-	clear(c.evoked)
-	cells, links := c.Ledger.cells, c.Ledger.links
-	for r := range c.State.Types {
-		t, tally := &c.State.Types[r], &c.tallies[r]
-		tally.broods, tally.fired = tally.broods[:0], vec.Zeroed(tally.fired, len(t.Events))
-		for i, m := range t.Members {
-			times, left := c.spikes.trains[m.Neuron].Times, c.Ledger.excess[m.Neuron]
-			for k, cell := range cells[:len(t.Events)] {
-				own := links[:cell.to-cell.from]
-				links = links[len(own):]
-				lags := c.claim(own, left[cell.from:cell.to], times[cell.from:cell.to], c.State.Factors[m.Neuron], t.Events[k].Time)
-				if lags.count > 0 {
-					tally.fired[k] = true
-					c.evoked[m.Neuron] += int(lags.count)
-				}
-				if !cell.complete {
-					c.impute(&lags, m, t.Events[k])
-				}
-				if lags.count > 0 {
-					tally.broods = append(tally.broods, brood{lags, int32(k), int32(i)})
-				}
-			}
-			cells = cells[len(t.Events):]
-		}
-	}
-}
-
-// claim draws which of a cell's spikes its event takes. A spike that is taken is left with a rate that no link can win.
-func (c *Chain) claim(links, left, times []float64, factor, origin float64) (lags sums) {
-	for i, link := range links {
-		if c.rng.Float64()*(factor+left[i]) < link {
-			lags.add(times[i] - origin)
-			left[i] = math.Inf(1)
-		} else {
-			left[i] = max(left[i]-link, 0)
-		}
-	}
-	return lags
-}
-
-// impute adds the spikes that an event caused while the member was unobserved.
-func (c *Chain) impute(lags *sums, m Member, e Event) {
-	centre, width := e.Peak(m)
-	observed := models.After(c.spikes.trains[m.Neuron].Observed, centre-trains.Reach*width)
-	for range c.rng.Poisson(e.Gain * m.Weight) {
-		time, next := centre+width*c.rng.Normal(), 0
-		for next < len(observed) && observed[next].Stop < time {
-			next++
-		}
-		if next == len(observed) || time < observed[next].Start {
-			lags.add(time - e.Time)
-		}
-	}
-}
-
 // drawTimes draws each event's warp with its time integrated out, and then its time.
 func (c *Chain) drawTimes(r int) {
 	t, tally := &c.State.Types[r], &c.tallies[r]
 	tally.byEvent, tally.moves = vec.Zeroed(tally.byEvent, len(t.Events)), vec.Zeroed(tally.moves, len(t.Events))
-	for _, b := range tally.broods {
-		m, e := &t.Members[b.member], &tally.byEvent[b.event]
+	for _, child := range tally.children {
+		m, e := &t.Members[child.member], &tally.byEvent[child.event]
 		precision := 1 / (m.Width * m.Width)
-		e.spikes += b.count
-		e.one += precision * b.count
-		e.t += precision * b.sum
-		e.b += precision * b.count * m.Offset
-		e.tt += precision * b.squares
-		e.tb += precision * b.sum * m.Offset
-		e.bb += precision * b.count * m.Offset * m.Offset
+		e.spikes++
+		e.one += precision
+		e.t += precision * child.lag
+		e.b += precision * m.Offset
+		e.tt += precision * child.lag * child.lag
+		e.tb += precision * child.lag * m.Offset
+		e.bb += precision * m.Offset * m.Offset
 	}
 	for k, m := range tally.byEvent {
 		if m.spikes == 0 {
@@ -168,9 +96,8 @@ func (c *Chain) drawWarp(m moments) float64 {
 func (c *Chain) drawMembers(r int) {
 	t, tally, prior := &c.State.Types[r], &c.tallies[r], &c.Priors[r]
 	tally.byMember = vec.Zeroed(tally.byMember, len(t.Members))
-	for _, b := range tally.broods {
-		lags, total := b.moved(tally.moves[b.event], 1/t.Events[b.event].Warp), &tally.byMember[b.member]
-		*total = sums{total.count + lags.count, total.sum + lags.sum, total.squares + lags.squares}
+	for _, child := range tally.children {
+		tally.byMember[child.member].add((child.lag - tally.moves[child.event]) / t.Events[child.event].Warp)
 	}
 	exposure := t.TotalGain()
 	first, last := t.Covers()

@@ -2,238 +2,147 @@ package sparse
 
 import (
 	"math"
-	"slices"
 
 	"github.com/spikebook/spikebook/internal/vec"
-	"github.com/spikebook/spikebook/models/ppseq/internal/history"
-	"github.com/spikebook/spikebook/models/ppseq/internal/template"
-	"github.com/spikebook/spikebook/models/ppseq/internal/trains"
 )
-
-// Spikes are trains and their background, which chains share.
-type Spikes struct {
-	trains   []trains.Train
-	invBase  trains.Values
-	expected []float64 // by neuron: the background's integral
-	logBase  []float64 // by neuron: the sum of its logarithms at the spikes
-}
-
-// NewSpikes joins trains with their background.
-func NewSpikes(set *trains.Set, background history.Rates) *Spikes {
-	s := &Spikes{trains: set.Trains, invBase: set.NewValues(), expected: background.Expected}
-	for n, rates := range background.AtSpikes {
-		s.logBase = append(s.logBase, vec.SumLog(rates))
-		for i, rate := range rates {
-			s.invBase[n][i] = 1 / rate
-		}
-	}
-	return s
-}
 
 // A Ledger holds a state's evoked rate at each spike, as a multiple of the background there.
 type Ledger struct {
 	*Spikes
 	factors []float64
-	excess  trains.Values // nil for a neuron that has never had any
-	written [][]float64   // the parts of excess that may not be 0
+	excess  []vec.Quad
 
-	cells []cell    // of the last Lay
-	links []float64 // the cells' parts of excess, one cell after another
+	laid   sheet
+	asLaid []laidType
+	strays []vec.Link // to where proposals have changed the excess since
 
-	journal  []entry
+	gains    []float64 // by neuron: what the laid events add to the log-likelihood
 	byNeuron []float64
+
+	trial sheet // of a proposal
 }
 
-// A cell is the spikes of one member within reach of one event.
-type cell struct {
-	from, to int32
-	complete bool // the neuron was observed throughout
-}
-
-// An entry is a value to put back if a proposal is rejected.
-type entry struct {
-	place *float64
-	was   float64
+// A laidType is a type as it was laid, and where its members and events have gone since.
+type laidType struct {
+	members             []Member
+	events              []Event
+	firstCell           int
+	memberNow, eventNow []int32
 }
 
 // NewLedger returns one that is empty.
 func NewLedger(s *Spikes) *Ledger {
-	return &Ledger{Spikes: s, excess: make(trains.Values, len(s.trains)), byNeuron: make([]float64, len(s.trains))}
-}
-
-func (l *Ledger) excessOf(n int) []float64 {
-	if l.excess[n] == nil {
-		l.excess[n] = make([]float64, len(l.trains[n].Times))
-	}
-	return l.excess[n]
-}
-
-// A bell is one member's response to one event.
-type bell struct{ centre, width, height, halfPrecision float64 }
-
-func newBell(m Member, e Event) bell {
-	centre, width := e.Peak(m)
-	speed := 1 / width
-	return bell{centre, width, e.Gain * m.Weight * template.InvSqrt2Pi * speed, speed * speed / 2}
-}
-
-func (b *bell) at(time float64) float64 {
-	return b.height * vec.Decay((time-b.centre)*(time-b.centre)*b.halfPrecision)
-}
-
-// reach returns the spikes [from, to) that the bell covers.
-func (b *bell) reach(train *trains.Train) (from, to int) {
-	from = train.From(b.centre - trains.Reach*b.width)
-	stop := b.centre + trains.Reach*b.width
-	if from == len(train.Times) || train.Times[from] >= stop {
-		return from, from
-	}
-	return from, train.From(stop)
+	neurons := len(s.trains)
+	return &Ledger{Spikes: s, excess: make([]vec.Quad, len(s.quads)), gains: make([]float64, neurons), byNeuron: make([]float64, neurons)}
 }
 
 // Lay fills the ledger for a state.
 func (l *Ledger) Lay(s *State) {
-	for _, part := range l.written {
-		clear(part)
+	l.wipe()
+	l.factors, l.strays = s.Factors, l.strays[:0]
+	l.laid.reset()
+	clear(l.gains)
+	if len(l.asLaid) != len(s.Types) {
+		l.asLaid = make([]laidType, len(s.Types))
 	}
-	l.factors, l.written, l.cells, l.links = s.Factors, l.written[:0], l.cells[:0], l.links[:0]
 	for r := range s.Types {
-		for _, m := range s.Types[r].Members {
-			l.layMember(m, s.Types[r].Events)
+		t, was := &s.Types[r], &l.asLaid[r]
+		was.members, was.events = append(was.members[:0], t.Members...), append(was.events[:0], t.Events...)
+		was.firstCell = len(l.laid.cells)
+		for i, m := range t.Members {
+			exposure := l.laid.list(l, responses{t.Members[i : i+1], t.Events}, place{int32(r), int32(i), 0}, 1)
+			linked := l.laid.link(l)
+			l.gains[m.Neuron] += linked.Add() - exposure
 		}
 	}
 }
 
-// layMember finds all its cells before it reads their spikes, so that the look-ups wait for memory together.
-func (l *Ledger) layMember(m Member, events []Event) {
-	train, invBase, excess := &l.trains[m.Neuron], l.invBase[m.Neuron], l.excessOf(m.Neuron)
-	firstCell, firstLink, links := len(l.cells), len(l.links), 0
-	for _, e := range events {
-		centre, width := e.Peak(m)
-		start, stop := centre-trains.Reach*width, centre+trains.Reach*width
-		from, to := train.From(start), train.From(stop)
-		l.cells = append(l.cells, cell{int32(from), int32(to), train.Sees(start, stop)})
-		links += to - from
+func (l *Ledger) wipe() {
+	// Clearing a run of memory costs this many times less for each quad than going by the links.
+	const bulkDiscount = 3
+	excess := l.excess
+	if len(excess) < bulkDiscount*len(l.laid.links) {
+		clear(excess)
+		return
 	}
-	l.links = slices.Grow(l.links, links)[:firstLink+links]
-
-	cells, rest := l.cells[firstCell:], l.links[firstLink:]
-	for k, c := range cells {
-		centre, width := events[k].Peak(m)
-		halfPrecision, times := 0.5/(width*width), train.Times[c.from:c.to]
-		for i, time := range times {
-			rest[i] = -(time - centre) * (time - centre) * halfPrecision
-		}
-		rest = rest[len(times):]
+	for _, link := range l.laid.links {
+		excess[link.Quad] = vec.Quad{}
 	}
-	rest = l.links[firstLink:]
-	vec.Exp(rest)
-	for k, c := range cells {
-		if c.from == c.to {
-			continue
-		}
-		height, own := newBell(m, events[k]).height, excess[c.from:c.to]
-		for i, scale := range invBase[c.from:c.to] {
-			rest[i] *= height * scale
-			own[i] += rest[i]
-		}
-		rest = rest[len(own):]
-		l.written = append(l.written, own)
+	for _, link := range l.strays {
+		excess[link.Quad] = vec.Quad{}
 	}
 }
 
 // LogLikelihoods returns each neuron's, for the state that was last laid. They are valid until the next call.
-func (l *Ledger) LogLikelihoods(s *State) []float64 {
-	for n, factor := range s.Factors {
-		l.byNeuron[n] = l.logBase[n] + float64(len(l.trains[n].Times))*math.Log(factor) - factor*l.expected[n]
-	}
-	cells := l.cells
-	for r := range s.Types {
-		events := s.Types[r].Events
-		for _, m := range s.Types[r].Members {
-			l.byNeuron[m.Neuron] += l.memberGain(m, events, cells[:len(events)])
-			cells = cells[len(events):]
-		}
-	}
-	for _, part := range l.written {
-		for i, value := range part {
-			part[i] = math.Abs(value)
-		}
+func (l *Ledger) LogLikelihoods() []float64 {
+	for n, factor := range l.factors {
+		l.byNeuron[n] = l.logBase[n] + float64(len(l.trains[n].Times))*math.Log(factor) - factor*l.expected[n] + l.gains[n]
 	}
 	return l.byNeuron
 }
 
-// memberGain returns what a member's cells add to the log-likelihood. It marks each spike that it has
-// counted by a negative excess, since cells overlap.
-func (l *Ledger) memberGain(m Member, events []Event, cells []cell) (gain float64) {
-	excess, scale, product := l.excess[m.Neuron], 1/l.factors[m.Neuron], vec.NewLogProduct()
-	for k, c := range cells {
-		mass := 1.0
-		if !c.complete {
-			mass = l.trains[m.Neuron].Mass(events[k].Peak(m))
-		}
-		gain -= events[k].Gain * m.Weight * mass
-		for i, value := range excess[c.from:c.to] {
-			if value > 0 {
-				product.Times(1 + value*scale)
-				excess[int(c.from)+i] = -value
+// gone is the place of a member or an event that is no longer in the state.
+const gone = -1
+
+// relist brings the laid sheet up to date after proposals, which have done so for the excess. The links of
+// what is gone are kept, with a value of 0. It can follow Lay only once.
+func (l *Ledger) relist(s *State) {
+	for r := range s.Types {
+		t, was := &s.Types[r], &l.asLaid[r]
+		was.memberNow = follow(was.memberNow, was.members, t.Members, func(a, b Member) bool { return a.Neuron < b.Neuron })
+		was.eventNow = follow(was.eventNow, was.events, t.Events, func(a, b Event) bool { return a.Time < b.Time })
+		cells := l.laid.cells[was.firstCell:][:len(was.members)*len(was.events)]
+		for index := range cells {
+			c := &cells[index]
+			l.laid.bumps[was.firstCell+index].Floor = s.Factors[c.neuron]
+			c.member, c.event = was.memberNow[c.member], was.eventNow[c.event]
+			if c.member == gone || c.event == gone {
+				c.event = gone
+				clear(l.laid.values[c.firstLink:][:c.links])
 			}
 		}
+		eachNewcomer(was.memberNow, len(t.Members), func(i int) {
+			l.laid.list(l, responses{t.Members[i : i+1], t.Events}, place{int32(r), int32(i), 0}, 1)
+		})
+		eachNewcomer(was.eventNow, len(t.Events), func(k int) {
+			for _, i := range was.memberNow {
+				if i != gone {
+					l.laid.list(l, responses{t.Members[i : i+1], t.Events[k : k+1]}, place{int32(r), i, int32(k)}, 1)
+				}
+			}
+		})
 	}
-	return gain + product.Log()
+	// The excess has the newcomers already, and weighing gives their values.
+	linked := l.laid.link(l)
+	linked.Weigh(0)
 }
 
-// change adds a member's response to events, or takes it away if sign is −1, and returns the change in
-// the log-likelihood. Either keep or undo must follow.
-func (l *Ledger) change(members []Member, events []Event, sign float64) (gain float64) {
-	product := vec.NewLogProduct()
-	for _, m := range members {
-		train, invBase, factor := &l.trains[m.Neuron], l.invBase[m.Neuron], l.factors[m.Neuron]
-		for _, e := range events {
-			b := newBell(m, e)
-			gain -= sign * e.Gain * m.Weight * train.Mass(b.centre, b.width)
-			from, to := b.reach(train)
-			if from == to {
-				continue
-			}
-			excess := l.excessOf(m.Neuron)
-			if sign > 0 {
-				l.written = append(l.written, excess[from:to])
-			}
-			for i := from; i < to; i++ {
-				was := excess[i]
-				excess[i] = max(was+sign*b.at(train.Times[i])*invBase[i], 0)
-				product.Times((factor + excess[i]) / (factor + was))
-				l.journal = append(l.journal, entry{&excess[i], was})
-			}
+// follow returns where each of the old items is among the present ones. Both are in order.
+func follow[T comparable](places []int32, old, present []T, before func(a, b T) bool) []int32 {
+	places = places[:0]
+	next := 0
+	for _, item := range old {
+		for next < len(present) && before(present[next], item) {
+			next++
+		}
+		if next < len(present) && present[next] == item {
+			places = append(places, int32(next))
+			next++
+		} else {
+			places = append(places, gone)
 		}
 	}
-	return gain + product.Log()
+	return places
 }
 
-func (l *Ledger) keep() { l.journal = l.journal[:0] }
-
-func (l *Ledger) undo() {
-	for i := len(l.journal) - 1; i >= 0; i-- {
-		*l.journal[i].place = l.journal[i].was
-	}
-	l.keep()
-}
-
-// appendRatios appends what an event of gain 1 would add to each spike's rate, as a multiple of the rate
-// without the event, and returns its expected number of observed spikes. If the event is in the ledger,
-// present is its gain, and otherwise 0.
-func (l *Ledger) appendRatios(ratios []float64, members []Member, e Event, present float64) (_ []float64, exposure float64) {
-	e.Gain = 1
-	for _, m := range members {
-		train, invBase, excess := &l.trains[m.Neuron], l.invBase[m.Neuron], l.excessOf(m.Neuron)
-		b, factor := newBell(m, e), l.factors[m.Neuron]
-		exposure += m.Weight * train.Mass(b.centre, b.width)
-		from, to := b.reach(train)
-		for i := from; i < to; i++ {
-			link := b.at(train.Times[i]) * invBase[i]
-			ratios = append(ratios, link/(factor+max(excess[i]-present*link, 0)))
+// eachNewcomer visits the indices below count that are not among the ascending places.
+func eachNewcomer(places []int32, count int, visit func(index int)) {
+	for index := range count {
+		for len(places) > 0 && int(places[0]) < index {
+			places = places[1:]
+		}
+		if len(places) == 0 || int(places[0]) != index {
+			visit(index)
 		}
 	}
-	return ratios, exposure
 }

@@ -5,9 +5,10 @@
 // where μ_n is the background, g_n a factor on it, and event k has type r and gain G_k. The weight w_nr
 // is 0 unless the neuron is a member of the type. Only the spikes of members near events are ever visited.
 //
-// model.go has the priors, ledger.go the rates, and chain.go the sweep. gibbs.go and hyper.go draw
-// parameters given the spikes' parents. births.go, reshape.go and jumps.go change events and members
-// with the parents summed out, by proposals that guide.go prepares.
+// model.go has the priors, and chain.go the sweep. spikes.go, sheet.go, ledger.go and trial.go keep the rates.
+// parents.go draws the spikes' parents, and gibbs.go and hyper.go the parameters given those. births.go,
+// splits.go, recast.go and jumps.go change events and members with the parents summed out, by proposals
+// that guide.go, sites.go and hints.go prepare.
 package sparse
 
 import (
@@ -126,12 +127,12 @@ type Model struct {
 	spikes  *Spikes
 	domains [][]models.Epoch // by type: where its events may be
 	guides  []guide
-	passes  int
+	passes  float64 // in a sweep, on average
 }
 
 // NewModel fits proposals to a state that is typical of the posterior. Any state gives an exact sampler.
 func NewModel(spec Spec, typical State, threads int) *Model {
-	m := &Model{Spec: spec, spikes: NewSpikes(spec.Set, spec.Background)}
+	m := &Model{Spec: spec, spikes: NewSpikes(spec.Set, spec.Background, typical)}
 	for _, prior := range spec.Priors {
 		var widened []models.Epoch
 		for _, epoch := range spec.Set.Epochs {

@@ -32,6 +32,9 @@ const (
 	leastBlocks, maxBlocks = 6, 40
 	// Each search also puts forward this many templates that did not pay their way in it.
 	spareWitnesses = 2
+	// What only the whole shows has few events and so weak seeds. A field of fewer spikes than this can afford
+	// to grow more of them, up to so many times as many.
+	fewSpikes, mostEffort = 250_000, 4
 	// A witness speaks for a type if the shares of the spikes that they explain have this cosine.
 	leastLikeness = 0.3
 )
@@ -113,6 +116,7 @@ func Choose(ctx context.Context, f *Field, plan Plan, witnesses []Witness, guess
 		s.acceptBest(pool, most)
 	}
 	s.plan.Rounds = min(plan.Rounds, 2)
+	s.plan.Seeds *= min(max(fewSpikes/f.Len(), 1), mostEffort)
 	s.run(most, most)
 	return s.accepted
 }

@@ -28,6 +28,7 @@ const (
 type search struct {
 	*grower
 	accepted []Candidate
+	events   [][]Event   // of each accepted one
 	spare    []Candidate // that do not pay their way
 }
 
@@ -138,7 +139,7 @@ func (s *search) acceptBest(pool []Candidate, most int) {
 		default:
 			for _, c := range s.undivided(top.Candidate) {
 				if len(s.accepted) < most {
-					s.accept(c)
+					s.offer(c)
 				}
 			}
 		}
@@ -188,9 +189,17 @@ func (s *search) alike(a, b Template) bool {
 	return overlap(a, b, 1) > sameSequence || reversible && overlap(a, b, -1) > sameSequence
 }
 
-func (s *search) accept(c Candidate) {
-	AddEvoked(s.Set, s.Base, c.Members, s.Events(c.Template))
+// offer accepts a candidate, unless it is a fragment of an accepted one.
+func (s *search) offer(c Candidate) {
+	own := Occurring{c.Template, s.Events(c.Template)}
+	for i, whole := range s.accepted {
+		if IsFragment(own, Occurring{whole.Template, s.events[i]}, s.Exposure()) {
+			return
+		}
+	}
+	AddEvoked(s.Set, s.Base, c.Members, own.Events)
 	s.accepted = append(s.accepted, c)
+	s.events = append(s.events, own.Events)
 }
 
 // overlap returns the Bhattacharyya coefficient of two templates, from 0 to 1, at the best of the shifts

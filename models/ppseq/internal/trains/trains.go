@@ -5,11 +5,12 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spikebook/spikebook/internal/vec"
 	"github.com/spikebook/spikebook/models"
 )
 
 // Reach is how many widths from its peak a response is followed. Beyond lie 6 in 10 million of its spikes.
-const Reach = 5
+const Reach = vec.BumpReach
 
 // A Train is one neuron's spikes.
 type Train struct {
@@ -20,6 +21,9 @@ type Train struct {
 	origin, bucketsPerSecond float64
 	firstInBucket            []int32
 }
+
+// A bucket with more spikes than this is searched by halves.
+const crowded = 16
 
 // Spikes crowd together, so a train has several buckets for each, until it has many.
 const bucketsPerSpike, manyBuckets = 4, 1 << 14
@@ -56,7 +60,6 @@ func (t *Train) From(time float64) int {
 	if time > t.Times[len(t.Times)-1] {
 		return len(t.Times)
 	}
-	const crowded = 16
 	bucket := t.bucketOf(time)
 	from, to := int(t.firstInBucket[bucket]), int(t.firstInBucket[bucket+1])
 	if to-from > crowded {

@@ -1,0 +1,86 @@
+package sparse
+
+import (
+	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/models"
+	"github.com/spikebook/spikebook/models/ppseq/internal/history"
+	"github.com/spikebook/spikebook/models/ppseq/internal/trains"
+)
+
+// Spikes are trains and their background, which chains share.
+type Spikes struct {
+	trains []trains.Train
+	// quads holds one neuron's spikes after another's. A spike's scale is 1 over the background there.
+	quads    []vec.SpikeQuad
+	indexes  []index   // by neuron
+	expected []float64 // by neuron: the background's integral
+	logBase  []float64 // by neuron: the sum of its logarithms at the spikes
+}
+
+// An index finds a neuron's quads near any time without reading them. It cuts time into equal buckets.
+type index struct {
+	origin, bucketsPerSecond float64
+	seen                     models.Epoch // the longest in which the neuron was observed
+	firstInBucket            []int32      // the spike, counted over all lanes; the last entry ends the neuron's
+}
+
+// NewSpikes joins trains with their background. The typical state's narrowest type sets how fine the indexes are.
+func NewSpikes(set *trains.Set, background history.Rates, typical State) *Spikes {
+	// A finer index would only crowd the processor's cache.
+	const bucketWidths, bucketsPerSpike = 3, 2
+	step := set.Duration()
+	for _, t := range typical.Types {
+		step = min(step, bucketWidths*t.Width())
+	}
+	s := &Spikes{trains: set.Trains, quads: make([]vec.SpikeQuad, 0, set.Len()/vec.Lanes+set.Neurons), expected: background.Expected}
+	for n, rates := range background.AtSpikes {
+		times := set.Trains[n].Times
+		s.logBase = append(s.logBase, vec.SumLog(rates))
+		buckets := 1 + int(min(set.Duration()/step, float64(bucketsPerSpike*len(times))))
+		s.indexes = append(s.indexes, newIndex(&set.Trains[n], set.Start, set.Duration(), buckets, vec.Lanes*len(s.quads)))
+		for i, time := range times {
+			if i%vec.Lanes == 0 {
+				s.quads = append(s.quads, vec.SpikeQuad{})
+			}
+			quad := &s.quads[len(s.quads)-1]
+			quad.Times[i%vec.Lanes], quad.Scales[i%vec.Lanes] = time, 1/rates[i]
+		}
+	}
+	return s
+}
+
+func newIndex(train *trains.Train, origin, duration float64, buckets, firstSpike int) index {
+	x := index{origin: origin, bucketsPerSecond: float64(buckets) / duration, firstInBucket: make([]int32, buckets+1)}
+	for _, epoch := range train.Observed {
+		if epoch.Stop-epoch.Start > x.seen.Stop-x.seen.Start {
+			x.seen = epoch
+		}
+	}
+	times, next := train.Times, 0
+	for bucket := range x.firstInBucket {
+		for next < len(times) && x.bucketOf(times[next]) < bucket {
+			next++
+		}
+		x.firstInBucket[bucket] = int32(firstSpike + next)
+	}
+	return x
+}
+
+func (x *index) bucketOf(time float64) int {
+	return min(max(int((time-x.origin)*x.bucketsPerSecond), 0), len(x.firstInBucket)-2)
+}
+
+// quadsOf returns the quads that hold the spikes [from, to).
+func quadsOf(from, to int32) (first, count int32) {
+	first = int32(uint32(from) / vec.Lanes)
+	count = int32(uint32(to+vec.Lanes-1)/vec.Lanes) - first
+	if from == to {
+		count = 0
+	}
+	return first, count
+}
+
+// all returns all the neuron's quads.
+func (x *index) all() (first, count int32) {
+	return quadsOf(x.firstInBucket[0], x.firstInBucket[len(x.firstInBucket)-1])
+}
