@@ -155,6 +155,10 @@ func (f PPSeqFit) typeNotes() (notes []string) {
 				"Try more types, or spk.Auto.", r+1))
 		}
 	}
+	if p.LeftOut > 0 {
+		notes = append(notes, fmt.Sprintf("The search left out %s among the sequences' own neurons, so that the sequences keep their spikes. "+
+			"To fit those too, ask for a number of types.", display.Count(p.LeftOut, "lesser type")))
+	}
 	if config.InferTypes && config.Types == ppseq.MostInferredTypes {
 		notes = append(notes, fmt.Sprintf("The search stops at %d types, so there may be more. Ask for a larger number.", config.Types))
 	}

@@ -1,108 +1,83 @@
 package ppseq
 
 import (
-	"cmp"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/spikebook/spikebook/models/ppseq/internal/template"
-	"github.com/spikebook/spikebook/models/ppseq/internal/trains"
 )
 
 const (
-	// Types that are no sequences may take this share of a sequence's spikes between them.
-	spareShare = 0.05
-	// The pilot starts again without the types that took more, at most this many times.
+	// Synchrony is among the sequences' own neurons if they have this share of its weight.
+	ownNeuronsShare = 0.8
+	// A stall is dropped if it has less than this share of the sequence's held-out gain.
+	minorShare = 1.0 / 3
+	// The pilot starts again without the pieces of sequences at most this many times.
 	mostRestarts = 3
 )
 
 // settleWithFirstClaims is settle for an inferred number of types. A real recording always has more to explain, and
 // enough further types would share out a sequence among them: one its first steps, others the neighbours that
-// fire in the same cycle of a rhythm. So a sequence has first claim on its spikes, and types that take them are dropped.
-func (p *pilot) settleWithFirstClaims(field *template.Field) {
+// fire in the same cycle of a rhythm. So sequences have first claim on their neurons, and such types are left out.
+func (p *pilot) settleWithFirstClaims() {
 	p.keepTypes(func(r int) bool {
 		return p.Priors[r].Frozen || kindOf(p.Witnesses[r]) != template.Chance || p.mayAppeal(p.State.Types[r])
 	})
+	p.leaveOut(p.lesserSynchrony())
 	for restart := 0; ; restart++ {
 		found, rates := p.Finding, p.rates
 		found.State, found.Priors = p.State.Clone(), slices.Clone(p.Priors)
 		p.settle()
-		if restart == mostRestarts || p.ctx.Err() != nil {
-			return
-		}
-		intrudes := p.intruders(field, evokedBy(field, found.State.Types))
-		if !slices.Contains(intrudes, true) {
+		pieces := p.pieces()
+		if !slices.Contains(pieces, true) || restart == mostRestarts || p.ctx.Err() != nil {
 			return
 		}
 		p.Finding, p.rates = found, rates
-		p.keepTypes(func(r int) bool { return !intrudes[r] })
+		p.leaveOut(pieces)
 	}
 }
 
-// intruders marks the types that must give way to a sequence. asFound holds each type's rates before the pilot.
-func (p *pilot) intruders(field *template.Field, asFound []trains.Values) []bool {
+func (p *pilot) leaveOut(marked []bool) {
+	before := len(p.State.Types)
+	p.keepTypes(func(r int) bool { return !marked[r] || p.Priors[r].Frozen })
+	p.LeftOut += before - len(p.State.Types)
+}
+
+func (p *pilot) heldOutGain(r int) float64 { return newEvidence(p.Witnesses[r]).Gain }
+
+// lesserSynchrony marks the synchrony that is among the sequences' own neurons, and gains less than they do together.
+func (p *pilot) lesserSynchrony() []bool {
 	types := p.State.Types
-	intrudes, ranked := make([]bool, len(types)), p.byEvidence()
-	evoked := evokedBy(field, types)
-	for rank, r := range ranked {
-		if intrudes[r] || kindOf(p.Witnesses[r]) != template.Sequence {
+	var sequences template.Template
+	gain := 0.0
+	for r, t := range types {
+		if kindOf(p.Witnesses[r]) == template.Sequence {
+			sequences.Members = append(sequences.Members, t.Members...)
+			gain += p.heldOutGain(r)
+		}
+	}
+	marked := make([]bool, len(types))
+	for r, t := range types {
+		lesser := kindOf(p.Witnesses[r]) == template.Synchrony && p.heldOutGain(r) < gain
+		marked[r] = lesser && t.WeightAmong(sequences) >= ownNeuronsShare
+	}
+	return marked
+}
+
+// pieces marks the types that have grown into a fragment or a stall of a sequence with more held-out gain.
+func (p *pilot) pieces() []bool {
+	types := p.State.Types
+	marked := make([]bool, len(types))
+	for s, sequence := range types {
+		if kindOf(p.Witnesses[s]) != template.Sequence {
 			continue
 		}
-		taken := takenShares(field.Base, asFound[r], evoked)
-		for _, other := range ranked[:rank+1] {
-			taken[other] = 0
-		}
-		for _, other := range ranked[rank+1:] {
-			if template.IsFragment(types[other].Occurring(), types[r].Occurring(), p.training.Exposure()) && !p.Priors[other].Frozen {
-				intrudes[other] = true
-			}
-			if intrudes[other] || p.Priors[other].Frozen || kindOf(p.Witnesses[other]) == template.Sequence {
-				taken[other] = 0
-			}
-		}
-		for floats.Sum(taken) > spareShare {
-			greediest := floats.MaxIdx(taken)
-			intrudes[greediest], taken[greediest] = true, 0
-		}
-	}
-	return intrudes
-}
-
-// byEvidence orders the types by their kind, and then by their held-out gain.
-func (p *pilot) byEvidence() []int {
-	gain := func(r int) float64 { return newEvidence(p.Witnesses[r]).Gain }
-	order := spread(len(p.Witnesses), len(p.Witnesses))
-	slices.SortStableFunc(order, func(a, b int) int {
-		return cmp.Or(cmp.Compare(kindOf(p.Witnesses[b]), kindOf(p.Witnesses[a])), cmp.Compare(gain(b), gain(a)))
-	})
-	return order
-}
-
-// takenShares returns how many of the spikes that some rates alone would explain go to each type, as a share of them.
-func takenShares(base, alone trains.Values, evoked []trains.Values) []float64 {
-	taken, claimed := make([]float64, len(evoked)), 0.0
-	for n, rates := range alone {
-		for i, rate := range rates {
-			if rate == 0 {
+		for r, t := range types {
+			if p.Priors[r].Frozen || p.heldOutGain(r) >= p.heldOutGain(s) {
 				continue
 			}
-			claim, total := rate/(rate+base[n][i]), base[n][i]
-			for _, own := range evoked {
-				if own[n] != nil {
-					total += own[n][i]
-				}
-			}
-			for r, own := range evoked {
-				if own[n] != nil {
-					taken[r] += claim * own[n][i] / total
-				}
-			}
-			claimed += claim
+			stall := p.heldOutGain(r) < minorShare*p.heldOutGain(s) && template.IsStall(t.Template, sequence.Template)
+			marked[r] = marked[r] || stall || template.IsFragment(t.Occurring(), sequence.Occurring(), p.training.Exposure())
 		}
 	}
-	if claimed > 0 {
-		floats.Scale(1/claimed, taken)
-	}
-	return taken
+	return marked
 }

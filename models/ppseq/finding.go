@@ -25,6 +25,8 @@ type Finding struct {
 	Witnesses  [][]template.Witness // by type, the strongest claim first
 	// Baseline is the log-likelihood of the background that fits best with no type beside it.
 	Baseline float64
+	// LeftOut is the number of types that would have taken a sequence's spikes. Only an inferred number leaves any out.
+	LeftOut int
 }
 
 // Search fits a background that follows each neuron's bursts and drift, finds the types that stand out
@@ -47,7 +49,7 @@ func Search(ctx context.Context, data *Data, config Config, threads int) (*Findi
 	p.addFound(rest, witnesses)
 	if config.InferTypes {
 		p.Witnesses = slices.Concat(frozen, template.Match(rest, witnesses, evokedBy(rest, p.State.Types[len(frozen):]), threads))
-		p.settleWithFirstClaims(field)
+		p.settleWithFirstClaims()
 	} else {
 		p.settle()
 	}

@@ -7,7 +7,7 @@ import (
 
 // Summarize pools the draws of at least one chain. It does not change them.
 func (m *Model) Summarize(chains []*ModelChain, threads int) *Posterior {
-	p := &Posterior{Sparse: true, Baseline: m.finding.Baseline}
+	p := &Posterior{Sparse: true, Baseline: m.finding.Baseline, LeftOut: m.finding.LeftOut}
 	for _, c := range chains {
 		p.Chains = append(p.Chains, c.record())
 	}

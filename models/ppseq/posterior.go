@@ -55,6 +55,7 @@ type Posterior struct {
 	// Sparse says that the draws are a Model's. The fields below are set only if it is.
 	Sparse         bool
 	Baseline       float64                   // the log-likelihood of the background alone
+	LeftOut        int                       // as in a Finding
 	CountChecks    []diagnostics.Convergence // of the number of events of each type that is not empty
 	ResponseChecks []ResponseCheck
 	DisputedEvents int // listed events whose probabilities in two chains differ by more than a half

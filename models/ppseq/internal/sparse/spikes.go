@@ -1,6 +1,8 @@
 package sparse
 
 import (
+	"math"
+
 	"github.com/spikebook/spikebook/internal/vec"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/ppseq/internal/history"
@@ -50,7 +52,9 @@ func NewSpikes(set *trains.Set, background history.Rates, typical State) *Spikes
 }
 
 func newIndex(train *trains.Train, origin, duration float64, buckets, firstSpike int) index {
-	x := index{origin: origin, bucketsPerSecond: float64(buckets) / duration, firstInBucket: make([]int32, buckets+1)}
+	// No clock's ticks tie with the borders of buckets so stretched, so they hold the same spikes in any unit of time.
+	const stretch = 1 + math.Pi/1000
+	x := index{origin: origin, bucketsPerSecond: float64(buckets) / (stretch * duration), firstInBucket: make([]int32, buckets+1)}
 	for _, epoch := range train.Observed {
 		if epoch.Stop-epoch.Start > x.seen.Stop-x.seen.Start {
 			x.seen = epoch
