@@ -38,10 +38,16 @@ func TestFitDocuments(t *testing.T) {
 		text += fmt.Sprintf(`{"time": "%02d/05/2024", "by": "desk %d", "text": %q}`+"\n", day, i%5, words)
 	}
 	fixture.Check(t, os.WriteFile("news.jsonl", []byte(text), 0o600))
-	succeed(t, "fit documents news.jsonl --author-column by --date-order dmy --stop-words rain,boats --set event_duration=1 --set word_prior=2 --samples 30 --chains 1 --out out")
+	succeed(t, "fit documents news.jsonl --author-column by --date-order dmy --stop-words rain,boats --set event_duration=1 --samples 30 --chains 1 --out out")
 	wantTables(t, map[string]string{"documents": "row,cluster,probability,time,author,words\n1,1,", "clusters": "cluster,time,size,top_words,"}, map[string]int{"documents": 120})
 	if clusters := read(t, "out", "clusters.csv"); !strings.Contains(clusters, "\n1,2024-05-06,15,flood levee rescue river") {
 		t.Error(clusters)
+	}
+	for seed := 2; seed <= 8; seed++ {
+		succeed(t, fmt.Sprintf("fit documents news.jsonl --author-column by --date-order dmy --set event_duration=1 --samples 30 --chains 1 --seed %d --out out", seed))
+		if clusters := read(t, "out", "clusters.csv"); !strings.Contains(clusters, "flood") {
+			t.Errorf("seed %d misses the flood, and has %s", seed, clusters)
+		}
 	}
 	if _, stderr, status := invoke(t, "fit documents news.jsonl --out out"); status != failed || !strings.Contains(stderr, "--date-order") {
 		t.Error(stderr)

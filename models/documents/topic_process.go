@@ -104,6 +104,8 @@ func (p *topicProcess) Sweep(s *nsp.State[cluster], temperature float64, score *
 	p.rng.Reseed(key.Child(1))
 	p.kernel.set(s)
 	p.kernel.doubt = 1 - math.Pow(temperature, -wordCooling)
+	// A small topic pays its way only once it has several documents, so annealing also weakens the background.
+	p.kernel.logRate -= math.Log(temperature)
 	p.sampler.Sweep(&s.Partition, p.plan(s, temperature), key.Child(0), 1)
 
 	logDensity := p.kernel.logDensity(s)
