@@ -16,6 +16,8 @@ import (
 
 const (
 	defaultLimit = 5e9
+	// Scores that take up less than one part in so many of the store are never evicted.
+	scoresShare = 10
 	// A half-written file this old belongs to a process that died.
 	abandoned = time.Hour
 	// Other processes' entries go uncounted for this long.
@@ -102,6 +104,12 @@ func (s *Store) evict(written Name) bool {
 	}
 	entries, _ := s.Entries() // a store that cannot be listed cannot be trimmed
 	scores := slices.DeleteFunc(slices.Clone(entries), func(e Entry) bool { return e.Kind != Score })
+	// Scores are tiny and each stands for a whole fit, so an entry that nearly fills the store does not push them out.
+	if scored := bytesOf(scores); written.Kind != Score && scored < s.limit/scoresShare && total+scored > s.limit {
+		s.note("This fit would leave the fit store no room for the scores of sweeps, so it was not stored. Raise SPK_CACHE_LIMIT.")
+		s.Remove(written)
+		return false
+	}
 	entries = slices.Concat(scores, slices.DeleteFunc(entries, func(e Entry) bool { return e.Kind == Score }))
 	for _, entry := range entries {
 		if entry.Name == written {
@@ -115,6 +123,13 @@ func (s *Store) evict(written Name) bool {
 	defer census.Unlock()
 	census.dir, census.bytes, census.taken = s.dir, min(total, s.limit), time.Now()
 	return true
+}
+
+func bytesOf(entries []Entry) (total int64) {
+	for _, entry := range entries {
+		total += entry.Bytes
+	}
+	return total
 }
 
 // census is this process's latest count of a store's bytes, and what it has written since.

@@ -1,6 +1,7 @@
 package sparse
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/spikebook/spikebook/internal/vec"
@@ -89,8 +90,8 @@ const gone = -1
 func (l *Ledger) relist(s *State) {
 	for r := range s.Types {
 		t, was := &s.Types[r], &l.asLaid[r]
-		was.memberNow = follow(was.memberNow, was.members, t.Members, func(a, b Member) bool { return a.Neuron < b.Neuron })
-		was.eventNow = follow(was.eventNow, was.events, t.Events, func(a, b Event) bool { return a.Time < b.Time })
+		was.memberNow = follow(was.memberNow, was.members, t.Members, compareMembers)
+		was.eventNow = follow(was.eventNow, was.events, t.Events, compareEvents)
 		cells := l.laid.cells[was.firstCell:][:len(was.members)*len(was.events)]
 		for index := range cells {
 			c := &cells[index]
@@ -117,15 +118,33 @@ func (l *Ledger) relist(s *State) {
 	linked.Weigh(0)
 }
 
+// compareMembers is 0 only if the members are the same.
+func compareMembers(a, b Member) int {
+	if a == b {
+		return 0
+	}
+	return cmp.Or(cmp.Compare(a.Neuron, b.Neuron), 1)
+}
+
+// compareEvents is 0 if the events are the same but for rounding, as one is after a split and a merge.
+// Whether that rounds back exactly depends on the unit of time, and the draws must not.
+func compareEvents(a, b Event) int {
+	const timeRounding, gainRounding = 4e-15, 1e-12
+	if a.Warp == b.Warp && math.Abs(a.Time-b.Time) <= timeRounding*math.Abs(a.Time) && math.Abs(a.Gain-b.Gain) <= gainRounding {
+		return 0
+	}
+	return cmp.Or(cmp.Compare(a.Time, b.Time), 1)
+}
+
 // follow returns where each of the old items is among the present ones. Both are in order.
-func follow[T comparable](places []int32, old, present []T, before func(a, b T) bool) []int32 {
+func follow[T Member | Event](places []int32, old, present []T, compare func(a, b T) int) []int32 {
 	places = places[:0]
 	next := 0
 	for _, item := range old {
-		for next < len(present) && before(present[next], item) {
+		for next < len(present) && compare(present[next], item) < 0 {
 			next++
 		}
-		if next < len(present) && present[next] == item {
+		if next < len(present) && compare(present[next], item) == 0 {
 			places = append(places, int32(next))
 			next++
 		} else {
