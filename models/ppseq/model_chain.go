@@ -231,7 +231,7 @@ func (c *ModelChain) Restore(r io.Reader) error {
 func (c *ModelChain) record() Record {
 	record := c.saved.Record
 	if len(record.Draws) == 0 {
-		record.Draws = []Draw{c.draw(random.New(c.key.Child(-2)))}
+		record.Draws = []Draw{c.Current()}
 	}
 	return record
 }

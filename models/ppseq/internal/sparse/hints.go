@@ -173,7 +173,9 @@ func (p *Prior) room(members []Member, neuron int) lagRange {
 }
 
 // fitModes returns a neuron's distinct plausible responses.
-func fitModes(responder *template.Responder, n int, was Member, triggers []template.Trigger, o template.Outlook, room lagRange) (fits []template.Fit) {
+func fitModes(
+	responder *template.Responder, n int, was Member, triggers []template.Trigger, o template.Outlook, room lagRange,
+) (fits []template.Fit) {
 	guesses := responder.Guesses(n, triggers, o, mostModes, modeZ)
 	if was.Weight > 0 {
 		wide, narrow := was, was
@@ -184,7 +186,8 @@ func fitModes(responder *template.Responder, n int, was Member, triggers []templ
 		late.Offset += flankWidths * was.Width
 		fine := o
 		fine.Width /= otherWidths
-		guesses = slices.Concat([]Member{was}, guesses, responder.Guesses(n, triggers, fine, mostFineModes, fineZ), []Member{wide, narrow, early, late})
+		fainter := responder.Guesses(n, triggers, fine, mostFineModes, fineZ)
+		guesses = slices.Concat([]Member{was}, guesses, fainter, []Member{wide, narrow, early, late})
 	}
 	for _, guess := range guesses {
 		fit := responder.Refine(guess, triggers, 0, o, modeSteps)

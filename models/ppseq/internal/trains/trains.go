@@ -22,9 +22,6 @@ type Train struct {
 	firstInBucket            []int32
 }
 
-// A bucket with more spikes than this is searched by halves.
-const crowded = 16
-
 // Spikes crowd together, so a train has several buckets for each, until it has many.
 const bucketsPerSpike, manyBuckets = 4, 1 << 14
 
@@ -60,6 +57,7 @@ func (t *Train) From(time float64) int {
 	if time > t.Times[len(t.Times)-1] {
 		return len(t.Times)
 	}
+	const crowded = 16
 	bucket := t.bucketOf(time)
 	from, to := int(t.firstInBucket[bucket]), int(t.firstInBucket[bucket+1])
 	if to-from > crowded {
