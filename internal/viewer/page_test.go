@@ -32,6 +32,11 @@ func open(t *testing.T, browser *fixture.Browser, page viewer.Page, canvas strin
 	t.Helper()
 	document, err := page.Document()
 	fixture.Check(t, err)
+	return openDocument(t, browser, document, canvas)
+}
+
+func openDocument(t *testing.T, browser *fixture.Browser, document, canvas string) driven {
+	t.Helper()
 	path := filepath.Join(t.TempDir(), "page.html")
 	fixture.Check(t, os.WriteFile(path, []byte(document), 0o600))
 	browser.For(t).Visit("file://" + path)
@@ -148,6 +153,9 @@ func TestInChromium(t *testing.T) {
 		"themes and printing":    testThemesAndPrinting,
 		"users' text":            testUsersText,
 		"density":                testDensity,
+		"a dense signal":         testADenseSignal,
+		"a long silence":         testALongSilence,
+		"as VS Code shows it":    testAsInVSCode,
 		"a limit":                testLimitInThePage,
 		"counts and their paths": testCounts,
 		"a map":                  testMap,

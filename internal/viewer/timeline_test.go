@@ -276,6 +276,54 @@ func testDensity(t *testing.T, browser *fixture.Browser) {
 	if ratio := ink[1] / ink[0]; ratio < 3.5 || ratio > 4.5 {
 		t.Errorf("the second half has %.2f times the ink of the first, want about 4", ratio)
 	}
+
+	// Coming back to this view draws a sample of the spikes first, and must end with them all.
+	picture := d.canvas + ".toDataURL()"
+	d.focus()
+	whole := d.Await(picture)
+	d.Press("+", "0")
+	d.Await(d.canvas + `.getAttribute("aria-busy") === "false"`)
+	if d.Await(picture) != whole {
+		t.Error("after zooming in and out the raster differs from the one that opened")
+	}
+}
+
+// testADenseSignal has hundreds of samples to a pixel, of which the script draws only some.
+func testADenseSignal(t *testing.T, browser *fixture.Browser) {
+	const samples, peakAt, gapFrom, gapTo = 400_000, 0.3, 0.6, 0.7
+	const ink, laneTop, laneMiddle, laneBottom = "#222222", rasterBottom + 4, rasterBottom + 30, rasterBottom + 58
+	track := viewer.Track{Name: "flat", Label: "flat", Group: viewer.NoGroup}
+	for i := range samples {
+		if i <= gapFrom*samples || i >= gapTo*samples {
+			track.Time = append(track.Time, clock+100*float64(i)/samples)
+			track.Values = append(track.Values, 0)
+		}
+	}
+	track.Values[peakAt*samples+5] = 1
+	track.Values[gapFrom*samples] = math.NaN()
+	scene := threeSpikes(t)
+	scene.Timeline.Tracks = []viewer.Track{track}
+	d := open(t, browser, viewer.Page{Scene: scene}, ".spk-timeline")
+	if peak := d.find(ink, laneTop, laneMiddle); math.Abs(peak.Left-d.xAt(peakAt)) > 2 || peak.Right-peak.Left > 2 {
+		t.Errorf("the peak of one sample is drawn at %+v, want it at x = %.0f", peak, d.xAt(peakAt))
+	}
+	y := d.find(ink, laneMiddle, laneBottom).Bottom - 1
+	for share, want := range map[float64]string{gapFrom - 0.005: ink, gapFrom + 0.005: white, gapTo - 0.005: white, gapTo + 0.005: ink} {
+		if got := d.colourAt(d.xAt(share), y); got != want {
+			t.Errorf("at %.3f of the time the signal's line is %s, want %s", share, got, want)
+		}
+	}
+}
+
+// testALongSilence has a step between two spikes of more ticks than 32 bits can count.
+func testALongSilence(t *testing.T, browser *fixture.Browser) {
+	data := recording.Recording{IDs: []string{"a"}, Spikes: models.Spikes{
+		Time: []float64{1, 900_000.0007}, Neuron: []int32{0, 0}, Neurons: 1, Stop: 1e6,
+	}}
+	d := open(t, browser, viewer.Page{Scene: viewer.Scene{Timeline: viewer.OfRecording(data, data.Neurons())}}, ".spk-timeline")
+	d.focus()
+	d.Press(".")
+	d.wantText(".spk-status", "Spike at 900000.0007 s")
 }
 
 func testLimitInThePage(t *testing.T, browser *fixture.Browser) {

@@ -6,12 +6,22 @@
  */
 export async function openBlock(attribute) {
   const compressed = bytesOf(attribute.slice(attribute.indexOf(",") + 1));
-  const stream = new Blob([compressed]).stream().pipeThrough(new DecompressionStream("deflate-raw"));
-  return new Block(new Uint8Array(await new Response(stream).arrayBuffer()));
+  // A Blob would do, but its bytes would first be copied to another process.
+  const source = new ReadableStream({
+    start(controller) {
+      controller.enqueue(compressed);
+      controller.close();
+    },
+  });
+  const inflated = new Response(source.pipeThrough(new DecompressionStream("deflate-raw")));
+  return new Block(new Uint8Array(await inflated.arrayBuffer()));
 }
 
 /** @param {string} base64 */
 function bytesOf(base64) {
+  // Browsers from 2025 on decode it themselves, several times as fast.
+  const { fromBase64 } = /** @type {{fromBase64?: (text: string) => Uint8Array}} */ (Uint8Array);
+  if (fromBase64) return fromBase64(base64);
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) {
@@ -20,7 +30,10 @@ function bytesOf(base64) {
   return bytes;
 }
 
-/** Reads arrays from the block, and so undoes pack.go. */
+/**
+ * Reads arrays from the block, and so undoes pack.go. With millions of spikes, the time goes to
+ * passes over fresh memory, so each array is written once.
+ */
 export class Block {
   /** @param {Uint8Array} bytes */
   constructor(bytes) {
@@ -30,50 +43,51 @@ export class Block {
   /** @param {Packed} packed */
   numbers({ at, count, planes, low, step, delta }) {
     const values = new Float64Array(count);
-    for (let plane = 0; plane < planes; plane++) {
-      addPlane(values, this.bytes.subarray(at + plane * count), 256 ** plane);
-    }
     let last = 0;
     for (let i = 0; i < count; i++) {
-      last = delta ? last + signedStep(values[i]) : values[i];
+      const code = codeAt(this.bytes, at + i, count, planes);
+      last = delta ? last + signedStep(code) : code;
       values[i] = last === 0 ? NaN : low + (last - 1) * step;
     }
     return values;
   }
 
   /**
-   * Reads whole numbers, none missing and packed without delta, in half the time and memory.
+   * Reads whole numbers, none missing and packed without delta, in half the memory.
    * @param {Packed} packed
    */
   wholes({ at, count, planes, low }) {
-    const values = new Int32Array(count).fill(low - 1);
-    for (let plane = 0; plane < planes; plane++) {
-      addWholePlane(values, this.bytes.subarray(at + plane * count), 8 * plane);
+    const values = new Int32Array(count);
+    for (let i = 0; i < count; i++) {
+      values[i] = low - 1 + codeAt(this.bytes, at + i, count, planes);
     }
     return values;
   }
-}
 
-/**
- * @param {Float64Array} values
- * @param {Uint8Array} bytes
- * @param {number} scale
- */
-function addPlane(values, bytes, scale) {
-  for (let i = 0; i < values.length; i++) {
-    values[i] += bytes[i] * scale;
+  /**
+   * Returns a function that reads one such number, for an array of which few will be wanted.
+   * @param {Packed} packed
+   * @returns {(index: number) => number}
+   */
+  wholeReader({ at, count, planes, low }) {
+    const own = this.bytes.slice(at, at + count * planes); // so that the rest of the block can be freed
+    return (index) => low - 1 + codeAt(own, index, count, planes);
   }
 }
 
 /**
- * @param {Int32Array} values
+ * Gathers a code from its bytes, of which each plane has one.
  * @param {Uint8Array} bytes
- * @param {number} shift
+ * @param {number} lowest the place of its lowest byte
+ * @param {number} count the length of a plane
+ * @param {number} planes
  */
-function addWholePlane(values, bytes, shift) {
-  for (let i = 0; i < values.length; i++) {
-    values[i] += bytes[i] << shift;
+function codeAt(bytes, lowest, count, planes) {
+  let code = 0;
+  for (let plane = planes - 1; plane >= 0; plane--) {
+    code = 256 * code + bytes[lowest + plane * count];
   }
+  return code;
 }
 
 /**
@@ -81,8 +95,10 @@ function addWholePlane(values, bytes, shift) {
  * @param {number} code
  */
 export function signedStep(code) {
+  // No branch depends on the sign, as odd and even come at random. Shifts are quicker, but hold only 31 bits.
+  if (code < 2 ** 31) return code >> 1 ^ -(code & 1);
   const half = Math.floor(code / 2);
-  return half - (code - 2 * half) * code; // no branch, as odd and even come at random
+  return half - (code - 2 * half) * code;
 }
 
 /**

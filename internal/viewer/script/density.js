@@ -11,54 +11,41 @@ const mixSteps = 16;
 // Weights beyond this share the last entry of the tables.
 const heaviest = 1 << 16;
 
-/**
- * Numbers each pair of a neuron and a colour that occurs, so that one table can say where a spike goes.
- * @param {Int32Array} neuronOf by spike
- * @param {Uint16Array} colourOf by spike
- * @param {number} neurons
- * @param {number} colours
- */
-export function kindsOf(neuronOf, colourOf, neurons, colours) {
-  const known = new Int32Array(neurons * colours).fill(-1);
-  /** @type {{bySpike: Int32Array, neuron: number[], colour: number[]}} */
-  const kinds = { bySpike: new Int32Array(neuronOf.length), neuron: [], colour: [] };
-  const { bySpike } = kinds;
-  for (let spike = 0; spike < bySpike.length; spike++) {
-    const pair = neuronOf[spike] * colours + colourOf[spike];
-    if (known[pair] < 0) {
-      known[pair] = kinds.neuron.length;
-      kinds.neuron.push(neuronOf[spike]);
-      kinds.colour.push(colourOf[spike]);
-    }
-    bySpike[spike] = known[pair];
-  }
-  return kinds;
-}
+// A cell counts its spikes in three slots: those of the background, those of any group, and those that are hidden.
+export const backgroundSlot = 0;
+export const groupSlot = 1;
+export const hiddenSlot = 2;
+export const slotsInACell = 3;
 
 /**
- * The tables of a frame, and one column of its cells. Line l has the slot 2l for the background, and 2l + 1 for
- * all groups. A raster keeps its one painter, since the browser drops compiled code along with the last object of a shape.
+ * The tables of a frame, and one column of its cells. A raster keeps its one painter, since the
+ * browser drops compiled code along with the last object of a shape.
  */
 export class Painter {
   weightOfGroups = 1;
-  /** Each kind's slot. Those that are not drawn share a spare one at the end. */
+  /** The first slot of each neuron's cell. Those out of view share a spare cell at the end. */
+  cellOf = new Int32Array(0);
+  /** Each colour's slot within a cell. */
   slotOf = new Int32Array(0);
   alphas = new Int32Array(0);
   mixes = new Int32Array(0);
   counts = new Int32Array(0);
-  /** The kind of each slot's last spike, whose colour stands for them all. */
+  /** The colour of each slot's last spike, which stands for them all. */
   last = new Int32Array(0);
 
-  /** @param {ReturnType<typeof kindsOf>} kinds */
-  constructor(kinds) {
-    this.kindOf = kinds.bySpike;
-    this.mixesOf = Int32Array.from(kinds.colour, (colour) => colour * (mixSteps + 1));
+  /**
+   * @param {Int32Array} neuronOf by spike
+   * @param {Uint16Array} colourOf by spike
+   */
+  constructor(neuronOf, colourOf) {
+    this.neuronOf = neuronOf;
+    this.colourOf = colourOf;
   }
 
   /** @param {number} lines */
   resize(lines) {
-    this.counts = new Int32Array(2 * lines + 1);
-    this.last = new Int32Array(2 * lines + 1);
+    this.counts = new Int32Array(slotsInACell * (lines + 1));
+    this.last = new Int32Array(slotsInACell * (lines + 1));
   }
 
   /**
@@ -67,13 +54,13 @@ export class Painter {
    * @param {number} stride
    */
   count(from, to, stride) {
-    const { kindOf, slotOf, counts, last } = this;
+    const { neuronOf, colourOf, cellOf, slotOf, counts, last } = this;
     counts.fill(0);
     for (let spike = from; spike < to; spike += stride) {
-      const kind = kindOf[spike];
-      const slot = slotOf[kind];
+      const colour = colourOf[spike];
+      const slot = cellOf[neuronOf[spike]] + slotOf[colour];
       counts[slot]++;
-      last[slot] = kind;
+      last[slot] = colour;
     }
   }
 
@@ -83,15 +70,16 @@ export class Painter {
    * @param {number} step from line to line
    */
   paint(pixels, first, step) {
-    const { counts, last, mixesOf, weightOfGroups, alphas, mixes } = this;
+    const { counts, last, weightOfGroups, alphas, mixes } = this;
     const top = alphas.length - 1;
-    for (let slot = 1, pixel = first; slot < counts.length; slot += 2, pixel += step) {
-      const ofGroups = weightOfGroups * counts[slot];
-      const weight = counts[slot - 1] + ofGroups;
+    const spare = counts.length - slotsInACell;
+    for (let cell = 0, pixel = first; cell < spare; cell += slotsInACell, pixel += step) {
+      const ofGroups = weightOfGroups * counts[cell + groupSlot];
+      const weight = counts[cell + backgroundSlot] + ofGroups;
       const mix = mixSteps * ofGroups / (weight + 1e-9) + 0.5 | 0;
       const over = weight - top;
       const capped = top + (over & over >> 31); // the lesser of weight and top
-      pixels[pixel] = alphas[capped] | mixes[mixesOf[last[slot]] + mix];
+      pixels[pixel] = alphas[capped] | mixes[last[cell + groupSlot] * (mixSteps + 1) + mix];
     }
   }
 }

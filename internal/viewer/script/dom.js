@@ -107,6 +107,9 @@ export class Bitmap {
   image = new ImageData(1, 1);
   /** The image's, by line, as 0xAABBGGRR. */
   pixels = new Int32Array(1);
+  /** The image's size. Asking the image itself is a call into the browser, too slow for a loop. */
+  columns = 1;
+  lines = 1;
 
   /**
    * Makes the image transparent, and at least so large.
@@ -114,9 +117,11 @@ export class Bitmap {
    * @param {number} height
    */
   clear(width, height) {
-    if (this.image.width < width || this.image.width > width + 2 || this.image.height !== height) {
+    if (this.columns < width || this.columns > width + 2 || this.lines !== height) {
       this.image = new ImageData(width, height);
       this.pixels = new Int32Array(this.image.data.buffer);
+      this.columns = width;
+      this.lines = height;
       this.canvas.width = width;
       this.canvas.height = height;
     }
@@ -127,13 +132,17 @@ export class Bitmap {
    * Sets a rectangle of whole pixels, as far as it lies within the image. Without a graphics card,
    * that takes a small share of the time of a canvas's fillRect.
    * @param {number} pixel
-   * @param {import("./types.js").Box} box
+   * @param {number} left
+   * @param {number} top
+   * @param {number} width
+   * @param {number} height
    */
-  fill(pixel, { left, top, width, height }) {
-    const { pixels, image } = this;
-    const [right, bottom] = [Math.min(left + width, image.width), Math.min(top + height, image.height)];
+  fill(pixel, left, top, width, height) {
+    const { pixels, columns } = this;
+    const right = Math.min(left + width, columns);
+    const bottom = Math.min(top + height, this.lines);
     for (let y = Math.max(top, 0); y < bottom; y++) {
-      for (let x = Math.max(left, 0); x < right; x++) pixels[y * image.width + x] = pixel;
+      for (let x = Math.max(left, 0); x < right; x++) pixels[y * columns + x] = pixel;
     }
   }
 
@@ -148,7 +157,7 @@ export class Bitmap {
     context.imageSmoothingEnabled = false;
     // Whole pixels spare the browser smoothing the edges.
     const [x, y] = [Math.round(left), Math.round(top)];
-    context.drawImage(this.canvas, 0, 0, columns, this.image.height,
+    context.drawImage(this.canvas, 0, 0, columns, this.lines,
       x, y, Math.round(left + width) - x, Math.round(top + height) - y);
   }
 }

@@ -60,6 +60,7 @@ function placeOn(canvas, event) {
  */
 function followWheel(canvas, shell, gestures) {
   canvas.addEventListener("wheel", (event) => {
+    shell.hideTip();
     // Within a longer page the wheel goes on scrolling, until the viewer is clicked. A pinch comes with Ctrl.
     if (!shell.hasAttention() && !event.ctrlKey) return;
     event.preventDefault();
@@ -73,7 +74,6 @@ function followWheel(canvas, shell, gestures) {
       const pixels = unit * (sideways ? event.deltaX : event.deltaY);
       gestures.zoom(x, y, Math.exp(zoomPerPixel * pixels), event.shiftKey);
     }
-    shell.hideTip();
     shell.redraw();
   }, { passive: false });
 }

@@ -55,7 +55,7 @@ export function stretchIn(times, box, from, to) {
 }
 
 /**
- * Visits the pixels that each shown event in view takes. Events of one group that overlap are visited as one.
+ * Visits the pixels of a box that each shown event takes. Events of one group that overlap are visited as one.
  * @param {Stage} stage
  * @param {Box} box
  * @param {(group: number, left: number, width: number) => void} visit
@@ -63,19 +63,29 @@ export function stretchIn(times, box, from, to) {
 function eachEventInView({ shell, recording, times }, box, visit) {
   const { group, time, from, to } = recording.events;
   const [first, end] = recording.eventsNear(times.from, times.to);
-  const runs = shell.scene.groups.map(() => ({ left: 0, right: 0 }));
+  const { shown } = shell;
+  const start = times.from;
+  const scale = box.width / times.length;
+  // The run of overlapping events that each group has reached, in pixels from the box's left.
+  const lefts = new Int32Array(shell.scene.groups.length);
+  const rights = new Int32Array(lefts.length);
+  const endRun = (/** @type {number} */ own) => {
+    if (rights[own] > 0) visit(own, lefts[own], rights[own] - lefts[own]);
+  };
   for (let k = first; k < end; k++) {
-    if (!shell.shown[1 + group[k]] || time[k] + to[k] < times.from || time[k] + from[k] > times.to) continue;
-    const { left, width } = stretchIn(times, box, time[k] + from[k], time[k] + to[k]);
-    const run = runs[group[k]];
-    if (left >= run.right) {
-      if (run.right > 0) visit(group[k], run.left, run.right - run.left);
-      run.left = left;
+    const own = group[k];
+    const opens = (time[k] + from[k] - start) * scale;
+    const closes = (time[k] + to[k] - start) * scale;
+    if (!shown[1 + own] || closes < 0 || opens > box.width) continue;
+    const left = Math.round(Math.max(opens, 0));
+    if (left >= rights[own]) {
+      endRun(own);
+      lefts[own] = left;
     }
-    run.left = Math.min(run.left, left);
-    run.right = Math.max(run.right, left + width);
+    lefts[own] = Math.min(lefts[own], left);
+    rights[own] = Math.max(rights[own], left + 1, Math.round(Math.min(closes, box.width)));
   }
-  runs.forEach((run, own) => run.right > 0 && visit(own, run.left, run.right - run.left));
+  lefts.forEach((_, own) => endRun(own));
 }
 
 /**
@@ -95,9 +105,9 @@ export function eventLane(stage) {
       nameLane(context, shell, box, "events");
       const pixels = shell.scene.groups.map((_, group) => pixelOf(shell.colour(1 + group)));
       bars.clear(box.width, box.height);
-      eachEventInView(stage, box, (group, left, width) => bars.fill(pixels[group], {
-        left: left - box.left, top: group * rowHeight, width: Math.max(width - 1, 1), height: rowHeight - 1,
-      }));
+      eachEventInView(stage, box, (group, left, width) => {
+        bars.fill(pixels[group], left, group * rowHeight, Math.max(width - 1, 1), rowHeight - 1);
+      });
       bars.drawOn(context, box.width, box);
       // A tick at each event's time tells apart those that overlap.
       const { group, time } = recording.events;
@@ -221,7 +231,7 @@ function tintEvents(context, stage, box, tints) {
   tints.pixels.fill(pixelOf(shell.theme.paper));
   const bytes = tints.image.data;
   eachEventInView(stage, box, (group, left, width) => {
-    for (let x = left - box.left; x < left - box.left + width; x++) {
+    for (let x = left; x < Math.min(left + width, box.width); x++) {
       for (let channel = 0; channel < 3; channel++) {
         bytes[4 * x + channel] += tintShare * (colours[group][channel] - bytes[4 * x + channel]);
       }
@@ -253,8 +263,7 @@ function drawTrack(context, box, times, track, colour, envelope) {
   context.fillStyle = colour;
   context.strokeStyle = colour;
   if (to - from > box.width) {
-    const samples = to - from > 2 * coarseRun * box.width ? track.coarse : track.samples;
-    paintEnvelope(envelope, pixelOf(colour), box, times, samples, scales);
+    paintEnvelope(envelope, pixelOf(colour), box, times, levelFor(track, times, box), scales);
     envelope.drawOn(context, box.width, box);
     return;
   }
@@ -277,6 +286,17 @@ function drawTrack(context, box, times, track, colour, envelope) {
 }
 
 /**
+ * Returns the finest level of a track that has at most a run of samples to a pixel, or else the coarsest.
+ * @param {Track} track
+ * @param {ViewRange} times
+ * @param {Box} box
+ */
+function levelFor({ levels }, times, box) {
+  const inView = (/** @type {Samples} */ { time }) => lowerBound(time, times.to) - lowerBound(time, times.from);
+  return levels.find((level) => inView(level) <= coarseRun * box.width) ?? levels[levels.length - 1];
+}
+
+/**
  * Fills each column of pixels from its least value to its greatest, joined to the column before.
  * @param {Bitmap} envelope
  * @param {number} pixel
@@ -292,13 +312,16 @@ function paintEnvelope(envelope, pixel, box, times, { time, values }, scales) {
     const end = times.at((column + 1) / box.width);
     let least = Infinity;
     let most = -Infinity;
-    if (i > 0 && !isNaN(values[i - 1] + values[i])) least = most = values[i - 1];
-    for (; time[i] < end; i++) {
+    if (i > 0 && i < time.length && !isNaN(values[i - 1] + values[i])) {
+      least = values[i - 1];
+      most = least;
+    }
+    for (; i < time.length && time[i] < end; i++) {
       if (values[i] < least) least = values[i];
       if (values[i] > most) most = values[i];
     }
     if (least > most) continue;
     const top = Math.floor(scales.y(most));
-    envelope.fill(pixel, { left: column, top: top - box.top, width: 1, height: Math.floor(scales.y(least)) + 1 - top });
+    envelope.fill(pixel, column, top - box.top, 1, Math.floor(scales.y(least)) + 1 - top);
   }
 }

@@ -1,15 +1,16 @@
-/** @import { Box, Context } from "./types.js" */
+/** @import { Box } from "./types.js" */
 /** @import { Stage } from "./lanes.js" */
 import { fitText, gutterWidth, rightMargin } from "./axes.js";
 import { lowerBound } from "./decode.js";
-import { freshContext } from "./dom.js";
+import { Bitmap, freshContext } from "./dom.js";
 import { interactiveCanvas } from "./gestures.js";
+import { pixelOf } from "./theme.js";
 
 const overviewHeight = 40;
 
 /** A strip with the number of spikes over all the time, on which the view is a frame that can be dragged. */
 export class Overview {
-  picture = document.createElement("canvas");
+  picture = new Bitmap();
   pictureKey = "";
 
   /**
@@ -50,8 +51,7 @@ export class Overview {
       this.pictureKey = key;
       this.paintCounts(box);
     }
-    context.imageSmoothingEnabled = false;
-    context.drawImage(this.picture, box.left, box.top);
+    this.picture.drawOn(context, box.width, box);
     const [first, last] = times.whole;
     const left = box.left + (times.from - first) / (last - first) * box.width;
     const width = Math.max(times.length / (last - first) * box.width, 2);
@@ -78,27 +78,37 @@ export class Overview {
     const bin = recording.data.binWidth;
     const seconds = bin ? bin * Math.ceil((last - first) / width / bin) : (last - first) / width;
     const columns = Array.from({ length: Math.ceil((last - first) / seconds) }, (_, column) => {
-      const counts = new Int32Array(shell.names.length);
-      const end = lowerBound(recording.time, first + (column + 1) * seconds);
-      for (let spike = lowerBound(recording.time, first + column * seconds); spike < end; spike++) {
-        counts[recording.colourOf[spike]]++;
-      }
+      const [from, to] = [column, column + 1].map((edge) => lowerBound(recording.time, first + edge * seconds));
+      const counts = tally(recording.colourOf.subarray(from, to), shell.names.length);
       return counts.map((count, index) => shell.shown[index] ? count : 0);
     });
     const tallest = Math.max(1, ...columns.map((counts) => counts.reduce((sum, count) => sum + count, 0)));
-    this.picture.width = width;
-    this.picture.height = height;
-    const context = /** @type {Context} */ (this.picture.getContext("2d"));
+    const pixels = shell.names.map((_, index) => pixelOf(index > 0 ? shell.colour(index) : shell.theme.muted));
+    this.picture.clear(width, height);
     const edge = (/** @type {number} */ column) => Math.round(column * seconds / (last - first) * width);
     columns.forEach((counts, column) => {
-      let top = height;
+      let stacked = 0;
+      let bottom = height;
       for (let k = 1; k <= counts.length; k++) {
         const index = k % counts.length;
-        const size = counts[index] / tallest * height;
-        top -= size;
-        context.fillStyle = index > 0 ? shell.colour(index) : shell.theme.muted;
-        context.fillRect(edge(column), top, edge(column + 1) - edge(column), size);
+        stacked += counts[index];
+        const top = height - Math.ceil(stacked / tallest * height); // a lone spike still takes a pixel
+        this.picture.fill(pixels[index], edge(column), top, edge(column + 1) - edge(column), bottom - top);
+        bottom = top;
       }
     });
   }
+}
+
+/**
+ * Counts the spikes of each colour.
+ * @param {Uint16Array} colourOf by spike
+ * @param {number} colours
+ */
+function tally(colourOf, colours) {
+  const counts = new Int32Array(colours);
+  for (let spike = 0; spike < colourOf.length; spike++) {
+    counts[colourOf[spike]]++;
+  }
+  return counts;
 }

@@ -3,14 +3,14 @@
 /** @import { ViewRange } from "./range.js" */
 /** @import { Recording } from "./timeline_data.js" */
 import { lowerBound } from "./decode.js";
-import { alphaTable, groupWeight, kindsOf, mixTable, Painter } from "./density.js";
+import { alphaTable, backgroundSlot, groupSlot, groupWeight, hiddenSlot, mixTable, Painter, slotsInACell } from "./density.js";
 import { Bitmap, within } from "./dom.js";
 
 // A cell is at full strength with this many times the mean number of spikes.
 const fullStrength = 2.5;
 // A frame visits at most about this many spikes. With more in view, the first frame draws an even
 // sample of them, and the next few replace it with all of them.
-const spikesInAFrame = 300000;
+const spikesInAFrame = 200000;
 // Columns are two pixels wide with fewer spikes than this to a cell, so that each stands out,
 const sparse = 0.03;
 // and if there would be more cells than this to paint.
@@ -27,6 +27,7 @@ export class Raster {
   /** What the bitmap shows, and how many of its columns are still from a sample of the spikes. */
   view = "";
   roughColumns = 0;
+  opening = true;
 
   /**
    * @param {Shell} shell
@@ -42,8 +43,7 @@ export class Raster {
     this.rows = rows;
     this.order = order;
     this.rowOf = new Int32Array(order.length);
-    this.kinds = kindsOf(recording.neuron, recording.colourOf, order.length, shell.names.length);
-    this.painter = new Painter(this.kinds);
+    this.painter = new Painter(recording.neuron, recording.colourOf);
     this.sortBy(order);
   }
 
@@ -68,12 +68,14 @@ export class Raster {
     const mean = grid.spikes * (rowCount / this.order.length) / (grid.count * lines);
     const view = JSON.stringify([grid, firstRow, rowCount, lines, this.shell.shown, this.shell.theme.name]);
     if (view !== this.view) {
-      const stride = Math.max(Math.ceil(grid.spikes / spikesInAFrame), 1);
+      // Nothing moves yet while the page opens, and one whole drawing costs less than several frames.
+      const stride = this.opening ? 1 : Math.max(Math.ceil(grid.spikes / spikesInAFrame), 1);
+      this.opening = false;
       this.view = view;
       this.bitmap.clear(grid.count, lines);
       this.chooseSlots(firstRow, rowCount, lines);
       this.chooseShades(mean / stride);
-      this.paint(grid, 0, stride, Infinity);
+      this.paint(grid, 0, stride, this.recording.time.length);
       this.roughColumns = stride > 1 ? grid.count : 0;
     } else if (this.roughColumns > 0) {
       this.chooseShades(mean);
@@ -126,18 +128,21 @@ export class Raster {
   }
 
   /**
-   * Gives each kind of spike its line of the bitmap, of which several rows may share one.
+   * Gives each neuron its line of the bitmap, which several rows may share, and each colour its slot.
    * @param {number} firstRow
    * @param {number} rowCount
    * @param {number} lines
    */
   chooseSlots(firstRow, rowCount, lines) {
-    const { kinds, shell, painter } = this;
+    const { shell, painter } = this;
     painter.resize(lines);
-    painter.slotOf = Int32Array.from(kinds.neuron, (neuron, kind) => {
-      const line = Math.floor((this.rowOf[neuron] - firstRow) * lines / rowCount);
-      const colour = kinds.colour[kind];
-      return line >= 0 && line < lines && shell.shown[colour] ? 2 * line + Math.sign(colour) : 2 * lines;
+    painter.cellOf = this.rowOf.map((row) => {
+      const line = Math.floor((row - firstRow) * lines / rowCount);
+      return slotsInACell * (line >= 0 && line < lines ? line : lines);
+    });
+    painter.slotOf = Int32Array.from(shell.shown, (shown, colour) => {
+      if (!shown) return hiddenSlot;
+      return colour === 0 ? backgroundSlot : groupSlot;
     });
   }
 
@@ -150,14 +155,14 @@ export class Raster {
    */
   paint(grid, first, stride, mostSpikes) {
     const { time } = this.recording;
-    const { pixels, image } = this.bitmap;
+    const { pixels, columns } = this.bitmap;
     let from = lowerBound(time, grid.start + first * grid.seconds);
     let column = first;
     for (const last = from + mostSpikes; column < grid.count && from < last; column++) {
       const to = lowerBound(time, grid.start + (column + 1) * grid.seconds);
       if (from < to) {
         this.painter.count(from, to, stride | 0);
-        this.painter.paint(pixels, column, image.width);
+        this.painter.paint(pixels, column, columns);
       }
       from = to;
     }

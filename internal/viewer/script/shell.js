@@ -4,6 +4,9 @@ import { darkTheme, groupColour, lightTheme, surroundingTheme } from "./theme.js
 
 // The legend has a key for at most this many groups.
 const mostKeys = 40;
+const callCopied = "The call was copied.";
+const callSelected = "The call is selected, ready to copy.";
+const callNews = [callCopied, callSelected];
 
 /** What every view has around its canvases: controls, a legend, a tip, notes and a theme. */
 export class Shell {
@@ -143,7 +146,10 @@ export class Shell {
       this.swatches.forEach((swatch, index) => swatch.style.setProperty("background", this.colour(index)));
     }
     const call = this.callText();
-    if (!this.call.hidden && this.call.value !== call) this.call.value = call;
+    if (!this.call.hidden && this.call.value !== call) {
+      this.call.value = call;
+      if (callNews.includes(this.status.textContent ?? "")) this.announce(""); // that was another call
+    }
     // A hidden cell has no width.
     const narrowest = 150;
     if (this.body.clientWidth >= narrowest) this.painters.forEach((paint) => paint());
@@ -161,9 +167,9 @@ export class Shell {
     this.call.value = this.callText();
     this.call.focus({ preventScroll: true });
     this.call.select();
-    const selected = () => this.announce("The call is selected, ready to copy.");
+    const selected = () => this.announce(callSelected);
     if (navigator.clipboard) {
-      navigator.clipboard.writeText(this.call.value).then(() => this.announce("The call was copied."), selected);
+      navigator.clipboard.writeText(this.call.value).then(() => this.announce(callCopied), selected);
     } else {
       selected();
     }

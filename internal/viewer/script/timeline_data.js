@@ -9,7 +9,7 @@ import { decimalsFor } from "./range.js";
  * @typedef {object} Track
  * @property {TrackData} about
  * @property {Samples} samples
- * @property {Samples} coarse the extremes of each run of samples
+ * @property {Samples[]} levels the samples, and then ever fewer that keep their extremes and their gaps
  * @property {Float64Array | null} lower
  * @property {Float64Array | null} upper
  * @property {Pair} extent
@@ -29,7 +29,8 @@ export class Recording {
     this.decimals = decimalsFor(data.binWidth ? data.binWidth / 10 : data.time.step);
     this.time = block.numbers(data.time);
     this.neuron = block.wholes(data.neuron);
-    this.percent = optional(data.percent);
+    /** The probability of a spike's cause, in hundredths. */
+    this.percentOf = data.percent && block.wholeReader(data.percent);
     const { group, time, from, to, probability, amplitude, warp } = data.events;
     this.events = {
       group: block.wholes(group), time: block.numbers(time), from: block.numbers(from), to: block.numbers(to),
@@ -96,7 +97,7 @@ export class Recording {
     const group = names[this.colourOf[spike]];
     const cause = event ? `Event ${this.data.events.first + event}, ${group}` : group;
     if (cause) {
-      const probability = this.percent ? `, probability ${(this.percent[spike] / 100).toFixed(2)}` : "";
+      const probability = this.percentOf ? `, probability ${(this.percentOf(spike) / 100).toFixed(2)}` : "";
       lines.push(cause[0].toUpperCase() + cause.slice(1) + probability);
     }
     return [...lines, ...metadata];
@@ -161,10 +162,10 @@ function lookUp(indices, table) {
 function absoluteEvents(steps) {
   let last = 0;
   for (let i = 0; i < steps.length; i++) {
-    if (steps[i] > 0) {
-      last += signedStep(steps[i] - 1);
-      steps[i] = last;
-    }
+    // There is no branch, as the background's spikes come at random among the others.
+    const inEvent = -steps[i] >> 31; // every bit, or none
+    last += signedStep(steps[i] - 1 & inEvent);
+    steps[i] = last & inEvent;
   }
   return steps;
 }
@@ -188,24 +189,46 @@ function openTrack(about, block) {
   const lower = about.lower && block.numbers(about.lower);
   const upper = about.upper && block.numbers(about.upper);
   const extent = lower && upper ? extentOf(samples.values, lower, upper) : extentOf(samples.values);
-  return { about, samples, coarse: coarsened(samples), lower, upper, extent };
+  return { about, samples, levels: levelsOf(samples), lower, upper, extent };
 }
 
-export const coarseRun = 64;
+// Each level of a track keeps two of so many samples of the last.
+export const coarseRun = 16;
+
+/** @param {Samples} samples */
+function levelsOf(samples) {
+  const levels = [samples];
+  for (let finer = samples; finer.time.length > coarseRun;) {
+    const coarser = coarsened(finer);
+    if (coarser.time.length > finer.time.length / 2) break; // little is left but gaps
+    levels.push(coarser);
+    finer = coarser;
+  }
+  return levels;
+}
 
 /**
+ * Keeps the least and the greatest value of each run of samples. A gap ends a run, and is kept too.
  * @param {Samples} samples
  * @returns {Samples}
  */
 function coarsened({ time, values }) {
-  const runs = Math.ceil(time.length / coarseRun);
-  const coarse = { time: new Float64Array(2 * runs), values: new Float64Array(2 * runs).fill(NaN) };
-  for (let i = 0; i < time.length; i++) {
-    const at = 2 * Math.floor(i / coarseRun);
-    if (i % coarseRun === 0) coarse.time.fill(time[i], at, at + 2);
-    if (isNaN(values[i])) continue;
-    if (!(coarse.values[at] <= values[i])) coarse.values[at] = values[i];
-    if (!(coarse.values[at + 1] >= values[i])) coarse.values[at + 1] = values[i];
+  /** @type {number[]} */
+  const kept = [];
+  for (let i = 0; i < time.length;) {
+    if (isNaN(values[i])) {
+      kept.push(i);
+      while (i < time.length && isNaN(values[i])) i++;
+      continue;
+    }
+    let least = i;
+    let most = i;
+    for (const end = Math.min(i + coarseRun, time.length); i < end && !isNaN(values[i]); i++) {
+      if (values[i] < values[least]) least = i;
+      if (values[i] >= values[most]) most = i;
+    }
+    kept.push(Math.min(least, most), Math.max(least, most));
   }
-  return coarse;
+  const pick = (/** @type {Float64Array} */ all) => new Float64Array(kept).map((i) => all[i]);
+  return { time: pick(time), values: pick(values) };
 }
