@@ -46,6 +46,29 @@ func TestTheLeastRecentlyUsedIsEvicted(t *testing.T) {
 	}
 }
 
+func TestScoresOutlastEveryFit(t *testing.T) {
+	s := open(t, "35 kB")
+	score := Name{Key("").With("score"), 1, Score}
+	s.Put(score, "label", func(w io.Writer) error {
+		_, err := w.Write(make([]byte, 5000))
+		return err
+	})
+	fixture.Check(t, os.Chtimes(s.path(score), time.Time{}, time.Now().Add(-time.Hour)))
+	put(s, 1, 16_000)
+	put(s, 2, 16_000)
+	if got, want := [3]bool{s.Has(score), has(s, 1), has(s, 2)}, [3]bool{true, false, true}; got != want {
+		t.Errorf("the old score and the two fits are there: %v, want %v", got, want)
+	}
+	// This one is within the limit only without the score.
+	stored := put(s, 3, 32_000)
+	if got, want := [3]bool{s.Has(score), has(s, 2), stored}, [3]bool{true, true, false}; got != want {
+		t.Errorf("the score, the last fit and the large one are there: %v, want %v", got, want)
+	}
+	if notes := s.Notes(); len(notes) != 1 || !strings.Contains(notes[0], "SPK_CACHE_LIMIT") {
+		t.Errorf("the notes are %q, want one that names the limit", notes)
+	}
+}
+
 func TestClearLeavesOtherFiles(t *testing.T) {
 	s := open(t, "")
 	put(s, 1, 10)

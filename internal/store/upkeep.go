@@ -16,8 +16,6 @@ import (
 
 const (
 	defaultLimit = 5e9
-	// Scores that take up less than one part in so many of the store are never evicted.
-	scoresShare = 10
 	// A half-written file this old belongs to a process that died.
 	abandoned = time.Hour
 	// Other processes' entries go uncounted for this long.
@@ -86,50 +84,46 @@ func (s *Store) Clear() (int, error) {
 	return len(entries), err
 }
 
-// evict removes the least recently used entries until the rest fit the limit,
-// and reports whether the entry just written is still there.
-func (s *Store) evict(written Name) bool {
+// evict trims the store to its limit, and reports whether the entry just written is still there.
+// Room goes first to scores, then to that entry, and then to the others, the most recently used first.
+func (s *Store) evict(written Name) (kept bool) {
 	info, err := os.Stat(s.path(written))
 	if err != nil {
 		return false
 	}
-	total := info.Size()
-	if total > s.limit {
-		s.note("This fit is larger than the fit store's limit, so it was not stored. Raise SPK_CACHE_LIMIT.")
-		s.Remove(written)
-		return false
-	}
-	if s.hasRoom(total) {
+	if s.hasRoom(info.Size()) {
 		return true
 	}
-	entries, _ := s.Entries() // a store that cannot be listed cannot be trimmed
-	scores := slices.DeleteFunc(slices.Clone(entries), func(e Entry) bool { return e.Kind != Score })
-	// Scores are tiny and each stands for a whole fit, so an entry that nearly fills the store does not push them out.
-	if scored := bytesOf(scores); written.Kind != Score && scored < s.limit/scoresShare && total+scored > s.limit {
-		s.note("This fit would leave the fit store no room for the scores of sweeps, so it was not stored. Raise SPK_CACHE_LIMIT.")
-		s.Remove(written)
-		return false
+	rank := func(entry Entry) int {
+		switch {
+		case entry.Kind == Score:
+			return 0
+		case entry.Name == written:
+			return 1
+		}
+		return 2
 	}
-	entries = slices.Concat(scores, slices.DeleteFunc(entries, func(e Entry) bool { return e.Kind == Score }))
+	entries, _ := s.Entries() // a store that cannot be listed cannot be trimmed
+	slices.SortStableFunc(entries, func(a, b Entry) int { return rank(a) - rank(b) })
+	kept = true
+	var total int64
 	for _, entry := range entries {
-		if entry.Name == written {
+		if total+entry.Bytes <= s.limit {
+			total += entry.Bytes
 			continue
 		}
-		if total += entry.Bytes; total > s.limit {
-			s.Remove(entry.Name)
+		s.Remove(entry.Name)
+		if entry.Name == written {
+			s.note("The fit store's limit leaves no room for this fit, so it was not stored. Raise SPK_CACHE_LIMIT.")
+			kept = false
 		}
 	}
 	census.Lock()
 	defer census.Unlock()
-	census.dir, census.bytes, census.taken = s.dir, min(total, s.limit), time.Now()
-	return true
-}
-
-func bytesOf(entries []Entry) (total int64) {
-	for _, entry := range entries {
-		total += entry.Bytes
-	}
-	return total
+	census.dir = s.dir
+	census.bytes = total
+	census.taken = time.Now()
+	return kept
 }
 
 // census is this process's latest count of a store's bytes, and what it has written since.
