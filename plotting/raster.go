@@ -2,11 +2,9 @@ package plotting
 
 import (
 	"cmp"
-	"image"
 	"image/color"
 	"math"
 	"slices"
-	"sort"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -35,25 +33,33 @@ type Raster struct {
 	Background string
 	Unlisted   []string
 	XLabel     string // "" for time in seconds
+	// Unobserved time is shaded, so that it is not taken for silence.
+	Unobserved []Span
+	// FirstBin is set if the spikes stand for counts in bins of its length. Each bin is then a cell, shaded by its count.
+	FirstBin Span
 }
 
 // Figure returns the raster as a figure.
 func (r Raster) Figure() Figure {
 	return newFigure(r.Title, defaultHeight, func(window Span) ([]*plot.Plot, error) {
 		p := newPanel(cmp.Or(r.XLabel, timeLabel), r.RowLabel)
-		p.Add(shading(r.Shaded), &ticks{r})
+		p.Add(gaps(r.Unobserved), shading(r.Shaded), &ticks{r})
 		keys := groupLegend(r.Groups)
 		if r.Shaded != nil {
 			keys = append(keys, key{"held out", shade})
 		} else if len(r.Groups) > 0 {
 			keys = append(keys, key{cmp.Or(r.Background, "background"), muted})
 		}
+		inView := window.Or(r.Span)
+		if slices.ContainsFunc(r.Unobserved, func(gap Span) bool { return gap.From < inView.To && gap.To > inView.From }) {
+			keys = append(keys, key{"not observed", gapShade})
+		}
 		keys = slices.DeleteFunc(keys, func(k key) bool { return slices.Contains(r.Unlisted, k.name) })
 		if len(keys) > 0 {
 			p.Add(keys)
 		}
 		labelRows(p, r.Rows)
-		setWindow(p, window.Or(r.Span))
+		setWindow(p, inView)
 		return []*plot.Plot{p}, nil
 	})
 }
@@ -71,6 +77,21 @@ func (s shading) Plot(c draw.Canvas, p *plot.Plot) {
 				c.FillPolygon(shade, []vg.Point{{X: left, Y: top}, {X: right, Y: top},
 					{X: right, Y: bottom}, {X: left, Y: bottom}})
 			}
+		}
+	}
+}
+
+var gapShade = rgb(0xebebeb)
+
+// gaps are stretches of time that are shaded across all rows.
+type gaps []Span
+
+func (g gaps) Plot(c draw.Canvas, p *plot.Plot) {
+	x, _ := p.Transforms(&c)
+	for _, gap := range g {
+		if left, right := x(max(gap.From, p.X.Min)), x(min(gap.To, p.X.Max)); left < right {
+			c.FillPolygon(gapShade, []vg.Point{{X: left, Y: c.Max.Y}, {X: right, Y: c.Max.Y},
+				{X: right, Y: c.Min.Y}, {X: left, Y: c.Min.Y}})
 		}
 	}
 }
@@ -94,11 +115,19 @@ func (t *ticks) colour(group int) color.NRGBA {
 	return muted
 }
 
+func (t *ticks) areCounts() bool { return t.FirstBin.To > t.FirstBin.From }
+
+// between returns the range of the spikes in a span, with both its ends.
+func (t *ticks) between(span Span) (from, to int) {
+	from, _ = slices.BinarySearch(t.Time, span.From)
+	to, _ = slices.BinarySearch(t.Time, math.Nextafter(span.To, math.Inf(1)))
+	return from, to
+}
+
 func (t *ticks) Plot(c draw.Canvas, p *plot.Plot) {
-	from, _ := slices.BinarySearch(t.Time, p.X.Min)
-	to, _ := slices.BinarySearch(t.Time, math.Nextafter(p.X.Max, math.Inf(1)))
-	if to-from > maxVectorSpikes {
-		t.paint(c, p, from, to)
+	from, to := t.between(Span{From: p.X.Min, To: p.X.Max})
+	if to-from > maxVectorSpikes || t.areCounts() {
+		t.paint(c, p)
 		return
 	}
 	x, y := p.Transforms(&c)
@@ -117,68 +146,4 @@ func (t *ticks) Plot(c draw.Canvas, p *plot.Plot) {
 			c.Stroke(path)
 		}
 	}
-}
-
-// A patch holds the number of its spikes, and the sums of their colours' channels.
-type patch struct{ count, r, g, b float32 }
-
-// tally returns the patches of a grid over the panel, column by column. Spikes come in order of time, so
-// the column in use stays in the processor's cache.
-func (t *ticks) tally(p *plot.Plot, from, to, columns, rows int) []patch {
-	rowOf := make([]int, len(t.Rows))
-	for row := range rowOf {
-		rowOf[row] = int(math.Floor((1 - p.Y.Norm(float64(row))) * float64(rows)))
-	}
-	colours := make([]patch, 1+len(t.Groups))
-	for i := range colours {
-		colour := t.colour(i - 1)
-		colours[i] = patch{1, float32(colour.R), float32(colour.G), float32(colour.B)}
-	}
-	patches := make([]patch, columns*rows)
-	counts := make([]int32, len(rowOf)*len(colours)) // of one column, by neuron and colour
-	for column := range columns {
-		end := from + sort.Search(to-from, func(i int) bool {
-			return min(int(p.X.Norm(t.Time[from+i])*float64(columns)), columns-1) > column
-		})
-		t.count(counts, from, end)
-		from = end
-		for i, count := range counts {
-			if row := rowOf[i/len(colours)]; count > 0 && 0 <= row && row < rows {
-				at, colour, n := &patches[column*rows+row], colours[i%len(colours)], float32(count)
-				*at = patch{at.count + n, at.r + n*colour.r, at.g + n*colour.g, at.b + n*colour.b}
-			}
-		}
-	}
-	return patches
-}
-
-// count sets the number of spikes in each row and group.
-func (t *ticks) count(counts []int32, from, to int) {
-	clear(counts)
-	colours, rows := 1+len(t.Groups), len(t.Rows)
-	for spike := from; spike < to; spike++ {
-		if row := t.Row(spike); 0 <= row && row < rows {
-			counts[row*colours+1+t.group(spike)]++
-		}
-	}
-}
-
-// paint gives each cell the mean colour of its spikes, fainter where they are
-// few, so that a crowded raster shows density and not a solid block.
-func (t *ticks) paint(c draw.Canvas, p *plot.Plot, from, to int) {
-	img := newBitmap(c)
-	width, height := img.Rect.Dx(), img.Rect.Dy()
-	columns, rows := min(width, int(c.Size().X/0.6)+1), min(max(int(math.Round(p.Y.Max-p.Y.Min)), 1), height)
-	cells := t.tally(p, from, to, columns, rows)
-	// A cell is at full strength with twice the mean number of spikes.
-	full := max(2*float32(to-from)/float32(len(cells)), 1)
-	for i, at := range cells {
-		if at.count > 0 {
-			column, row := i/rows, i%rows
-			mean := color.NRGBA{R: uint8(at.r / at.count), G: uint8(at.g / at.count), B: uint8(at.b / at.count)}
-			area := image.Rect(column*width/columns, row*height/rows, (column+1)*width/columns, (row+1)*height/rows)
-			paint(img, area, blend(paper, mean, float64(min(at.count/full, 1))))
-		}
-	}
-	c.DrawImage(c.Rectangle, img)
 }

@@ -105,7 +105,7 @@ func (p pairing) correlation() float64 { return behaviour.RankCorrelation(p.peak
 func (p pairing) series() plotting.Series {
 	name := typeName(p.sequenceType)
 	if correlation := p.correlation(); !math.IsNaN(correlation) {
-		name += fmt.Sprintf(" (r = %.2f)", correlation)
+		name += fmt.Sprintf(" (rank r = %.2f)", correlation)
 	}
 	return plotting.Series{Name: name, X: p.peaks, Y: p.offsets, Mark: plotting.Points, Colour: typeColour(p.sequenceType)}
 }

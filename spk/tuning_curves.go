@@ -159,5 +159,9 @@ func (r Recording) tuningMaps(space behaviour.Space, curves []behaviour.Map) Fig
 	for _, n := range behaviour.Order(ignorance)[:min(most, len(curves))] {
 		maps = append(maps, surface(space, curves[n].Rates(), "Hz").Figure().Title("Neuron "+r.data.IDs[n]))
 	}
-	return tiled("Tuning curves", maps, across, rowHeight)
+	figure := tiled("Tuning curves", maps, across, rowHeight)
+	if len(curves) > most {
+		return figure.Remark(fmt.Sprintf("the %d most informative of %d neurons", most, len(curves)))
+	}
+	return figure
 }

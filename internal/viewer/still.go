@@ -84,6 +84,8 @@ func (s Scene) raster(state State) plotting.Figure {
 		Title: s.Title, XLabel: t.AxisLabel, RowLabel: "Neuron, by " + order.Name, Span: state.Window,
 		Groups: s.labels(), Background: s.Background, Unlisted: slices.Clone(state.Hidden), Time: t.Spikes.Time,
 	}
+	raster.Unobserved = Band{Intervals: t.Unobserved}.spans()
+	raster.FirstBin = plotting.Span{From: t.Spikes.Start, To: t.Spikes.Start + t.BinWidth}
 	for group, label := range raster.Groups {
 		if !shown[1+group] {
 			raster.Unlisted = append(raster.Unlisted, label)
