@@ -308,7 +308,9 @@ func testADenseSignal(t *testing.T, browser *fixture.Browser) {
 		t.Errorf("the peak of one sample is drawn at %+v, want it at x = %.0f", peak, d.xAt(peakAt))
 	}
 	y := d.find(ink, laneMiddle, laneBottom).Bottom - 1
-	for share, want := range map[float64]string{gapFrom - 0.005: ink, gapFrom + 0.005: white, gapTo - 0.005: white, gapTo + 0.005: ink} {
+	const near = 0.005
+	wanted := map[float64]string{gapFrom - near: ink, gapFrom + near: white, gapTo - near: white, gapTo + near: ink}
+	for share, want := range wanted {
 		if got := d.colourAt(d.xAt(share), y); got != want {
 			t.Errorf("at %.3f of the time the signal's line is %s, want %s", share, got, want)
 		}
@@ -320,7 +322,8 @@ func testALongSilence(t *testing.T, browser *fixture.Browser) {
 	data := recording.Recording{IDs: []string{"a"}, Spikes: models.Spikes{
 		Time: []float64{1, 900_000.0007}, Neuron: []int32{0, 0}, Neurons: 1, Stop: 1e6,
 	}}
-	d := open(t, browser, viewer.Page{Scene: viewer.Scene{Timeline: viewer.OfRecording(data, data.Neurons())}}, ".spk-timeline")
+	scene := viewer.Scene{Timeline: viewer.OfRecording(data, data.Neurons())}
+	d := open(t, browser, viewer.Page{Scene: scene}, ".spk-timeline")
 	d.focus()
 	d.Press(".")
 	d.wantText(".spk-status", "Spike at 900000.0007 s")
