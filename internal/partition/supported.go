@@ -6,10 +6,13 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+// leastMembership asks for odds of three to one, since a false member misleads more than a missed one.
+const leastMembership = 0.75
+
 // Supported returns a partition with the number of clusters that was drawn most often, and with two items
 // or more in each. It starts from the draw of that number with the highest expected adjusted Rand index.
-// Then an item that is more often in no cluster than in one gets None, and any other goes to the cluster
-// with which its mean similarity is highest.
+// Then an item that is in some cluster in more than leastMembership of the draws goes to the cluster
+// with which its mean similarity is highest, and any other gets None.
 func (s Similarity) Supported(draws [][]int32) []int32 {
 	const maxRounds = 20
 	all, total := s.within(make([]int32, len(s)))
@@ -52,7 +55,7 @@ func (s Similarity) reassign(labels []int32) (moved bool) {
 			continue
 		}
 		labels[i] = None
-		if s[i][i] > 0.5 {
+		if s[i][i] > leastMembership {
 			for label, size := range sizes {
 				sums[label] /= size
 			}

@@ -1,6 +1,7 @@
 package mixdpfa
 
 import (
+	"cmp"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -12,12 +13,12 @@ import (
 
 // Log rates are linear in the paths, but the roots of counts are not, and their curvature would pass for
 // more factors. So a pilot chain estimates the log rates, and the curvature at that estimate is taken out
-// of the series, as in a Gauss-Newton step. The pilot also finds the neurons that need no caution.
-// It depends on the counts and the priors alone.
+// of the series, as in a Gauss-Newton step. The pilot also finds the neurons that need no caution,
+// and what their populations leave of their spectra. It depends on the counts and the priors alone.
 const (
 	pilotWarmup = 150 // sweeps
 	pilotRounds = 4
-	roundSweeps = 15
+	roundSweeps = 25
 )
 
 const pilotKey random.Key = 0x70696c6f74
@@ -26,60 +27,86 @@ type pilot struct {
 	*spectralModel
 	roots    []rootSeries
 	series   [][]float64 // the roots' values
-	cautions []spectral.Bands
-	data     *spectral.Data // of those
+	cautions []spectral.Caution
+	data     *spectral.Data // of those, with no caution for clumping, which would hide populations of sparse neurons
 }
 
 func (m *spectralModel) newPilot(roots []rootSeries) pilot {
 	p := pilot{spectralModel: m, roots: roots}
+	var bold []spectral.Caution
 	for _, root := range roots {
+		caution := m.caution(root.values)
 		p.series = append(p.series, root.values)
-		p.cautions = append(p.cautions, m.caution(root.values))
+		p.cautions = append(p.cautions, caution)
+		bold = append(bold, caution.Unclumped())
 	}
-	p.data = m.newData(p.series, p.cautions)
+	p.data = m.newData(p.series, bold)
 	return p
 }
 
 // caution leaves out the evoked response, which would pass for a rhythm even where it is meant to count.
-func (m *spectralModel) caution(series []float64) spectral.Bands {
+func (m *spectralModel) caution(series []float64) spectral.Caution {
 	if m.config.SharedEvoked {
 		series = slices.Clone(series)
 		m.clock.centre(series, m.ones)
 	}
-	return spectral.Caution(series)
+	return spectral.NewCaution(series)
 }
 
-func (m *spectralModel) newData(series [][]float64, cautions []spectral.Bands) *spectral.Data {
+func (m *spectralModel) newData(series [][]float64, cautions []spectral.Caution) *spectral.Data {
 	means := max(m.evoked.repeats, 1)
-	return spectral.NewData(series, cautions, m.bins, max(m.bins-means, 1))
+	data := spectral.NewData(series, cautions, m.bins, max(m.bins-means, 1))
+	if m.config.Known != nil {
+		data.AllowFaintBaselines()
+	}
+	return data
 }
 
-// run returns the series that the chains will see.
-func (p pilot) run() *spectral.Data {
-	chain, sweeps := p.start(new(spectral.State), pilotKey.Child(-1)), 0
+// A pilotResult is the series that the chains will see, and the populations that the pilot found in them.
+type pilotResult struct {
+	data  *spectral.Data
+	rival *spectral.Rival
+}
+
+func (p pilot) run() pilotResult {
+	chain := p.start(new(spectral.State), pilotKey.Child(-1))
+	for n := range pilotWarmup {
+		chain.sampler.Sweep(spectral.StageAt(float64(n)/pilotWarmup), p.splitMergesEachSweep())
+	}
 	var followers []int
-	for round := range pilotRounds {
-		for ; sweeps < pilotWarmup+round*roundSweeps; sweeps++ {
-			chain.sweep(pilotKey.Child(sweeps), sweeps, pilotWarmup)
-		}
+	for range pilotRounds {
 		series, cautions := slices.Clone(p.series), slices.Clone(p.cautions)
 		for _, c := range chain.populations() {
 			fit := newSharedFit(chain.sampler, c)
+			shared := p.mostClumped(fit.paths)
 			for _, member := range c.Members {
 				linear, residual := p.decompose(p.roots[member.Neuron], fit, member.Loadings)
-				cautions[member.Neuron] = p.caution(residual)
+				cautions[member.Neuron] = p.caution(residual).Beside(shared)
 				series[member.Neuron] = floats.AddTo(linear, linear, residual)
 			}
 		}
 		followers = append(followers, chain.sampler.Followers()...)
 		for _, neuron := range followers {
-			cautions[neuron] = spectral.Bands{}
+			cautions[neuron] = spectral.Caution{}
 		}
 		data := p.newData(series, cautions)
 		data.ScaleBy(chain.sampler.State)
 		chain.use(data)
+		chain.sampler.FitRests()
+		for range roundSweeps {
+			chain.sampler.Sweep(spectral.Pruning, p.splitMergesEachSweep())
+		}
 	}
-	return chain.data
+	return pilotResult{chain.data, chain.sampler.Rival()}
+}
+
+// mostClumped returns the caution of the path that is spread least evenly.
+func (p pilot) mostClumped(paths [][]float64) spectral.Caution {
+	var cautions []spectral.Caution
+	for _, path := range paths {
+		cautions = append(cautions, p.caution(path))
+	}
+	return slices.MaxFunc(cautions, func(a, b spectral.Caution) int { return cmp.Compare(a.Clumping, b.Clumping) })
 }
 
 // decompose returns a member's linear fit, and its roots less their mean under the fitted log rates.

@@ -13,12 +13,12 @@ import (
 const (
 	// noPopulation is the prior probability that the neurons' chance of being in a population is 0.
 	noPopulation = 0.5
-	// mostMembership is the most that this chance can be. It is below a half, so that it takes evidence
-	// to put a neuron in a population, however many others are in one.
-	mostMembership = 1.0 / 3
-	// A pair, which one chance coincidence can make, is no population. A pair with a bystander is
-	// hardly more, so a population of three needs a few more nats of evidence.
-	leastMembers, smallestCost = 3, 3
+	// mostMembership is the most that this chance can be.
+	mostMembership = 0.99
+	// A pair, which one chance coincidence can make, is no population.
+	leastMembers = 3
+	// Chance also makes small populations, so one needs smallCost/size more nats of evidence.
+	smallCost = 20
 )
 
 // A spectralModel is what the chains of the algorithm Spectral share.
@@ -30,9 +30,9 @@ type spectralModel struct {
 	// sampled lists the neurons that have series. The counts of the others say nothing.
 	sampled []int
 	// Chains start on the raw series. The first sweep of any chain runs the pilot, which straightens them.
-	raw          *spectral.Data
-	straightened func() *spectral.Data
-	priors       spectral.Priors
+	raw     *spectral.Data
+	piloted func() pilotResult
+	priors  spectral.Priors
 }
 
 func newSpectralModel(base *Model, trials []models.Trial) *spectralModel {
@@ -58,10 +58,10 @@ func newSpectralModel(base *Model, trials []models.Trial) *spectralModel {
 	m.priors.Partition = partition.NewMixtureOrNone(mixture, noPopulation, mostMembership)
 	m.priors.Dimensions = newDimensions(m.config.MinDimension, m.config.MaxDimension, m.config.DimensionMean).weights
 	m.priors.LeastMembers = leastMembers
-	m.priors.SmallestCost = smallestCost
+	m.priors.SmallCost = smallCost
 	pilot := m.newPilot(roots)
 	m.raw = pilot.data
-	m.straightened = sync.OnceValue(pilot.run)
+	m.piloted = sync.OnceValue(pilot.run)
 	return m
 }
 
@@ -90,14 +90,19 @@ func (m *spectralModel) start(state *spectral.State, key random.Key) *spectralEn
 	return e
 }
 
-// sweep runs the n-th sweep.
-func (e *spectralEngine) sweep(key random.Key, n, warmup int) {
-	e.rng.Reseed(key)
-	if n < warmup {
-		e.sampler.Sweep(spectral.StageAt(float64(n)/float64(warmup)), e.splitMergesEachSweep())
-		e.sampler.Splits, e.sampler.Merges = spectral.Tally{}, spectral.Tally{}
-		return
+// warmUp runs the n-th sweep of warm-up.
+func (e *spectralEngine) warmUp(n int) {
+	stageOf := func(n int) spectral.Stage { return spectral.StageAt(float64(n) / float64(e.config.Warmup)) }
+	e.sampler.Sweep(stageOf(n), e.splitMergesEachSweep())
+	searches := e.config.Known == nil && e.config.SplitMerges > 0
+	if searches && stageOf(n) == spectral.Pruning && stageOf(n+1) == spectral.Exact {
+		e.sampler.Face(e.piloted().rival)
 	}
+	e.sampler.Splits = spectral.Tally{}
+	e.sampler.Merges = spectral.Tally{}
+}
+
+func (e *spectralEngine) sample() {
 	// Dimensions change slowly, and with one scan a sweep the default number of sweeps is too few for them.
 	const scans = 2
 	for range scans {
@@ -107,8 +112,13 @@ func (e *spectralEngine) sweep(key random.Key, n, warmup int) {
 
 // step has no use for threads: a sweep is short, and chains run side by side.
 func (e *spectralEngine) step(key random.Key, n, _ int) float64 {
-	e.use(e.straightened())
-	e.sweep(key, n, e.config.Warmup)
+	e.use(e.piloted().data)
+	e.rng.Reseed(key)
+	if n < e.config.Warmup {
+		e.warmUp(n)
+	} else {
+		e.sample()
+	}
 	return e.sampler.LogLikelihood()
 }
 

@@ -119,7 +119,8 @@ func (c *candidate) logPosterior(loadings []float64) float64 {
 		return s.alone[c.neuron].logEvidence(s.Shares)
 	}
 	r := c.residual(loadings)
-	c.private.weigh(&s.data.privates[c.neuron], &r, &s.data.freedom)
+	prior := &s.data.privates[c.neuron]
+	c.private.weigh(prior, &prior.rest, &r, &s.data.freedom)
 	return c.private.logEvidence(s.Shares) + logLoadingsPrior(loadings)
 }
 

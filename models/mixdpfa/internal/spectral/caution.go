@@ -11,34 +11,54 @@ import (
 // variance is spread evenly. It is not in a neuron with a few large bursts, in one that is silent for much of
 // the recording, or in one that follows a rhythm. Such a series is taken to have more noise than it shows.
 
-// Caution returns the noise to add to a series, as a sum of squares in each band, given the part of
-// the series that no population explains. It is 0, or nearly, if that part is stationary and Gaussian.
-func Caution(series []float64) (added Bands) {
-	var factors Bands
+// A Caution says how much more noise to assume. Both of its factors are 1, or nearly, for a stationary Gaussian series.
+type Caution struct {
+	squares Bands // the series' own
+	// rhythm is the factor for peaks within each band, and Clumping that for bursts and silences.
+	rhythm   Bands
+	Clumping float64
+}
+
+// NewCaution takes the part of a series that no population explains.
+func NewCaution(series []float64) (c Caution) {
 	l := newLayout(len(series))
 	cosine := l.newTransform()
 	coefficients := cosine.forward(series)
 	coincidence := 0.0
-	for b := range factors {
-		factors[b] = 1
+	for b := range c.rhythm {
 		own := l.band(coefficients, b)
 		if len(own) == 0 {
 			continue
 		}
+		c.squares[b] = vec.Dot(own, own)
 		// Two series with the same peaks have products whose variance is higher by a third of the kurtosis.
-		factors[b] = math.Sqrt(1 + clearKurtosis(own, len(own))/3)
+		c.rhythm[b] = math.Sqrt(1 + clearKurtosis(own, len(own))/3)
 
 		filtered := make([]float64, l.padded)
 		copy(l.band(filtered, b), own)
 		kurtosis := clearKurtosis(cosine.inverse(filtered), len(own))
 		coincidence += kurtosis * kurtosis / float64(len(own))
 	}
-	overall := math.Sqrt(max(1+coincidence/tolerableCoincidence, unevenness(series)))
-	for b := range factors {
-		own := l.band(coefficients, b)
-		added[b] = (overall*factors[b] - 1) * vec.Dot(own, own)
+	c.Clumping = math.Sqrt(max(1+coincidence/tolerableCoincidence, unevenness(series)))
+	return c
+}
+
+// Unclumped returns the caution for rhythms alone.
+func (c Caution) Unclumped() Caution { return c.Beside(Caution{Clumping: 1}) }
+
+// Beside returns the caution that a series needs where it is compared with another. Chance agreement
+// has the usual spread if just one of the two is spread evenly.
+func (c Caution) Beside(other Caution) Caution {
+	c.Clumping = min(c.Clumping, other.Clumping)
+	return c
+}
+
+// added returns the noise to add, as a sum of squares in each band. The zero Caution adds none.
+func (c Caution) added() (squares Bands) {
+	for b, own := range &c.squares {
+		squares[b] = (c.Clumping*c.rhythm[b] - 1) * own
 	}
-	return added
+	return squares
 }
 
 // tolerableCoincidence bounds the sum over bands of kurtosis²/n. Half of that sum is the evidence, in nats, that
@@ -85,7 +105,7 @@ func (s *Sampler) Followers() (neurons []int) {
 	const standardErrors = 3
 	for _, c := range s.Clusters[1:] {
 		baseline := s.meanCoefficients(c, 0)
-		caution := Caution(s.cosine.inverse(slices.Clone(baseline)))
+		caution := NewCaution(s.cosine.inverse(slices.Clone(baseline))).added()
 		least := standardErrors * (1 + vec.Sum(caution[:])/vec.Dot(baseline, baseline))
 		for _, m := range s.Clusters[0].Members {
 			if s.data.agreement(m.Neuron, baseline) > least {

@@ -19,13 +19,21 @@ type Data struct {
 	products []Bands
 	privates []privatePrior // by neuron
 	partners [][]int        // by neuron: those that resemble it most
-	// typicalPrecision is that of the noise against which a factor must show.
-	typicalPrecision Bands
+
+	baselines, factors visibility
 }
+
+const (
+	// A factor must give so many nats in so many typical neurons.
+	factorNats, factorNeurons = 20, 5
+	// A baseline must show in this share of the neurons, or in factorNeurons if that is more. It must give about
+	// as many nats for each as it costs to name them.
+	baselineShare, baselineNatsEach = 1.0 / 3, 0.8
+)
 
 // NewData takes series of one length, with mean zero and some variance. Their degrees of freedom
 // are fewer than their bins if means were fitted to them. Each comes with its Caution.
-func NewData(series [][]float64, cautions []Bands, bins, freedom int) *Data {
+func NewData(series [][]float64, cautions []Caution, bins, freedom int) *Data {
 	d := &Data{layout: newLayout(bins)}
 	cosine := d.newTransform()
 	for _, own := range series {
@@ -36,17 +44,30 @@ func NewData(series [][]float64, cautions []Bands, bins, freedom int) *Data {
 		d.freedom[b] = share * float64(d.edges[b+1]-d.edges[b])
 	}
 	d.multiply()
-	var whites []Bands
+	var whites, wholes []Bands
 	for n := range series {
-		d.privates = append(d.privates, newPrivatePrior(d.product(n, n), &d.freedom, &cautions[n]))
+		added := cautions[n].added()
+		d.privates = append(d.privates, newPrivatePrior(d.product(n, n), &d.freedom, &added))
 		whites = append(whites, d.privates[n].white)
-		addScaled(d.product(n, n), 1, &cautions[n])
+		wholes = append(wholes, d.privates[n].whole)
+		addScaled(d.product(n, n), 1, &added)
 	}
-	for b, variance := range medianBands(whites) {
-		d.typicalPrecision[b] = 1 / variance
-	}
+	d.factors = visibility{factorNats, factorNeurons, medianPrecision(whites)}
+	members := max(baselineShare*float64(len(series)), factorNeurons)
+	d.baselines = visibility{baselineNatsEach * members, members, medianPrecision(wholes)}
 	d.findPartners()
 	return d
+}
+
+// AllowFaintBaselines lifts the demand that a baseline shows, which populations that are known do not need.
+func (d *Data) AllowFaintBaselines() { d.baselines.nats = 0 }
+
+// medianPrecision returns the reciprocal of the median variance in each band.
+func medianPrecision(variances []Bands) (precision Bands) {
+	for b, variance := range medianBands(variances) {
+		precision[b] = 1 / variance
+	}
+	return precision
 }
 
 // medianBands returns the median in each band, or zeros of no values.
@@ -72,7 +93,7 @@ func (d *Data) ScaleBy(state *State) {
 		}
 	}
 	if precisions != nil {
-		d.typicalPrecision = medianBands(precisions)
+		d.factors.precision = medianBands(precisions)
 	}
 }
 

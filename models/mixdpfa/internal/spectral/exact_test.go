@@ -19,7 +19,10 @@ const (
 	toyNeurons, toyBins      = 5, 16
 	toyStop, toyGamma        = 0.15, 1.5
 	toyNothing, toyMostShare = 0.1, 0.9
-	toyPairCost              = 0.3
+	toySmallCost             = 0.6
+	// About half of the baselines have the least size that shows.
+	toyBaselineNats = 1.5
+	toyRestShare    = 0.7
 )
 
 var toyDimensions = []float64{0.7, 0.2, 0.1}
@@ -28,13 +31,21 @@ var toyDimensions = []float64{0.7, 0.2, 0.1}
 func toy() *Sampler {
 	const noiseSD = 1
 	rng := random.New(1)
-	series, cautions := vec.Grid[float64](toyNeurons, toyBins), make([]Bands, toyNeurons)
+	series, cautions := vec.Grid[float64](toyNeurons, toyBins), make([]Caution, toyNeurons)
 	for n := range series {
 		floats.Scale(noiseSD, rng.Normals(series[n]))
 	}
 	mixture := partition.MixtureOfMixtures{Items: toyNeurons, Stop: toyStop, Concentration: toyGamma}
-	priors := Priors{Partition: partition.NewMixtureOrNone(mixture, toyNothing, toyMostShare), Dimensions: toyDimensions, LeastMembers: 2, SmallestCost: toyPairCost}
-	return NewSampler(NewData(series, cautions, toyBins, toyBins-1), priors, new(State), rng)
+	priors := Priors{
+		Partition:  partition.NewMixtureOrNone(mixture, toyNothing, toyMostShare),
+		Dimensions: toyDimensions, LeastMembers: 2, SmallCost: toySmallCost,
+	}
+	data := NewData(series, cautions, toyBins, toyBins-1)
+	data.baselines.nats = toyBaselineNats
+	for n := range data.privates {
+		floats.Scale(toyRestShare, data.privates[n].rest[:])
+	}
+	return NewSampler(data, priors, new(State), rng)
 }
 
 // priorClusters draws members and spectra from the generative story, by rejection, without the sampler's algebra.
@@ -68,7 +79,7 @@ func priorClusters(typical Typical, rng *random.Source) []*Cluster {
 			}
 		}
 		refused := func(c *Cluster) bool {
-			return len(c.Members) <= len(c.Spectra) || len(c.Members) == 2 && rng.Float64() > math.Exp(-toyPairCost)
+			return len(c.Members) <= len(c.Spectra) || rng.Float64() > math.Exp(-toySmallCost/float64(len(c.Members)))
 		}
 		if !slices.ContainsFunc(populations, refused) {
 			return clusters[:1+len(populations)]
@@ -100,9 +111,14 @@ type study struct {
 	worlds, repeats int
 	// So many neurons at least are in populations, and one population has so many paths at least.
 	clustered, paths int
+	// allPaths, if it is set, is the number of paths in all.
+	allPaths int
 }
 
 func (st study) admits(s *Sampler) bool {
+	if st.allPaths > 0 && totalPaths(s.Clusters) != st.allPaths {
+		return false
+	}
 	return s.clustered() >= st.clustered && slices.ContainsFunc(s.Clusters, func(c *Cluster) bool { return c.paths() >= st.paths })
 }
 
@@ -136,7 +152,11 @@ func drawWorld(s *Sampler, st study, rng *random.Source) {
 			var variances Bands
 			for b := range variances {
 				prior := &d.privates[m.Neuron]
-				variances[b] = [kinds]float64{prior.white[b], prior.whole[b], prior.levels[rng.IntN(levelCount)][b]}[m.Kind]
+				own := prior.whole[b]
+				if c.paths() > 0 {
+					own = prior.rest[b]
+				}
+				variances[b] = [kinds]float64{prior.white[b], own, prior.levels[rng.IntN(levelCount)][b]}[m.Kind]
 				m.Precision[b] = 1 / variances[b]
 			}
 			d.coefficients[m.Neuron] = noise(variances)
@@ -210,19 +230,29 @@ func TestUpdatesKeepTheJointDistribution(t *testing.T) {
 		return func(s *Sampler) { update(s, s.rng.IntN(toyNeurons)) }
 	}
 	loadings := anyNeuron(func(s *Sampler, neuron int) { s.drawLoadings(s.Clusters[s.find(neuron)], neuron) })
+	// Refusing what changes cluster 0 keeps a move reversible, and leaves the rarer splits of populations.
+	betweenPopulations := func(s *Sampler) {
+		before := slices.Clone(s.Clusters)
+		s.splitMerge()
+		if s.Clusters[0] != before[0] {
+			s.Clusters = before
+		}
+	}
 	// Only split-merge can make or remove the last population. Two populations, or two factors, need four neurons.
 	for name, st := range map[string]study{
-		"loadings":       {update: loadings, worlds: 4000, repeats: 6, clustered: 1},
-		"labels":         {update: anyNeuron((*Sampler).relabel), worlds: 4000, repeats: 6, clustered: 1},
-		"spectra":        {update: eachPopulation((*Sampler).reshape), worlds: 4000, repeats: 2, clustered: 1},
-		"turns":          {update: eachPopulation((*Sampler).turn), worlds: 2000, repeats: 10, paths: 3},
-		"dimensions":     {update: eachPopulation((*Sampler).resize), worlds: 20_000, repeats: 6, clustered: 4},
-		"shedding":       {update: eachPopulation((*Sampler).shedOrAbsorb), worlds: 8000, repeats: 6, clustered: 4},
-		"shares":         {update: (*Sampler).drawShares, worlds: 4000, repeats: 6, clustered: 1},
-		"typical shapes": {update: (*Sampler).drawTypical, worlds: 4000, repeats: 6, clustered: 1},
-		"typical shifts": {update: (*Sampler).shiftTypical, worlds: 4000, repeats: 10, paths: 2},
-		"rebuilding":     {update: (*Sampler).rebuild, worlds: 5000, repeats: 2, clustered: 4},
-		"split-merge":    {update: (*Sampler).splitMerge, worlds: 12_000, repeats: 4},
+		"loadings":            {update: loadings, worlds: 4000, repeats: 6, clustered: 1},
+		"labels":              {update: anyNeuron((*Sampler).relabel), worlds: 4000, repeats: 6, clustered: 1},
+		"spectra":             {update: eachPopulation((*Sampler).reshape), worlds: 4000, repeats: 2, clustered: 1},
+		"turns":               {update: eachPopulation((*Sampler).turn), worlds: 2000, repeats: 10, paths: 3},
+		"dimensions":          {update: eachPopulation((*Sampler).resize), worlds: 20_000, repeats: 6, clustered: 4},
+		"shedding":            {update: eachPopulation((*Sampler).shedOrAbsorb), worlds: 8000, repeats: 6, clustered: 4},
+		"shares":              {update: (*Sampler).drawShares, worlds: 4000, repeats: 6, clustered: 1},
+		"typical shapes":      {update: (*Sampler).drawTypical, worlds: 4000, repeats: 6, clustered: 1},
+		"typical shifts":      {update: (*Sampler).shiftTypical, worlds: 4000, repeats: 10, paths: 2},
+		"rebuilding":          {update: (*Sampler).rebuild, worlds: 5000, repeats: 2, clustered: 4},
+		"between populations": {update: betweenPopulations, worlds: 5000, repeats: 12, clustered: 4},
+		"unmixing":            {update: (*Sampler).unmixOrMix, worlds: 5000, repeats: 30, clustered: 4, allPaths: 2},
+		"split-merge":         {update: (*Sampler).splitMerge, worlds: 12_000, repeats: 4},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -18,8 +18,8 @@ type pick struct {
 
 const (
 	noAnchor = -1
-	// dissolving is the share of merges whose host is cluster 0.
-	dissolving = 0.2
+	// aloneShare is the share of splits and merges whose host is cluster 0.
+	aloneShare = 0.5
 )
 
 // neuronsOf lists the clusters' members, but for the given ones.
@@ -55,12 +55,20 @@ func (s *Sampler) logLiking(neuron int, others []int, chosen int) float64 {
 	return math.Log(s.data.likings(neuron, others)[slices.Index(others, chosen)])
 }
 
-// pickSplit takes any neuron, a liked one of its cluster, and any other as the anchor.
+// pickSplit takes a neuron of cluster 0 or of the populations, a liked one of its cluster, and any other as the anchor.
 func (s *Sampler) pickSplit() (p pick, host int, found bool) {
-	first := s.rng.IntN(s.data.Neurons())
+	pool := neuronsOf(s.Clusters[1:])
+	if s.rng.Float64() < aloneShare {
+		pool = neuronsOf(s.Clusters[:1])
+	}
+	if pool == nil {
+		return p, 0, false
+	}
+	first := pool[s.rng.IntN(len(pool))]
 	host = s.find(first)
 	whole := s.Clusters[host]
-	if len(whole.Members) < len(p.founders) || !s.priors.allows(len(whole.Members)-len(p.founders), whole.paths()) {
+	staying := len(whole.Members) - s.priors.smallestPopulation()
+	if staying < 0 || !s.priors.allows(staying, whole.paths()) {
 		return p, host, false
 	}
 	p = pick{[2]int{first, s.chooseLiked(first, neuronsOf([]*Cluster{whole}, first))}, noAnchor}
@@ -71,38 +79,57 @@ func (s *Sampler) pickSplit() (p pick, host int, found bool) {
 	return p, host, true
 }
 
-// pickMerge takes any population, any two of its members, and cluster 0 or a liked neuron of another population.
+// guestChances returns the probability that each population is the one to move. Small ones are the least certain.
+func guestChances(populations []*Cluster) []float64 {
+	chances := make([]float64, len(populations))
+	for k, c := range populations {
+		chances[k] = 1 / float64(len(c.Members)*len(c.Members))
+	}
+	floats.Scale(1/vec.Sum(chances), chances)
+	return chances
+}
+
+// pickMerge takes a population, any of its members and a liked one. The host is cluster 0, or
+// the population of a liked neuron, in which any member is the anchor.
 func (s *Sampler) pickMerge() (p pick, guest int, found bool) {
 	if len(s.Clusters) == 1 {
 		return p, 0, false
 	}
-	guest = 1 + s.rng.IntN(len(s.Clusters)-1)
+	guest = 1 + s.rng.Categorical(guestChances(s.Clusters[1:]))
 	guests := neuronsOf(s.Clusters[guest : guest+1])
 	random.Shuffle(s.rng, guests)
-	p = pick{[2]int(guests), noAnchor}
-	if s.rng.Float64() < dissolving {
+	p = pick{[2]int{guests[0], s.chooseLiked(guests[0], guests[1:])}, noAnchor}
+	if s.rng.Float64() < aloneShare {
 		return p, guest, true
 	}
 	others := neuronsOf(s.Clusters[1:], guests...)
 	if others == nil {
 		return p, guest, false
 	}
-	p.anchor = s.chooseLiked(p.founders[0], others)
+	host := s.Clusters[s.find(s.chooseLiked(guests[0], others))]
+	p.anchor = host.Members[s.rng.IntN(len(host.Members))].Neuron
 	return p, guest, true
 }
 
-// logPickOdds is the log probability of the pick by pickMerge, when the guests are one of so many
-// populations, over that by pickSplit, when they are part of the whole.
-func (s *Sampler) logPickOdds(p pick, guests, whole *Cluster, populations int) float64 {
-	first, size := p.founders[0], float64(len(guests.Members))
-	merge := -math.Log(float64(populations) * size * (size - 1))
-	split := s.logLiking(first, neuronsOf([]*Cluster{whole}, first), p.founders[1]) - math.Log(float64(s.data.Neurons()))
+// logPickOdds is the log probability of the pick by pickMerge, among the populations that there are while the
+// guests are apart, over that by pickSplit, when they are part of the whole. The aloneShare cancels.
+func (s *Sampler) logPickOdds(p pick, guests, whole *Cluster, apart []*Cluster) float64 {
+	first, second := p.founders[0], p.founders[1]
+	merge := math.Log(guestChances(apart)[slices.Index(apart, guests)] / float64(len(guests.Members)))
+	merge += s.logLiking(first, neuronsOf([]*Cluster{guests}, first), second)
+	split := s.logLiking(first, neuronsOf([]*Cluster{whole}, first), second)
 	if p.anchor == noAnchor {
-		return merge + math.Log(dissolving) - split
+		return merge - split + math.Log(float64(len(whole.Members)))
 	}
-	others := neuronsOf(s.Clusters[1:], neuronsOf([]*Cluster{guests})...)
-	merge += math.Log(1-dissolving) + s.logLiking(first, others, p.anchor)
-	split -= math.Log(float64(len(whole.Members) - len(p.founders)))
+	others := neuronsOf(apart, neuronsOf([]*Cluster{guests})...)
+	hostChance := 0.0
+	for i, chance := range s.data.likings(first, others) {
+		if whole.index(others[i]) >= 0 {
+			hostChance += chance
+		}
+	}
+	merge += math.Log(hostChance / float64(len(whole.Members)-len(guests.Members)))
+	split -= math.Log(float64((len(others) + len(guests.Members)) * (len(whole.Members) - len(p.founders))))
 	return merge - split
 }
 

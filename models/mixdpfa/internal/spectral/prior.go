@@ -17,9 +17,10 @@ type Priors struct {
 	Partition *partition.MixtureOrNone
 	// Dimensions has the probability of each number of factors, from 0.
 	Dimensions []float64
-	// LeastMembers is the size of the smallest population, and SmallestCost divides the probability of one so small, in nats.
+	// LeastMembers is the size of the smallest population.
 	LeastMembers int
-	SmallestCost float64
+	// SmallCost over a population's size is the number of nats by which its probability is lowered.
+	SmallCost float64
 	// Known fixes each neuron's population, from 0, whatever their sizes. It is nil to sample them.
 	Known []int32
 }
@@ -63,12 +64,9 @@ func (s *Sampler) logAlikeChange(old []*Cluster, fresh ...int) float64 {
 // logJoin is the factor for one more member of a population of a size.
 func (p *Priors) logJoin(size int) float64 {
 	factor := math.Log(float64(size) + p.Partition.Offset())
-	// The first member pays the cost of being among the smallest, and the one that outgrows them gets it back.
-	switch size {
-	case 0:
-		factor -= p.SmallestCost
-	case p.LeastMembers:
-		factor += p.SmallestCost
+	factor -= p.SmallCost / float64(size+1)
+	if size > 0 {
+		factor += p.SmallCost / float64(size)
 	}
 	return factor
 }

@@ -28,8 +28,8 @@ type Kind int
 const (
 	// A plain spectrum is white, as that of Poisson or over-dispersed counts is.
 	plain Kind = iota
-	// A whole one is the neuron's own spectrum. No path fits that better, so one gains little by standing in
-	// for one neuron's bursts or drift.
+	// A whole one is the neuron's own spectrum or, in a population, what a baseline leaves of that. No path fits
+	// it better, so one gains little by standing in for one neuron's bursts or drift.
 	whole
 	// A free one has any of the levels in each band, with equal probability.
 	free
@@ -39,6 +39,7 @@ const (
 // A privatePrior holds the variances that a neuron's private spectrum can have. All include the Caution.
 type privatePrior struct {
 	white, whole   Bands
+	rest           Bands   // stands for whole in a population
 	logWholeWeight float64 // a factor of that kind's prior probability
 	levels         [levelCount]Bands
 }
@@ -68,6 +69,7 @@ func newPrivatePrior(squares, freedom, caution *Bands) (p privatePrior) {
 			p.levels[g][b] = own*math.Exp(-drop) + added
 		}
 	}
+	p.rest = p.whole
 	return p
 }
 
@@ -80,16 +82,18 @@ type residual struct {
 // A privatePosterior is the distribution of a private spectrum given a residual.
 type privatePosterior struct {
 	prior   *privatePrior
+	whole   *Bands            // the prior's whole or its rest
 	logs    [kinds]float64    // the residual's likelihood under each kind
 	weights [levelCount]Bands // of the levels, under the free kind
 }
 
 // weigh sums over the spectra. With v a band's private variance plus the doubt, and n its degrees
 // of freedom, the band's log-likelihood is -(n log v + squares/v)/2.
-func (p *privatePosterior) weigh(prior *privatePrior, r *residual, freedom *Bands) {
+func (p *privatePosterior) weigh(prior *privatePrior, own *Bands, r *residual, freedom *Bands) {
 	p.prior = prior
+	p.whole = own
 	p.logs[plain] = r.logLikelihood(prior.white, freedom)
-	p.logs[whole] = r.logLikelihood(prior.whole, freedom) + prior.logWholeWeight
+	p.logs[whole] = r.logLikelihood(*own, freedom) + prior.logWholeWeight
 	tops, sums := vec.WeighVariances(p.weights[:], prior.levels[:], &r.doubt, &r.squares, freedom)
 	product := 1.0
 	for _, sum := range &sums {
@@ -132,7 +136,7 @@ func (p *privatePosterior) draw(m *Member, shares [kinds]float64, rng *random.So
 		case plain:
 			m.Precision[b] = 1 / p.prior.white[b]
 		case whole:
-			m.Precision[b] = 1 / p.prior.whole[b]
+			m.Precision[b] = 1 / p.whole[b]
 		default:
 			var chances [levelCount]float64
 			for g := range chances {

@@ -53,9 +53,14 @@ func (s *Sampler) rebuild() {
 	logOdds := s.logPartitionChange(homes[0], len(order), change) + s.logAlikeChange(old, paths...)
 	if s.accept(logOdds + logWeight - s.disassemble(order, old)) {
 		tally.Accepted++
-		s.Clusters = slices.DeleteFunc(s.Clusters, func(c *Cluster) bool { return slices.Contains(old, c) })
-		s.Clusters = append(s.Clusters, fresh...)
+		s.replace(old, fresh...)
 	}
+}
+
+// replace puts populations in the place of others.
+func (s *Sampler) replace(old []*Cluster, fresh ...*Cluster) {
+	s.Clusters = slices.DeleteFunc(s.Clusters, func(c *Cluster) bool { return slices.Contains(old, c) })
+	s.Clusters = append(s.Clusters, fresh...)
 }
 
 // affordable is the number of neurons up to which a move always goes ahead.

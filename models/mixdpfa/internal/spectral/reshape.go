@@ -58,19 +58,24 @@ func (s *Sampler) rescale(c *Cluster, path int) {
 	_, precision := loadingPrior(path)
 	old := c.Spectra[path].Size
 	size := old + 4*s.rng.Normal()/math.Sqrt(float64(len(c.Members))*(precision+1))
-	if s.accept(c.logStretchRatio(path, size) + s.Typical.size(path).logRatio(size, old)) {
+	if s.accept(s.logStretchRatio(c, path, size) + s.Typical.size(path).logRatio(size, old)) {
 		s.stretch(c, path, size)
 	}
 }
 
 // stretchFor returns the factor by which a path's loadings must grow to make up for a new size.
-func (c *Cluster) stretchFor(path int, size float64) float64 {
-	return c.Spectra[path].amplitude(path) / Spectrum{Size: size}.amplitude(path)
+func (d *Data) stretchFor(c *Cluster, path int, size float64) float64 {
+	resized := c.Spectra[path]
+	if path > 0 {
+		return factorExcess(resized.Size) / factorExcess(size)
+	}
+	resized.Size = size
+	return math.Sqrt(c.power[path][0] / d.power(resized, path)[0])
 }
 
 // logStretchRatio is the ratio of the loadings' priors times the Jacobian, which is the stretch to the number of members.
-func (c *Cluster) logStretchRatio(path int, size float64) float64 {
-	stretch := c.stretchFor(path, size)
+func (s *Sampler) logStretchRatio(c *Cluster, path int, size float64) float64 {
+	stretch := s.data.stretchFor(c, path, size)
 	logRatio := float64(len(c.Members)) * math.Log(stretch)
 	for i := range c.Members {
 		loading := c.Members[i].Loadings[path]
@@ -81,7 +86,7 @@ func (c *Cluster) logStretchRatio(path int, size float64) float64 {
 
 // stretch gives a path a new size, and keeps the likelihood.
 func (s *Sampler) stretch(c *Cluster, path int, size float64) {
-	stretch := c.stretchFor(path, size)
+	stretch := s.data.stretchFor(c, path, size)
 	c.Spectra[path].Size = size
 	c.power[path] = s.data.power(c.Spectra[path], path)
 	x := mixing{first: path, second: path, uu: stretch, vv: stretch}

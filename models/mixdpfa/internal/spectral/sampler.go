@@ -46,7 +46,8 @@ func NewSampler(data *Data, priors Priors, state *State, rng *random.Source) *Sa
 func (s *Sampler) weighAlone() {
 	s.alone = vec.Resize(s.alone, s.data.Neurons())
 	for n := range s.alone {
-		s.alone[n].weigh(&s.data.privates[n], &residual{squares: *s.data.product(n, n)}, &s.data.freedom)
+		prior := &s.data.privates[n]
+		s.alone[n].weigh(prior, &prior.whole, &residual{squares: *s.data.product(n, n)}, &s.data.freedom)
 	}
 }
 
@@ -93,9 +94,9 @@ func (s *Sampler) Refresh() {
 func (s *Sampler) Sweep(stage Stage, splitMerges float64) {
 	const (
 		// These are the tries for each of those. Many end early, and cost little.
-		splitMergeTries, rebuildTries = 3, 0.2
+		splitMergeTries, rebuildTries, unmixTries = 2, 0.1, 1
 		// Splits are what finds the populations at first.
-		partingEffort = 3
+		partingEffort = 4
 		// A search costs several sweeps.
 		searchedShare = 0.4
 	)
@@ -124,6 +125,9 @@ func (s *Sampler) Sweep(stage Stage, splitMerges float64) {
 		}
 		for range s.rng.Round(rebuildTries * splitMerges) {
 			s.rebuild()
+		}
+		for range s.rng.Round(unmixTries * splitMerges) {
+			s.unmixOrMix()
 		}
 	}
 	if moving && stage == Pruning {

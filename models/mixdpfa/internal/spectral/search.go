@@ -30,14 +30,32 @@ func (s *Sampler) search() {
 		return
 	}
 	s.settle(concerned)
-	// The estimate is noisy, so a further population must be clearly better.
-	const margin = 5
-	if len(s.Clusters) > len(before) {
-		evidence += margin
-	}
-	if !(s.logEvidence() > evidence) {
+	if !(s.logEvidence() > evidence+margin(before, s.Clusters)) {
 		s.Clusters = before
 	}
+}
+
+// margin is the gain in evidence that a change needs. The estimate is noisy, so a further population must be clearly
+// better. So must a merge that saves no path, or two independent populations would pass for one with a factor.
+func margin(before, after []*Cluster) float64 {
+	const forPopulation, forFactor = 5, 15
+	addedPaths := totalPaths(after) - totalPaths(before)
+	switch {
+	case len(after) < len(before) && addedPaths >= 0:
+		return forFactor
+	case len(after) > len(before) && addedPaths <= 0:
+		return -forPopulation
+	case len(after) > len(before):
+		return forPopulation
+	}
+	return 0
+}
+
+func totalPaths(clusters []*Cluster) (paths int) {
+	for _, c := range clusters {
+		paths += c.paths()
+	}
+	return paths
 }
 
 func cloneClusters(clusters []*Cluster) (clones []*Cluster) {

@@ -22,6 +22,11 @@ func (n Normal) step(x, stride float64, rng *random.Source) float64 {
 	return n.Mean + math.Sqrt(1-stride*stride)*(x-n.Mean) + stride*n.SD*rng.Normal()
 }
 
+func (n Normal) draw(rng *random.Source) float64 { return n.Mean + n.SD*rng.Normal() }
+
+// logDensity leaves out the power of 2π.
+func (n Normal) logDensity(x float64) float64 { return n.logRatio(x, n.Mean) - math.Log(n.SD) }
+
 // logRatio returns the log density at one value less that at another.
 func (n Normal) logRatio(at, over float64) float64 {
 	return ((over-n.Mean)*(over-n.Mean) - (at-n.Mean)*(at-n.Mean)) / (2 * n.SD * n.SD)
@@ -74,41 +79,48 @@ func (d *Data) shape(s Spectrum) (shape Bands) {
 	return shape
 }
 
-// A baseline's standard deviation is log-normal. A factor's is the least that would show, times 1 plus a
-// log-normal value. Factors too faint to show would leave the dimension to its prior.
+// A baseline's standard deviation is log-normal, or the least that would show if that is more. A factor's is the
+// least that would show, times 1 plus a log-normal value. Factors too faint to show would leave the dimension to its
+// prior, and a baseline too faint to show could hold any neurons.
 const (
 	baselineMedianSD, baselineSizeSpread = 0.4, 0.7
 	factorMedianExcess, factorSizeSpread = 0.4, 1.2
-	// A factor shows if it is expected to give so many nats of evidence in so many typical neurons.
-	showingNats, showingNeurons = 20.0, 5.0
 )
 
-// amplitude returns the part of a path's standard deviation that its Size sets.
-func (s Spectrum) amplitude(path int) float64 {
-	if path == 0 {
-		return baselineMedianSD * math.Exp(baselineSizeSpread*s.Size)
-	}
-	return 1 + factorMedianExcess*math.Exp(factorSizeSpread*s.Size)
+// A visibility says when a path shows: if it is expected to give so many nats of evidence in so many neurons
+// whose noise has this precision. With no nats, any path shows.
+type visibility struct {
+	nats, neurons float64
+	precision     Bands
 }
 
-// showingVariance returns the least variance at which a factor of a shape shows. With m coefficients whose ratio
+// showingVariance returns the least variance at which a path of a shape shows. With m coefficients whose ratio
 // of signal to noise is r, the evidence is m(r - log(1 + r))/2, which reaches K near r = 2√(K/m) + 2K/m.
-func (d *Data) showingVariance(shape *Bands) float64 {
+func (d *Data) showingVariance(shape *Bands, v *visibility) float64 {
 	var ratios, squares Bands
-	vec.AddProduct(&ratios, showingNeurons, shape, &d.typicalPrecision)
+	vec.AddProduct(&ratios, v.neurons, shape, &v.precision)
 	vec.AddProduct(&squares, 1, &ratios, &ratios)
 	total := dot(&d.freedom, &ratios)
 	coefficients := total * total / dot(&d.freedom, &squares)
-	ratio := 2*math.Sqrt(showingNats/coefficients) + 2*showingNats/coefficients
+	ratio := 2*math.Sqrt(v.nats/coefficients) + 2*v.nats/coefficients
 	return ratio * coefficients / total
+}
+
+// factorExcess returns a factor's standard deviation over the least that would show.
+func factorExcess(size float64) float64 {
+	return 1 + factorMedianExcess*math.Exp(factorSizeSpread*size)
 }
 
 // power returns the variance of a path's coefficients.
 func (d *Data) power(s Spectrum, path int) Bands {
 	power := d.shape(s)
-	variance := s.amplitude(path) * s.amplitude(path)
-	if path > 0 {
-		variance *= d.showingVariance(&power)
+	var variance float64
+	if path == 0 {
+		sd := baselineMedianSD * math.Exp(baselineSizeSpread*s.Size)
+		variance = max(sd*sd, d.showingVariance(&power, &d.baselines))
+	} else {
+		excess := factorExcess(s.Size)
+		variance = excess * excess * d.showingVariance(&power, &d.factors)
 	}
 	floats.Scale(variance, power[:])
 	return power

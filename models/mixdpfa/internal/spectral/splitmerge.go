@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/spikebook/spikebook/internal/vec"
 )
 
@@ -37,7 +39,7 @@ func (s *Sampler) split() {
 	if host != 0 && !s.affords(len(whole.Members)) {
 		return
 	}
-	spectra := s.drawSpectra(1 + s.rng.Categorical(s.newDimensions()))
+	spectra := s.drawSpectra(1 + s.rng.Categorical(s.newDimensions(nil)))
 	s.Splits.Proposed++
 	order := s.order(p, whole)
 	d := s.allocate(whole, spectra, order, p.anchor, nil)
@@ -51,12 +53,13 @@ func (s *Sampler) split() {
 		logReturn += s.logJoin(rejoined) + c.logWeight(m.Loadings)
 		s.data.add(rejoined, m)
 	}
-	logOdds := s.logPartitionChange(host, len(d.leave.Members), 1) + s.logDimensionWeight(len(spectra))
-	logOdds += s.logPickOdds(p, d.leave, whole, len(s.Clusters)) + s.logAlikeChange(nil, len(spectra))
+	logOdds := s.logPartitionChange(host, len(d.leave.Members), 1) + s.logDimensionWeight(len(spectra), nil)
+	parted := append(slices.Clone(s.Clusters), d.leave)
+	parted[host] = d.stay
+	logOdds += s.logPickOdds(p, d.leave, whole, parted[1:]) + s.logAlikeChange(nil, len(spectra))
 	if s.accept(logOdds + d.logWeight - logReturn) {
 		s.Splits.Accepted++
-		s.Clusters[host] = d.stay
-		s.Clusters = append(s.Clusters, d.leave)
+		s.Clusters = parted
 	}
 }
 
@@ -76,8 +79,9 @@ func (s *Sampler) merge() {
 	order := s.order(p, s.Clusters[host], guests)
 	isHost := func(neuron int) bool { return guests.index(neuron) < 0 }
 	whole, logReturn := s.invite(s.Clusters[host], slices.DeleteFunc(slices.Clone(order), isHost))
-	logRatio := logReturn + s.logPartitionChange(host, len(guests.Members), -1) - s.logDimensionWeight(guests.paths())
-	logRatio += s.logAlikeChange([]*Cluster{guests}) - s.logPickOdds(p, guests, whole, len(s.Clusters)-1)
+	logRatio := logReturn + s.logPartitionChange(host, len(guests.Members), -1)
+	logRatio -= s.logDimensionWeight(guests.paths(), guests)
+	logRatio += s.logAlikeChange([]*Cluster{guests}) - s.logPickOdds(p, guests, whole, s.Clusters[1:])
 	// P(allocation) is at most 1 and is costly, so most merges are refused without it.
 	threshold := math.Log(s.rng.Float64())
 	if logRatio-s.logAssembly(guests, order) < threshold {
@@ -102,10 +106,16 @@ func (s *Sampler) invite(host *Cluster, neurons []int) (whole *Cluster, logWeigh
 	return whole, logWeight
 }
 
-// newDimensions is q(dimension). It leans below the prior, as loadings on many paths seldom fit at once.
-func (s *Sampler) newDimensions() []float64 {
-	const lean = 0.25
-	chances := slices.Clone(s.priors.Dimensions)
+// newDimensions is q(dimension), given the populations other than the new one. It follows their urn, but leans
+// lower, as loadings on many paths seldom fit at once.
+func (s *Sampler) newDimensions(except *Cluster) []float64 {
+	const lean = 0.5
+	chances := floats.ScaleTo(make([]float64, len(s.priors.Dimensions)), alikeness, s.priors.Dimensions)
+	for _, c := range s.Clusters[1:] {
+		if c != except {
+			chances[c.paths()-1]++
+		}
+	}
 	for dimension := range chances {
 		chances[dimension] *= math.Pow(lean, float64(dimension))
 	}
@@ -124,8 +134,8 @@ func (s *Sampler) logPartitionChange(host, neurons, sign int) float64 {
 }
 
 // logDimensionWeight is the log of a new population's P(dimension)/q(dimension).
-func (s *Sampler) logDimensionWeight(paths int) float64 {
-	chances := s.newDimensions()
+func (s *Sampler) logDimensionWeight(paths int, except *Cluster) float64 {
+	chances := s.newDimensions(except)
 	return s.priors.logDimension(paths) - math.Log(chances[paths-1]/vec.Sum(chances))
 }
 

@@ -82,7 +82,7 @@ func (s *Sampler) shiftSizes() {
 	to, logRatio := s.nudge(from)
 	for _, c := range s.Clusters {
 		for path := 1; path < c.paths(); path++ {
-			logRatio += c.logStretchRatio(path, from.carry(c.Spectra[path].Size, to))
+			logRatio += s.logStretchRatio(c, path, from.carry(c.Spectra[path].Size, to))
 		}
 	}
 	if !s.accept(logRatio) {
