@@ -99,32 +99,25 @@ func TestDPnSSMControlOnInferiorTemporalCortex(t *testing.T) {
 
 func TestDPnSSMFindsPlantedResponses(t *testing.T) {
 	const earliest, latest = 2, 6 // 40 to 120 ms
-	type source struct {
-		name string
-		bins int // slower neurons get more trials
-	}
-	const wanted, oneNeuron = 0.9, 0.07
-	sources, seeds := []source{{"kilosort", 3000}}, 1
+	const bins = 30_000           // ten minutes, or the whole of a shorter recording
+	// Rotating a recording of trials keeps its own responses. Trials of a prime length do not line up with those.
+	const trialBins = 53
+	recordings, seeds := []string{"kilosort"}, 1
 	if *full {
-		sources = append(sources, source{"steinmetz", 3000}, source{"human", 15_000},
-			source{"neuroscope", 30_000}, source{"neuroscope", 15_000})
-		seeds = 3
+		recordings, seeds = slices.Concat(developmentTrains, reportingTrains, []string{"mc-maze", "zhang-desimone"}), 3
 	}
-	for _, s := range sources {
-		trains := realTrains(t, s.name, studyWidth)
+	for _, name := range recordings {
+		trains := realTrains(t, name, studyWidth).Firing(plantedSpikes, bins)
 		var indices, oracles []float64
 		for seed := range seeds {
 			rng := random.New(random.Key(seed))
-			rotated := plantedTrains(trains, s.bins, rng)
-			trials, kinds := rotated.Responses(studyTrialBins, studyBaseline, earliest, latest, rng)
+			trials, kinds := plantedTrains(trains, bins, rng).Responses(trialBins, studyBaseline, earliest, latest, rng)
 			indices = append(indices, spk.AdjustedRand(briefDPnSSMOf(trials).Fit().Labels(), kinds))
 			oracles = append(oracles, spk.AdjustedRand(surrogate.ResponseOracle(trials, earliest, latest), kinds))
 		}
-		t.Logf("%s, %d bins: the adjusted Rand indices are %.2f, and the oracle's %.2f", s.name, s.bins, indices, oracles)
-		// Where even the oracle misplaces neurons, the model may misplace one more.
-		least := min(wanted, median(oracles)-oneNeuron)
-		if median(indices) < least {
-			t.Errorf("%s: want a median of at least %.2f", s.name, least)
+		t.Logf("%s: the adjusted Rand indices are %.2f, and the oracle's %.2f", name, indices, oracles)
+		if median(indices) < plantedIndex {
+			t.Errorf("%s: want a median of at least %g", name, plantedIndex)
 		}
 	}
 }

@@ -77,25 +77,60 @@ func TestMixDPFACountsAnEvokedResponseOnlyIfAsked(t *testing.T) {
 	}
 }
 
-// Each recording gives up to 20 minutes. Where even an oracle falls short, the spikes do not hold the answer.
+// The gains of planted populations have a length scale of half a second, in bins of 0.1 s.
+const plantedPopulations, plantedGainBins = 3, 5
+
+// recoverPopulations plants populations in a stretch of trains, and returns the fit's index and the oracle's.
+func recoverPopulations(t *testing.T, trains surrogate.Trains, bins int, key random.Key) (index, oracle float64) {
+	t.Helper()
+	rng := random.New(key)
+	planted, truth := plantedTrains(trains, bins, rng).Populations(plantedPopulations, plantedGainBins, rng)
+	fit := briefly(planted.Whole()).Set("warmup", 400).Sample(200)
+	fixture.Check(t, fit.Err())
+	index = spk.AdjustedRand(fit.Labels(), truth)
+	oracle = spk.AdjustedRand(planted.PopulationOracle(truth, plantedPopulations, plantedGainBins), truth)
+	t.Logf("adjusted Rand index %.2f, and the oracle's %.2f; %.2f in cluster 0; dimensions %v",
+		index, oracle, shareInClusterZero(fit.Labels()), columns(t, fit.Clusters())["dimension"])
+	return index, oracle
+}
+
 func TestMixDPFAFindsPopulationsPlantedInRealTrains(t *testing.T) {
-	const populations, bins, gainBins, wanted = 3, 12_000, 5, 0.9
-	recordings, warmup := []string{"kilosort"}, 100
+	const bins = 12_000 // 20 minutes, or the whole of a shorter recording
+	recordings := []string{"kilosort"}
 	if *full {
-		recordings, warmup = slices.Concat(developmentTrains, reportingTrains), 400
+		recordings = slices.Concat(developmentTrains, reportingTrains, []string{"mc-maze", "zhang-desimone"})
 	}
 	for i, name := range recordings {
-		rng := random.New(random.Key(100 + i).Child(0))
-		planted, truth := plantedTrains(realTrains(t, name, 0.1), bins, rng).Populations(populations, gainBins, rng)
-		fit := briefly(planted.Whole()).Set("warmup", warmup).Sample(50)
-		fixture.Check(t, fit.Err())
-		index := spk.AdjustedRand(fit.Labels(), truth)
-		oracle := spk.AdjustedRand(planted.PopulationOracle(truth, populations, gainBins), truth)
-		t.Logf("%s: adjusted Rand index %.2f, and the oracle's %.2f; %.2f in cluster 0; dimensions %v",
-			name, index, oracle, shareInClusterZero(fit.Labels()), columns(t, fit.Clusters())["dimension"])
-		if index < wanted && (oracle >= wanted || !*full) {
-			t.Errorf("%s: got the clusters %v, want %v", name, fit.Labels(), truth)
-		}
+		t.Run(name, func(t *testing.T) {
+			trains := realTrains(t, name, 0.1).Firing(plantedSpikes, bins)
+			if index, _ := recoverPopulations(t, trains, bins, random.Key(100+i).Child(0)); index < plantedIndex {
+				t.Errorf("got an adjusted Rand index of %.2f, want at least %g", index, plantedIndex)
+			}
+		})
+	}
+}
+
+// Where the spikes are too few for plantedIndex, the fit must still find most of what they hold.
+func TestMixDPFAFindsFaintPopulations(t *testing.T) {
+	const leastShare = 2.0 / 3 // of the oracle's index
+	stretches, seeds := map[string]int{"achilles": 3000}, 1
+	if *full {
+		stretches["linear-track"] = 12_000
+		seeds = 3
+	}
+	for name, bins := range stretches {
+		t.Run(name, func(t *testing.T) {
+			trains := realTrains(t, name, 0.1)
+			var indices, oracles float64
+			for seed := range seeds {
+				index, oracle := recoverPopulations(t, trains, bins, random.Key(200).Child(seed))
+				indices += index / float64(seeds)
+				oracles += oracle / float64(seeds)
+			}
+			if indices < leastShare*oracles {
+				t.Errorf("got a mean index of %.2f, want at least %.2f of the oracle's %.2f", indices, leastShare, oracles)
+			}
+		})
 	}
 }
 

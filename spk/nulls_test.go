@@ -22,6 +22,10 @@ var (
 	reportingTrains   = []string{"achilles", "human", "neuroscope", "culture"}
 )
 
+// Planted structure must be recovered at an adjusted Rand index of plantedIndex in every recording. The design is the
+// same for all: the neurons are those with plantedSpikes or more in the stretch that is used, before thinning.
+const plantedIndex, plantedSpikes = 0.9, 400
+
 // realTrains returns a recording's counts in bins of a width, which must be a multiple of 10 ms.
 func realTrains(t *testing.T, name string, width float64) surrogate.Trains {
 	t.Helper()

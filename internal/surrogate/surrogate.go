@@ -32,6 +32,13 @@ func (trains Trains) Busiest(neurons int, rng *random.Source) Trains {
 	return sorted
 }
 
+// Firing returns the neurons that have at least so many spikes, on average, in a stretch of up to so many bins.
+func (trains Trains) Firing(spikes, bins int) Trains {
+	return slices.DeleteFunc(slices.Clone(trains), func(counts []int32) bool {
+		return total(counts)*min(bins, len(counts)) < spikes*len(counts)
+	})
+}
+
 func total(counts []int32) (spikes int) {
 	for _, count := range counts {
 		spikes += int(count)
