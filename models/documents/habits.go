@@ -127,8 +127,10 @@ func (h *habits) refresh(point int) {
 	d.rateStep = shared / h.kept
 
 	words, pairs, ways := h.words(d), h.pairs.of[d.from:d.to], vec.NewLogProduct()
+	tokens := 0
 	for i := range words {
 		e, count := &words[i], h.counts[pairs[i]]
+		tokens += int(e.count)
 		if training {
 			own := int32(e.count - h.taken[int(d.from)+i])
 			count -= own
@@ -146,7 +148,7 @@ func (h *habits) refresh(point int) {
 		if d.exposure == 0 {
 			return 0
 		}
-		return logWays + d.exposure*math.Log(chance) + totalShape*math.Log1p(-chance)
+		return logWays + float64(tokens)*math.Log(chance) + totalShape*math.Log1p(-chance)
 	}
 	d.logBackground, d.logBase = math.Log(h.authorShares[d.author])+logWords(alone), logWords(shared)
 }
