@@ -70,24 +70,24 @@ func (h *habits) recount(parents []int32, taken []uint16) {
 	}
 	for point, parent := range parents {
 		h.clustered[point] = parent != 0
-		h.credit(point, 1)
+		h.credit(point)
 	}
 }
 
-// credit adds a training document to its author's counts, or with sign -1 takes it out.
-func (h *habits) credit(point, sign int) {
+// credit adds a training document to its author's counts.
+func (h *habits) credit(point int) {
 	d := &h.documents[point]
 	pairs, taken, tokens := h.pairs.of[d.from:d.to], h.taken[d.from:d.to], 0
 	for i, e := range h.words(d) {
-		own := sign * int(e.count-taken[i])
+		own := int(e.count - taken[i])
 		h.counts[pairs[i]] += int32(own)
 		tokens += own
 	}
 	a := &h.authors[d.author]
 	a.tokens += tokens
-	a.length += sign * int(d.exposure)
+	a.length += int(d.exposure)
 	if h.clustered[point] {
-		a.clusteredLength += sign * int(d.exposure)
+		a.clusteredLength += int(d.exposure)
 	}
 	a.version++
 }
@@ -95,11 +95,26 @@ func (h *habits) credit(point, sign int) {
 // move puts a document in a cluster that takes the given tokens, or in the background if they are nil.
 func (h *habits) move(point int, taken []uint16, clustered bool) {
 	d := &h.documents[point]
-	h.credit(point, -1)
-	clear(h.taken[d.from:d.to])
-	copy(h.taken[d.from:d.to], taken)
+	a, pairs, held := &h.authors[d.author], h.pairs.of[d.from:d.to], h.taken[d.from:d.to]
+	returned := 0
+	for i, was := range held {
+		held[i] = 0
+		if clustered {
+			held[i] = taken[i]
+		}
+		change := int32(was) - int32(held[i])
+		h.counts[pairs[i]] += change
+		returned += int(change)
+	}
+	a.tokens += returned
+	if h.clustered[point] {
+		a.clusteredLength -= int(d.exposure)
+	}
+	if clustered {
+		a.clusteredLength += int(d.exposure)
+	}
 	h.clustered[point] = clustered
-	h.credit(point, 1)
+	a.version++
 }
 
 // invScale is that of an author's rates given their documents. One in a cluster exposes only the share kept of its length.

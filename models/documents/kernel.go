@@ -20,13 +20,20 @@ func (k *kernel) set(s *nsp.State[cluster]) {
 	k.tentative = vec.Resize(k.tentative, len(k.hidden))
 }
 
+// denseFrom makes a tally an array once it expects one key in this many. It is then at most four times the size of a hash table.
+const denseFrom = 16
+
 func (k *kernel) reset(c *cluster, members []int32) {
 	keys := 0
 	for _, point := range members {
 		keys += int(k.documents[point].to-k.documents[point].from)/3 + 1
 	}
 	*c = cluster{counts: c.counts}
-	c.counts.reset(min(keys, len(k.wordShares)/2+1))
+	if bound := len(k.wordShares) + len(k.authorShares); keys*denseFrom > bound {
+		c.counts.resetDense(bound)
+	} else {
+		c.counts.reset(keys)
+	}
 }
 
 func (k *kernel) Gather(c, _ *cluster, members []int32) {

@@ -1,20 +1,32 @@
 package documents
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/spikebook/spikebook/internal/vec"
+)
 
 // A tally counts keys in a hash table with open addressing, so that its size follows its
 // keys and not the vocabulary. A key whose count returns to zero keeps its place until reset.
+// A tally of a good share of all keys is a plain array instead, which is faster.
 type tally struct {
 	cells []cell
 	used  int
+	dense []int32 // by key; nil in a hash table
 }
 
 type cell struct{ key, count int32 } // key is 1 more than the caller's, and 0 in a free cell
 
 const leastCells = 64
 
-// reset empties the tally, with room for the given number of keys.
+// resetDense empties the tally, and makes it an array of the keys below a bound.
+func (t *tally) resetDense(bound int) {
+	*t = tally{dense: vec.Zeroed(t.dense, bound)}
+}
+
+// reset empties the tally, and makes it a hash table with room for the given number of keys.
 func (t *tally) reset(keys int) {
+	t.dense = nil
 	size := max(1<<bits.Len(uint(2*keys)), leastCells)
 	// Tables pass from cluster to cluster, and would all grow to the largest if they were always kept.
 	if size > cap(t.cells) || keys > 0 && cap(t.cells) > 4*size {
@@ -37,7 +49,26 @@ func (t *tally) find(key int32) *cell {
 	}
 }
 
-func (t *tally) get(key int32) float64 { return float64(t.find(key).count) }
+func (t *tally) get(key int32) float64 {
+	if t.dense != nil {
+		return float64(t.dense[key])
+	}
+	return float64(t.find(key).count)
+}
+
+// each visits the keys whose count is not zero.
+func (t *tally) each(visit func(key int, count int32)) {
+	for key, count := range t.dense {
+		if count != 0 {
+			visit(key, count)
+		}
+	}
+	for _, c := range t.cells {
+		if c.count != 0 {
+			visit(int(c.key)-1, c.count)
+		}
+	}
+}
 
 // batch is the most words that are looked up or counted at once.
 const batch = 256
@@ -45,6 +76,12 @@ const batch = 256
 // getAll sets out[i] to the count of entry i's word, for up to a batch of entries. It
 // puts collisions off, so that no branch waits for memory and the cache misses overlap.
 func (t *tally) getAll(entries []entry, out *[batch]int32) {
+	if dense := t.dense; dense != nil {
+		for i := range entries {
+			out[uint8(i)] = dense[entries[i].word]
+		}
+		return
+	}
 	var collided [batch]uint8
 	cells, n := t.cells, uint32(0)
 	mask := uint32(len(cells) - 1)
@@ -61,6 +98,13 @@ func (t *tally) getAll(entries []entry, out *[batch]int32) {
 
 // addAll adds sign times each change to the count of its entry's word, and returns the sum of the changes.
 func (t *tally) addAll(entries []entry, changes []uint16, sign int32) (total int) {
+	if dense := t.dense; dense != nil {
+		for i, change := range changes {
+			dense[entries[i].word] += sign * int32(change)
+			total += int(change)
+		}
+		return total
+	}
 	var changed [batch]uint8
 	for from := 0; from < len(changes); from += batch {
 		// Listing the changes first saves an unpredictable branch a word.
@@ -78,6 +122,10 @@ func (t *tally) addAll(entries []entry, changes []uint16, sign int32) (total int
 }
 
 func (t *tally) add(key, change int32) {
+	if t.dense != nil {
+		t.dense[key] += change
+		return
+	}
 	c := t.find(key)
 	if c.count += change; c.key != 0 {
 		return

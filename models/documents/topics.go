@@ -151,15 +151,13 @@ func (k *topicKernel) listTaken(d *document) (taken []entry, tokens float64) {
 // LogMarginal leaves out what LogPredictiveHeld does.
 func (k *topicKernel) LogMarginal(c *cluster) float64 {
 	product := vec.NewLogProduct()
-	for _, cell := range c.counts.cells {
-		switch key := int(cell.key) - 1; {
-		case cell.count == 0:
-		case key < len(k.wordShapes):
-			timesRising(&product, k.wordShapes[key], cell.count)
-		default:
-			timesRising(&product, k.authorPrior*k.authorShares[key-len(k.wordShapes)], cell.count)
+	c.counts.each(func(key int, count int32) {
+		if key < len(k.wordShapes) {
+			timesRising(&product, k.wordShapes[key], count)
+		} else {
+			timesRising(&product, k.authorPrior*k.authorShares[key-len(k.wordShapes)], count)
 		}
-	}
+	})
 	authors := vec.LogGamma(k.authorPrior) - vec.LogGamma(k.authorPrior+c.size)
 	words := -k.totalShape*math.Log1p(c.exposure/k.wordInvScale) - c.tokens*math.Log(k.wordInvScale+c.exposure)
 	return k.timing.logMarginal(&c.course) + authors + words + product.Log()
@@ -168,9 +166,9 @@ func (k *topicKernel) LogMarginal(c *cluster) float64 {
 // partScans is how often a sweep redraws each document's part, which costs little beside its words.
 const partScans = 2
 
-// Draw redraws the members' parts, and then each burst's variance.
+// Draw redraws the members' parts, and then each burst's variance. It relies on the sweep's moves to have gathered c.
 func (k *topicKernel) Draw(c *cluster, members []int32, rng *nsp.Rand) {
-	k.Gather(c, c, members)
+	clear(c.BurstPrecisions[:])
 	k.redeal(c, members, rng)
 	for range partScans {
 		for _, point := range members {
