@@ -1,12 +1,17 @@
 package nsp
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 const (
 	// The event rate's prior is gamma with this shape.
 	rateShape = 2
 	// learnSteps is the number of Metropolis steps for the amplitudes' mean and shape.
 	learnSteps = 6
+	// A step shrinks as the clusters grow in number, so over a lasting background there is one more for every so many.
+	clustersPerStep = 16
 )
 
 // LearnPrior updates the prior itself given a partition of a space of the given
@@ -17,14 +22,14 @@ const (
 // The paper samples the empty clusters to make these updates conjugate. Here they are
 // integrated out, with the rate and the amplitudes, which mixes faster.
 func LearnPrior[C any](p *Partition[C], current, centre Prior, volume float64, rng *Rand) Prior {
-	return learnPrior(p, current, centre, Held{}, volume, rng)
+	return learnPrior(p, current, centre, Held{}, volume, learnSteps, rng)
 }
 
 // Held says which parts of a Prior are known, and so are not learned.
 type Held struct{ Rate, Mean, Shape bool }
 
-func learnPrior[C any](p *Partition[C], current, centre Prior, held Held, volume float64, rng *Rand) Prior {
-	clusters := float64(len(p.Clusters))
+func learnPrior[C any](p *Partition[C], current, centre Prior, held Held, volume float64, steps int, rng *Rand) Prior {
+	clusters, sizes := float64(len(p.Clusters)), p.countSizes()
 	// Clusters with a member arrive at the rate times this, and the rate's prior adds to it.
 	rateExposure := func(q Prior) float64 {
 		return rateShape/centre.Rate + volume*q.occupancy()
@@ -42,9 +47,8 @@ func learnPrior[C any](p *Partition[C], current, centre Prior, held Held, volume
 		}
 		total -= 0.5 * (mean*mean + shape*shape)
 		logShrink := math.Log1p(q.InvScale)
-		for k := range p.Clusters {
-			size := float64(p.Clusters[k].Size)
-			total += logGamma(q.Shape+size) - size*logShrink
+		for _, s := range sizes {
+			total += s.clusters * (logGamma(q.Shape+s.size) - s.size*logShrink)
 		}
 		return total
 	}
@@ -56,7 +60,7 @@ func learnPrior[C any](p *Partition[C], current, centre Prior, held Held, volume
 	if held.Mean {
 		meanStep = 0
 	}
-	for n := 0; n < learnSteps && shapeStep+meanStep > 0; n++ {
+	for n := 0; n < steps && shapeStep+meanStep > 0; n++ {
 		next, shapeFactor := current, math.Exp(shapeStep*rng.Normal())
 		next.Shape, next.InvScale = next.Shape*shapeFactor, next.InvScale*shapeFactor*math.Exp(meanStep*rng.Normal())
 		if proposed := logPosterior(next); math.Log(rng.Float64()) < proposed-score {
@@ -70,4 +74,23 @@ func learnPrior[C any](p *Partition[C], current, centre Prior, held Held, volume
 		p.Clusters[k].Amplitude = current.drawAmplitude(p.Clusters[k].Size, rng)
 	}
 	return current
+}
+
+// A sizeCount is the number of clusters that have one size.
+type sizeCount struct{ size, clusters float64 }
+
+// countSizes lists the sizes that occur, which are far fewer than the clusters.
+func (p *Partition[C]) countSizes() (counts []sizeCount) {
+	sizes := make([]int32, len(p.Clusters))
+	for k := range sizes {
+		sizes[k] = p.Clusters[k].Size
+	}
+	slices.Sort(sizes)
+	for i, size := range sizes {
+		if i == 0 || size != sizes[i-1] {
+			counts = append(counts, sizeCount{size: float64(size)})
+		}
+		counts[len(counts)-1].clusters++
+	}
+	return counts
 }

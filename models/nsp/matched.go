@@ -119,18 +119,19 @@ func newBallot(draws []grouping, reference grouping) ballot {
 
 func (b ballot) vote(draw, point int) int32 { return b.matches[draw][b.draws[draw].labels[point]] }
 
-// elect returns each point's label. It is the cluster that most draws put the point in, unless more
-// have it in the background or in no cluster of the reference. Then it is 0, if there is a background.
-func (b ballot) elect(reference grouping, background bool) []int32 {
+// elect returns each point's label. It is 0 if half the draws have the point in the background, and otherwise the cluster
+// that most put it in. Draws that have it in no cluster of the reference abstain: that they cut a place
+// differently is no reason to call it background.
+func (b ballot) elect(reference grouping) []int32 {
 	labels, votes := make([]int32, len(reference.labels)), make([]int, len(reference.members)+1)
 	for point := range labels {
 		for d := range b.draws {
-			votes[max(b.vote(d, point), 0)]++
+			if label := b.vote(d, point); label != unmatched {
+				votes[label]++
+			}
 		}
-		winner, most := int32(0), votes[0]
-		if !background {
-			winner, most = reference.labels[point], 0
-		}
+		inBackground := 2*votes[0] >= len(b.draws)
+		winner, most := reference.labels[point], 0
 		for d := range b.draws {
 			label := max(b.vote(d, point), 0)
 			if label != 0 && votes[label] > most {
@@ -138,7 +139,9 @@ func (b ballot) elect(reference grouping, background bool) []int32 {
 			}
 			votes[label] = 0
 		}
-		labels[point] = winner
+		if !inBackground {
+			labels[point] = winner
+		}
 	}
 	return labels
 }
@@ -160,7 +163,7 @@ func agreeOneToOne(labelled [][]int32) (c Consensus, clusterProbability []float3
 	}
 	for range votingRounds {
 		reference := groupingOf(c.Labels)
-		c.Labels = newBallot(draws, reference).elect(reference, background)
+		c.Labels = newBallot(draws, reference).elect(reference)
 	}
 	c.numberBySize()
 

@@ -46,7 +46,11 @@ func (s *State[C]) Learn(h Hyperprior, temperature float64, rng *Rand) {
 		s.Background = rng.Gamma(1+float64(s.inBackground())) / (1 + 1/h.Background)
 	}
 	if temperature == 1 && h.Held != (Held{true, true, true}) {
-		s.Prior = learnPrior(&s.Partition, s.Prior, h.Centre, h.Held, 1, rng)
+		steps := learnSteps
+		if s.Lasting != nil {
+			steps += len(s.Clusters) / clustersPerStep
+		}
+		s.Prior = learnPrior(&s.Partition, s.Prior, h.Centre, h.Held, 1, steps, rng)
 	}
 }
 

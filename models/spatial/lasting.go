@@ -69,6 +69,18 @@ func (l *lasting) densities(values []float64) [2]density {
 	return [2]density{l.factors[0].density(values), l.factors[1].density(values[l.factors[0].size():])}
 }
 
+// fitAll draws the densities as if every point were background, which is how a chain starts. Over a flat background
+// each zone would become a cluster in the first sweep, leave no points to raise the density there, and never dissolve.
+func (l *lasting) fitAll(values []float64, rng *nsp.Rand) {
+	for i, d := range l.densities(values) {
+		counts := make([]int32, len(d.nodes))
+		for _, leaf := range l.factors[i].leaves {
+			counts[leaf]++
+		}
+		d.redraw(counts, rng)
+	}
+}
+
 // at returns the background's density at a place.
 func (l *lasting) at(values, place []float64) float64 {
 	d := l.densities(values)
@@ -98,12 +110,13 @@ func (m *Model) longestWidth(typical float64) float64 {
 	return min(m.lasting.longest.Given(typical), outlasting*typical)
 }
 
+// Events are the clusters of two or more points, but for those that last.
 func (p lastingProcess) Events(s *nsp.State[cluster]) []int32 {
 	time := p.lasting.time
 	longest := p.longestWidth(math.Sqrt(s.Scales[time] / p.gaussians.excess()))
 	numbers, count := make([]int32, len(s.Clusters)+1), int32(0)
 	for k := range s.Clusters {
-		if p.gaussians.variance(&s.Clusters[k].Params, time) <= longest*longest {
+		if c := &s.Clusters[k]; c.Size > 1 && p.gaussians.variance(&c.Params, time) <= longest*longest {
 			count++
 			numbers[k+1] = count
 		}
@@ -113,6 +126,16 @@ func (p lastingProcess) Events(s *nsp.State[cluster]) []int32 {
 		events[point] = numbers[parent]
 	}
 	return events
+}
+
+// countShared returns the number of clusters that have two or more points.
+func countShared(s *nsp.State[cluster]) (count float64) {
+	for k := range s.Clusters {
+		if s.Clusters[k].Size > 1 {
+			count++
+		}
+	}
+	return count
 }
 
 // lastingScratch is a chain's memory for a lasting background.
@@ -139,8 +162,8 @@ func (p *process) spreadBackground(s *nsp.State[cluster]) {
 	p.kernel.logHeights = p.heights
 }
 
-// learnBackground redraws the background's densities, and returns the log density of its points before that.
-func (p *process) learnBackground(s *nsp.State[cluster]) (logDensity float64) {
+// learnBackground redraws the background's densities.
+func (p *process) learnBackground(s *nsp.State[cluster]) {
 	for i, d := range p.lasting.densities(s.Lasting) {
 		p.counts = vec.Zeroed(p.counts, len(d.nodes))
 		for point, parent := range s.Parent {
@@ -150,6 +173,10 @@ func (p *process) learnBackground(s *nsp.State[cluster]) (logDensity float64) {
 		}
 		d.redraw(p.counts, p.rng)
 	}
+}
+
+// logBackgroundDensity returns that of the background's points, as of the last spreadBackground.
+func (p *process) logBackgroundDensity(s *nsp.State[cluster]) (logDensity float64) {
 	for point, parent := range s.Parent {
 		if parent == 0 {
 			logDensity += p.heights[point]

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/internal/rounding"
 	"github.com/spikebook/spikebook/models/nsp"
 )
@@ -114,7 +115,7 @@ func NewModel(points Points, config Config) (*Model, error) {
 	if m.rows, heldOut = m.split(places); m.rows == nil {
 		return nil, errors.New("every point is held out; hold out less")
 	}
-	widths, size := guess(places.cloud(m.rows))
+	widths, size := guess(places.cloud(m.rows), config.timeAmong(frames))
 	for axis, f := range frames {
 		if config.width(f.axis) > 0 {
 			widths[axis] = min(max(config.width(f.axis)/f.length, leastWidth), 1/leastWidth)
@@ -145,9 +146,17 @@ func NewModel(points Points, config Config) (*Model, error) {
 	return m, nil
 }
 
+// timeAmong returns which of the frames is of time, or noAxis if the background is uniform.
+func (c Config) timeAmong(frames []frame) int {
+	if len(frames) == 1 {
+		return noAxis
+	}
+	return slices.IndexFunc(frames, func(f frame) bool { return f.axis == c.Time-1 })
+}
+
 func (m *Model) setLasting() {
-	time := slices.IndexFunc(m.frames, func(f frame) bool { return f.axis == m.config.Time-1 })
-	if time < 0 || len(m.frames) == 1 {
+	time := m.config.timeAmong(m.frames)
+	if time == noAxis {
 		return
 	}
 	axis, length := m.frames[time].axis, m.frames[time].length
@@ -242,7 +251,9 @@ type Chain = nsp.Chain[cluster]
 // NewChain returns the chain of the given number, from 0, before its first sweep.
 func (m *Model) NewChain(seed uint64, number int) *Chain {
 	if m.lasting != nil {
-		return nsp.NewChain(lastingProcess{newProcess(m)}, m.start(), m.config.Schedule, seed, number)
+		s := m.start()
+		m.lasting.fitAll(s.Lasting, random.New(random.Key(seed).Child(number).Child(-1)))
+		return nsp.NewChain(lastingProcess{newProcess(m)}, s, m.config.Schedule, seed, number)
 	}
 	return nsp.NewChain(newProcess(m), m.start(), m.config.Schedule, seed, number)
 }

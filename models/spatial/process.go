@@ -52,6 +52,8 @@ const (
 	pointsPerPair = 8
 	splitRarity   = 12
 	pairsPerRecut = 12
+	// A lasting background costs a sixth of a sweep to redraw and changes little, so one sweep in this many does it.
+	sweepsPerBackground = 2
 )
 
 func (p *process) plan(s *nsp.State[cluster], temperature float64, key random.Key) nsp.Plan {
@@ -90,7 +92,10 @@ func (p *process) Sweep(s *nsp.State[cluster], temperature float64, score *nsp.S
 		p.predict(s, score)
 	}
 	if p.lasting != nil {
-		logDensity += p.learnBackground(s)
+		logDensity += p.logBackgroundDensity(s)
+		if key.Child(2)%sweepsPerBackground == 0 {
+			p.learnBackground(s)
+		}
 	}
 	p.learnScales(s)
 	s.Learn(p.hyperprior, temperature, p.rng)
@@ -101,7 +106,7 @@ func (p *process) Sweep(s *nsp.State[cluster], temperature float64, score *nsp.S
 	}
 	if p.lasting != nil {
 		nsp.CountEvents(lastingProcess{p}.Events(s), values)
-		values = append(values, float64(len(s.Clusters))-values[1])
+		values = append(values, countShared(s)-values[1])
 	}
 	for _, axis := range p.byUsersAxis() {
 		values = append(values, p.frames[axis].length*math.Sqrt(s.Scales[axis]/p.kernel.excess()))
