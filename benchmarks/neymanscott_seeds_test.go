@@ -1,7 +1,9 @@
 package benchmarks
 
 import (
+	"fmt"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -11,35 +13,54 @@ import (
 	"github.com/spikebook/spikebook/models/spatial"
 )
 
-// BenchmarkSeedToSeed compares short fits of four chains from two seeds, and one chain with the times shuffled among the rows.
-func BenchmarkSeedToSeed(b *testing.B) {
-	points, corpus := earthquakes(b), senate(b)
-	shuffledPoints, shuffledCorpus := spatial.Points{points[0], points[1], slices.Clone(points[2])}, corpus
-	shuffledCorpus.Times = slices.Clone(corpus.Times)
-	rng := rand.New(rand.NewPCG(1, 2))
-	for _, times := range [][]float64{shuffledPoints[2], shuffledCorpus.Times} {
-		rng.Shuffle(len(times), func(i, j int) { times[i], times[j] = times[j], times[i] })
+// A labeller fits a dataset, with its times shuffled among the rows or not, and returns the labels.
+type labeller func(shuffled bool, chains int, seed uint64) []int32
+
+func shuffledCopy(times []float64) []float64 {
+	times = slices.Clone(times)
+	rand.New(rand.NewPCG(1, 2)).Shuffle(len(times), func(i, j int) { times[i], times[j] = times[j], times[i] })
+	return times
+}
+
+func labelEarthquakes(b *testing.B) labeller {
+	return func(shuffled bool, chains int, seed uint64) []int32 {
+		points, config, sweeps := earthquakes(b), spatial.RecommendedConfig(), 1000
+		config.Time = 3
+		if shuffled {
+			points[2], sweeps = shuffledCopy(points[2]), 100
+		}
+		model, err := spatial.NewModel(points, config)
+		fixture.Check(b, err)
+		return model.Sample(chains, sweeps, seed, runtime.GOMAXPROCS(0)).Labels
 	}
-	b.Run("earthquakes", func(b *testing.B) {
-		fit := func(points spatial.Points, chains int, seed uint64) []int32 {
-			config := spatial.RecommendedConfig()
-			config.Time, config.Adaptive = 3, false
-			model, err := spatial.NewModel(points, config)
-			fixture.Check(b, err)
-			return model.Sample(chains, 200, seed, chains).Labels
+}
+
+// labelSenate makes short chains unless whole is true.
+func labelSenate(b *testing.B, whole bool) labeller {
+	return func(shuffled bool, chains int, seed uint64) []int32 {
+		corpus, config, sweeps := senate(b), documents.RecommendedConfig(), 1000
+		if shuffled {
+			corpus.Times = shuffledCopy(corpus.Times)
 		}
-		reportSeeds(b, fit(points, 4, 1), fit(points, 4, 2), fit(shuffledPoints, 1, 1))
-	})
-	b.Run("senate", func(b *testing.B) {
-		fit := func(corpus *documents.Corpus, chains int, seed uint64) []int32 {
-			config := documents.RecommendedConfig()
-			config.SettleSweeps, config.Adaptive = 40, false
-			model, err := documents.NewModel(corpus, config)
-			fixture.Check(b, err)
-			return model.Sample(chains, 30, seed, chains).Labels
+		if shuffled || !whole {
+			config.SettleSweeps, config.Adaptive, sweeps = 10, false, 20
 		}
-		reportSeeds(b, fit(&corpus, 4, 1), fit(&corpus, 4, 2), fit(&shuffledCorpus, 1, 1))
-	})
+		model, err := documents.NewModel(&corpus, config)
+		fixture.Check(b, err)
+		return model.Sample(chains, sweeps, seed, runtime.GOMAXPROCS(0)).Labels
+	}
+}
+
+// BenchmarkSeedToSeed compares fits from two seeds, and one short chain with the times shuffled among the rows.
+func BenchmarkSeedToSeed(b *testing.B) {
+	compare := func(b *testing.B, fit labeller, chains int) {
+		reportSeeds(b, fit(false, chains, 1), fit(false, chains, 2), fit(true, 1, 1))
+	}
+	b.Run("earthquakes", func(b *testing.B) { compare(b, labelEarthquakes(b), 4) })
+	b.Run("senate-default", func(b *testing.B) { compare(b, labelSenate(b, true), 4) })
+	for _, chains := range []int{4, 8, 24} {
+		b.Run(fmt.Sprint("senate-short-", chains), func(b *testing.B) { compare(b, labelSenate(b, false), chains) })
+	}
 }
 
 // reportSeeds reports the adjusted Rand index over the rows that either fit puts in a cluster, with

@@ -199,28 +199,3 @@ func BenchmarkVocabulary(b *testing.B) {
 	}
 	b.ReportMetric(each[1]/each[0], "ratio")
 }
-
-// BenchmarkLastingScaling times a sweep over each lasting background at two numbers of rows, with events at one density.
-func BenchmarkLastingScaling(b *testing.B) {
-	report := func(name string, each func(factor int) float64) {
-		small, large := each(1), each(8)
-		b.ReportMetric(1e9*small, name+"-ns/row")
-		b.ReportMetric(large/small, name+"-ratio")
-	}
-	report("points", func(factor int) float64 {
-		points, config := manyPoints(25_000*factor), spatial.RecommendedConfig()
-		config.Time, config.Schedule = 2, nsp.Schedule{SettleSweeps: 10}
-		model, err := spatial.NewModel(points, config)
-		fixture.Check(b, err)
-		return sweepTime(model.NewChain(1, 0), config.Warmup(), 10) / float64(points.Len())
-	})
-	report("documents", func(factor int) float64 {
-		scenario, config := documents.CablesScenario(), documents.RecommendedConfig()
-		scenario.Background, scenario.Authors, scenario.Events = 2000*factor, 100, scenario.Events[:10*factor]
-		config.AnnealSweeps, config.SettleSweeps = 2, 0
-		corpus, _ := scenario.Simulate(1)
-		model, err := documents.NewModel(corpus, config)
-		fixture.Check(b, err)
-		return sweepTime(model.NewChain(1, 0), config.Warmup(), 10) / float64(corpus.Len())
-	})
-}

@@ -88,6 +88,10 @@ func (p partitioned) describeAgreement() (text string) {
 			firm++
 		}
 	}
-	return text + fmt.Sprintf(" Go by each cluster's probability: it is %g or more for %s of %s.",
+	text += fmt.Sprintf(" Go by each cluster's probability: it is %g or more for %s of %s.",
 		firmProbability, display.Thousands(firm), display.Count(p.posterior.Clusters, "cluster"))
+	if p.chainsDiffer() {
+		text += " More chains, even short ones, steady the clusters sooner than more sweeps do."
+	}
+	return text
 }

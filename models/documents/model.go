@@ -197,7 +197,9 @@ func (m *Model) NewChain(seed uint64, number int) *Chain {
 	}
 	if m.config.Lasting {
 		m.startTopics(&s)
-		return nsp.NewChain(newTopicProcess(m), s, m.config.Schedule, seed, number)
+		p := newTopicProcess(m)
+		p.cooling = wordCoolings[number%len(wordCoolings)]
+		return nsp.NewChain(p, s, m.config.Schedule, seed, number)
 	}
 	return nsp.NewChain(newProcess(m), s, m.config.Schedule, seed, number)
 }

@@ -178,8 +178,14 @@ func TestATallyCountsAsAMapDoes(t *testing.T) {
 }
 
 func TestBatchesMatchSingleKeys(t *testing.T) {
-	var counts tally
-	counts.reset(0)
+	var hashed, dense tally
+	hashed.reset(0)
+	dense.resetDense(100_000)
+	t.Run("hash table", func(t *testing.T) { checkBatches(t, &hashed) })
+	t.Run("array", func(t *testing.T) { checkBatches(t, &dense) })
+}
+
+func checkBatches(t *testing.T, counts *tally) {
 	rng, want := random.New(1), map[int32]int32{}
 	for round := range int32(6) {
 		entries, changes, sign, sum := make([]entry, 2*batch+40), make([]uint16, 2*batch+40), 1-2*(round%2), 0

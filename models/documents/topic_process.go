@@ -16,6 +16,7 @@ type topicProcess struct {
 	kernel  *topicKernel
 	sampler *nsp.Sampler[cluster]
 	rng     *random.Source
+	cooling float64 // one of wordCoolings
 }
 
 func newTopicProcess(m *Model) *topicProcess {
@@ -82,12 +83,13 @@ func (p *topicProcess) Events(s *nsp.State[cluster]) []int32 {
 	return events
 }
 
-const (
-	// After annealing few documents are left in the background, so condensation visits only this share of them.
-	condensedShare = 0.25
-	// Annealing raises the words' likelihood to the temperature to the power of minus this, so that broad topics form first.
-	wordCooling = 0.7
-)
+// After annealing few documents are left in the background, so condensation visits only this share of them.
+const condensedShare = 0.25
+
+// Annealing raises the words' likelihood to the temperature to the power of minus a cooling, so that broad topics form
+// first. Their hidden values then fit them so well that a chain seldom splits one, even where the data leave it open.
+// So the chains take these coolings in turn, and a cluster is firm only if it forms from broad and narrow topics alike.
+var wordCoolings = [...]float64{0.7, 0, 0.45, 0.25}
 
 func (p *topicProcess) plan(s *nsp.State[cluster], temperature float64) nsp.Plan {
 	plan, count := s.Plan(temperature), float64(p.training)
@@ -103,7 +105,7 @@ func (p *topicProcess) plan(s *nsp.State[cluster], temperature float64) nsp.Plan
 func (p *topicProcess) Sweep(s *nsp.State[cluster], temperature float64, score *nsp.Score, key random.Key, _ int) []float64 {
 	p.rng.Reseed(key.Child(1))
 	p.kernel.set(s)
-	p.kernel.doubt = 1 - math.Pow(temperature, -wordCooling)
+	p.kernel.doubt = 1 - math.Pow(temperature, -p.cooling)
 	// A small topic pays its way only once it has several documents, so annealing also weakens the background.
 	p.kernel.logRate -= math.Log(temperature)
 	p.sampler.Sweep(&s.Partition, p.plan(s, temperature), key.Child(0), 1)

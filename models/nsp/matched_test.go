@@ -49,6 +49,23 @@ func TestTheConsensusTakesEachClusterFromWhereItRecurs(t *testing.T) {
 	}
 }
 
+func TestPointsThatEveryDrawClustersAreNotBackground(t *testing.T) {
+	// Three draws in five cut the tenth point off with a fragment, and no fragment recurs.
+	whole := runs(1, 10, 0, 1)
+	draws := [][]int32{whole, whole}
+	for _, fragment := range [][]int{{0, 1, 9}, {2, 3, 9}, {4, 5, 9}} {
+		draw := slices.Clone(whole)
+		for _, point := range fragment {
+			draw[point] = 2
+		}
+		draws = append(draws, draw)
+	}
+	consensus, _ := agreeOneToOne(draws)
+	if !slices.Equal(consensus.Labels, whole) || consensus.Probability[9] != 0.4 {
+		t.Errorf("got the labels %v and the probability %g, want %v and 0.4", consensus.Labels, consensus.Probability[9], whole)
+	}
+}
+
 func TestWithNoBackgroundEveryPointHasACluster(t *testing.T) {
 	draws := [][]int32{{1, 1, 2, 2, 3}, {1, 2, 2, 3, 3}, {1, 2, 3, 1, 2}, {1, 1, 1, 1, 1}}
 	if consensus, _ := agreeOneToOne(draws); slices.Contains(consensus.Labels, 0) {

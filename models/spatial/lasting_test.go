@@ -133,6 +133,48 @@ func TestZonesThatLastAreBackground(t *testing.T) {
 	}
 }
 
+// The swarms have 25 points and a standard deviation of 2 in time, and the zones 200 points and one of 290.
+func TestAChainStartsFromSwarmsAndNotFromZones(t *testing.T) {
+	points, _ := zonesAndSwarms(1)
+	config := RecommendedConfig()
+	config.Time = 3
+	m, err := NewModel(points, config)
+	fixture.Check(t, err)
+	if centre := m.Config(); centre.Widths[2] > 20 || centre.Mean > 50 {
+		t.Errorf("the priors are centred on %.0f points and a width of %.0f in time, want a swarm's", centre.Mean, centre.Widths[2])
+	}
+	values := m.lasting.flat()
+	m.lasting.fitAll(values, random.New(1))
+	place := m.lasting.densities(values)[0]
+	var heights []float64
+	for _, leaf := range m.lasting.factors[0].leaves {
+		heights = append(heights, place.heights[leaf])
+	}
+	slices.Sort(heights)
+	if median := heights[len(heights)/2]; median < 5 {
+		t.Errorf("the background's first density at the points is typically %.1f times a uniform one, want the zones' 5 or more", median)
+	}
+}
+
+func TestALonePointIsNoEvent(t *testing.T) {
+	points, _ := zonesAndSwarms(1)
+	config := RecommendedConfig()
+	config.Time, config.Longest = 3, 1e6
+	m, err := NewModel(points, config)
+	fixture.Check(t, err)
+	p, s := lastingProcess{newProcess(m)}, m.start()
+	p.kernel.set(&s)
+	copy(s.Parent, []int32{1, 2, 2})
+	s.Clusters = make([]nsp.Cluster[cluster], 2)
+	s.Recount()
+	for k, members := range [][]int32{{0}, {1, 2}} {
+		p.kernel.Draw(&s.Clusters[k].Params, members, p.rng)
+	}
+	if got, want := p.Events(&s)[:4], []int32{0, 1, 1, 0}; !slices.Equal(got, want) {
+		t.Errorf("got the events %v, want %v", got, want)
+	}
+}
+
 func TestALastingBackgroundSurvivesCheckpoints(t *testing.T) {
 	points, _ := zonesAndSwarms(1)
 	config := RecommendedConfig()
@@ -145,48 +187,18 @@ func TestALastingBackgroundSurvivesCheckpoints(t *testing.T) {
 	}
 }
 
-// bestOverlap returns the greatest Jaccard index of a cluster with a true one.
-func bestOverlap(members []int32, truth []int) (best float64) {
-	shared, sizes := map[int]float64{}, map[int]float64{}
-	for _, label := range truth {
-		sizes[label]++
-	}
-	for _, row := range members {
-		shared[truth[row]]++
-	}
-	delete(shared, 0)
-	for label, both := range shared {
-		best = max(best, both/(float64(len(members))+sizes[label]-both))
-	}
-	return best
-}
-
-// A cluster is right if it shares 70% of their union with a true one. Clusters here are about as wide as they are far apart.
+// Clusters here are about as wide as they are far apart.
 func TestClusterProbabilitiesAreCalibrated(t *testing.T) {
 	scenario, seeds := PaperScenario(), 2
 	scenario.Prior, scenario.Scale, scenario.Background = nsp.NewPrior(25, 20, 100), 0.001, 60
 	if *full {
 		seeds = 40
 	}
-	type band struct{ from, clusters, promised, right float64 }
-	bands := []band{{from: 0.9}, {from: 0.7}, {from: 0.5}, {from: 0}}
+	var calibration stattest.Calibration
 	for seed := range uint64(seeds) {
 		points, truth := scenario.Simulate(1 + seed)
 		p := run(t, points, RecommendedConfig(), 500)
-		for k, members := range p.Members() {
-			probability := float64(p.ClusterProbability[k])
-			b := &bands[slices.IndexFunc(bands, func(b band) bool { return probability >= b.from })]
-			b.clusters++
-			b.promised += probability
-			if bestOverlap(members, truth) >= 0.7 {
-				b.right++
-			}
-		}
+		calibration.Add(p.Members(), p.ClusterProbability, truth)
 	}
-	for _, b := range bands {
-		t.Logf("from %.1f: %g clusters with a mean probability of %.2f, of which %.2f are right", b.from, b.clusters, b.promised/b.clusters, b.right/b.clusters)
-	}
-	if firm := bands[0]; !(firm.right >= 0.85*firm.clusters) || firm.clusters < 5*float64(seeds) {
-		t.Errorf("%g of %g clusters with a probability of 0.9 are right, want 85%% of at least %d", firm.right, firm.clusters, 5*seeds)
-	}
+	calibration.Check(t, 5*seeds)
 }
