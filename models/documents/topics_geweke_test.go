@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/internal/stattest"
 	"github.com/spikebook/spikebook/models/nsp"
@@ -180,7 +182,7 @@ func TestGewekeSweepOfTopics(t *testing.T) {
 		authorShares: []float64{0.3, 0.7}, authorPrior: 1.5, pseudoTokens: 2, kept: 0.5, freedom: 5,
 	}
 	g := topicGeweke{geweke{m, random.New(3)}}
-	forward, chained := map[string][]float64{}, map[string][]float64{}
+	forward, chained, before := map[string][]float64{}, map[string][]float64{}, map[string][]float64{}
 	record := func(into map[string][]float64, s nsp.State[cluster]) {
 		for _, q := range g.statistics(s) {
 			into[q.name] = append(into[q.name], q.value)
@@ -190,11 +192,14 @@ func TestGewekeSweepOfTopics(t *testing.T) {
 	for draw := range 20_000 {
 		record(forward, g.fromPrior())
 		g.redrawData(&s)
+		record(before, s)
 		m.similar, m.pairs = findNeighbours(m.stream), findPairs(m.stream)
 		newTopicProcess(m).Sweep(&s, 1, nil, random.Key(4).Child(draw), 1)
 		record(chained, s)
 	}
 	for name := range forward {
 		stattest.SameMean(t, name, forward[name], chained[name])
+		// A sweep must not shift a statistic of the same documents, which shows a far smaller bias.
+		stattest.ZeroMean(t, "the change in "+name, floats.SubTo(before[name], chained[name], before[name]))
 	}
 }
