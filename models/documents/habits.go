@@ -92,7 +92,7 @@ func (h *habits) credit(point int) {
 	a.version++
 }
 
-// move puts a document in a cluster that takes the given tokens, or in the background if they are nil.
+// move puts a document in a cluster that takes the given tokens, or else in the background.
 func (h *habits) move(point int, taken []uint16, clustered bool) {
 	d := &h.documents[point]
 	a, pairs, held := &h.authors[d.author], h.pairs.of[d.from:d.to], h.taken[d.from:d.to]

@@ -86,7 +86,7 @@ func (p *topicProcess) Events(s *nsp.State[cluster]) []int32 {
 // After annealing few documents are left in the background, so condensation visits only this share of them.
 const condensedShare = 0.25
 
-// Annealing raises the words' likelihood to the temperature to the power of minus a cooling, so that broad topics form
+// wordCoolings are how far annealing discounts words: their likelihood is raised to T^-cooling, so that broad topics form
 // first. Their hidden values then fit them so well that a chain seldom splits one, even where the data leave it open.
 // So the chains take these coolings in turn, and a cluster is firm only if it forms from broad and narrow topics alike.
 var wordCoolings = [...]float64{0.7, 0, 0.45, 0.25}

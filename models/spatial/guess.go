@@ -19,9 +19,9 @@ const (
 	mostCounted = 20_000
 	// surroundings is how many times as long as a box the time is with which it is compared.
 	surroundings = 16
-	// leastContrast is how many times its place's usual rate an event must reach. A region's slow changes fall short of it.
+	// leastContrast is how many times its place's usual rate an event must reach, which slow changes do not.
 	leastContrast = 4
-	// leastSure is the size below which an excess in time may be chance. Any events are then too long to show that contrast.
+	// leastSure is the size below which an excess in time may be chance. Any events are then too long for that contrast.
 	leastSure = 3
 	// noAxis stands for the axis of time where the background is uniform.
 	noAxis = -1
@@ -51,6 +51,11 @@ func (c *census) count(centre, reach []float64) float64 {
 	return float64(len(c.neighbours) - 1)
 }
 
+// during returns the number of other points, anywhere, that are within reach of a point's time.
+func (c *census) during(time, reach float64) float64 {
+	return float64(sort.SearchFloat64s(c.times, time+reach) - sort.SearchFloat64s(c.times, time-reach) - 1)
+}
+
 // expect returns the number of neighbours that the background can give a point. With an axis of time, the
 // neighbours in the same place over a longer time are taken to come at the pace of all the points.
 func (c *census) expect(centre, reach []float64) float64 {
@@ -61,16 +66,15 @@ func (c *census) expect(centre, reach []float64) float64 {
 		}
 		return expected
 	}
-	during := func(reach float64) float64 {
-		return float64(sort.SearchFloat64s(c.times, centre[c.time]+reach) - sort.SearchFloat64s(c.times, centre[c.time]-reach) - 1)
-	}
 	longer := slices.Clone(reach)
 	longer[c.time] *= surroundings
-	return leastContrast * c.count(centre, longer) * during(reach[c.time]) / max(during(longer[c.time]), 1)
+	share := c.during(centre[c.time], reach[c.time]) / max(c.during(centre[c.time], longer[c.time]), 1)
+	return leastContrast * c.count(centre, longer) * share
 }
 
-// guess estimates the clusters' width along each axis and their size, to centre the priors. It looks for the box in which
-// points have the most surprising excess of neighbours over the background, which is uniform if time is noAxis.
+// guess estimates the clusters' width along each axis and their size, to centre the priors. It looks for
+// the box in which points have the most surprising excess of neighbours over the background, which is uniform
+// if time is noAxis.
 func guess(points cloud, time int) (widths []float64, size float64) {
 	c, others := newCensus(points, time), float64(points.len()-1)
 	// measure returns the mean Poisson deviance of the counts, and their typical excess.

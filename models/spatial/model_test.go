@@ -29,13 +29,15 @@ func (p Posterior) labels() (labels []int) {
 func TestThePapersSimulation(t *testing.T) {
 	const seeds = 20
 	scenario := PaperScenario()
-	limit, learned := scenario.Config(), DefaultConfig()
+	known, learned := scenario.Config(), RecommendedConfig()
+	known.OneToOne, known.Adaptive, known.Recuts = true, true, true
+	limit := known
 	limit.Sizes = nsp.Sizes{Dirichlet: true}
 	for _, c := range []struct {
 		name    string
 		config  Config
 		checked bool
-	}{{"true priors", scenario.Config(), true}, {"no settings", learned, true}, {"Dirichlet process", limit, false}} {
+	}{{"true priors", known, true}, {"no settings", learned, true}, {"Dirichlet process", limit, false}} {
 		var accuracy, excess, covered float64
 		for seed := range uint64(seeds) {
 			points, truth := scenario.Simulate(1 + seed)
