@@ -91,7 +91,7 @@ func (g topicGeweke) redrawData(s *nsp.State[cluster]) {
 	authorRates := [][]float64{g.drawRates(1, g.pseudoTokens), g.drawRates(1, g.pseudoTokens)}
 	sizes := s.Prior.DrawSizes(1, g.rng)
 	for k, size := range sizes {
-		for _, d := range g.writeTopic(s, int(size), authorRates) {
+		for _, d := range g.writeTopic(s, size, authorRates) {
 			d.parent = int32(k + 1)
 			drafts = append(drafts, d)
 		}

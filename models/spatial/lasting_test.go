@@ -135,7 +135,7 @@ func TestZonesThatLastAreBackground(t *testing.T) {
 
 // The swarms have 25 points and a standard deviation of 2 in time, and the zones 200 points and one of 290.
 func TestAChainStartsFromSwarmsAndNotFromZones(t *testing.T) {
-	points, _ := zonesAndSwarms(1)
+	points, _ := zonesAndSwarms(2)
 	config := RecommendedConfig()
 	config.Time = 3
 	m, err := NewModel(points, config)
