@@ -36,10 +36,10 @@ func NewModel(data *Data, config Config, finding *Finding, threads int) (*Model,
 	config.MaxTemperature = cmp.Or(config.MaxTemperature, topTemperature)
 	m := &Model{scene: newScene(data, config), data: data, config: config, finding: finding}
 	m.covariates = history.NewCovariates(m.training, finding.Background)
-	rates := m.covariates.Rates(finding.Background, m.training, m.training, threads)
+	rates := m.covariates.Rates(finding.Background, threads)
 	m.sampler = sparse.NewModel(m.spec(config, finding.Priors, rates), finding.State, threads)
 	if m.test != nil {
-		m.heldOut = sparse.NewSpikes(m.test, m.covariates.Rates(finding.Background, m.all, m.test, threads), finding.State)
+		m.heldOut = sparse.NewSpikes(m.test, m.covariates.RatesAt(finding.Background, m.all, m.test, threads), finding.State)
 	}
 	for n := range data.Neurons {
 		m.trainBaselines = append(m.trainBaselines, data.steadyLogLikelihood(data, n))

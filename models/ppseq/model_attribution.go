@@ -22,7 +22,7 @@ const (
 func (m *Model) attribute(draws []*Draw, labels [][]int32, events []EventSummary, threads int) Attribution {
 	data, rates := cmp.Or(m.data.all, m.data), m.sampler.Background
 	if m.test != nil {
-		rates = m.covariates.Rates(m.finding.Background, m.all, m.all, threads)
+		rates = m.covariates.RatesAt(m.finding.Background, m.all, m.all, threads)
 	}
 	inMembers, slowest := 1, make([]float64, data.Neurons)
 	for _, t := range m.finding.State.Types {

@@ -45,12 +45,11 @@ const (
 	firstGainShape, firstWeightShape = 10, 2
 )
 
-// newPilot fits the background alone. The second fit borrows from what the first found in the population.
+// newPilot fits the background alone.
 func newPilot(ctx context.Context, s *scene, config Config, threads int) *pilot {
 	p := &pilot{scene: s, ctx: ctx, config: config, key: random.Key(0).Child(-1), threads: threads}
-	p.fitter = history.NewFitter(s.training, history.NewBackground(s.training, s.scales))
+	p.fitter = history.NewFitter(ctx, s.training, history.NewBackground(s.training, s.scales), threads)
 	p.State.Factors = slices.Repeat([]float64{1}, s.training.Neurons)
-	p.fitter.Fit(ctx, history.Evoked{}, threads)
 	p.refitBackground()
 	return p
 }
@@ -122,17 +121,17 @@ func (p *pilot) refitBackground() {
 			}
 		}
 	}
-	background, factors := p.fitter.Fit(p.ctx, evoked, p.threads)
+	fit := p.fitter.Fit(p.ctx, evoked, p.threads)
 	if p.ctx.Err() != nil {
 		return
 	}
-	p.Background, p.rates = background, p.fitter.Rates(background, set, set, p.threads)
+	p.Background, p.rates = fit.Background, fit.Rates
 	for n := range p.State.Factors {
 		p.State.Factors[n] = 1
 	}
 	for _, t := range p.State.Types[min(len(p.config.Frozen), len(p.State.Types)):] {
 		for i, m := range t.Members {
-			t.Members[i].Weight *= factors[m.Neuron]
+			t.Members[i].Weight *= fit.Factors[m.Neuron]
 		}
 	}
 }

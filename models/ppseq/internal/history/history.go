@@ -53,8 +53,10 @@ func (b Background) terms() int { return 1 + len(b.Own) + len(b.Shared) }
 
 // Covariates give the terms of a background for one recording.
 type Covariates struct {
-	shape  Background // without coefficients
-	shared *filter
+	shape      Background // without coefficients
+	population *trains.Set
+	shared     *filter
+	inShared   [][]int32 // by neuron and spike: the shared filter's first spike of the same instant
 	// lift, by term, makes up for frames: a lag of one frame stands for all from 0 to a frame.
 	lift []float64
 }
@@ -62,7 +64,15 @@ type Covariates struct {
 // NewCovariates filters the population's spikes.
 func NewCovariates(population *trains.Set, b Background) *Covariates {
 	b.Coefficients = nil
-	c := &Covariates{shape: b, shared: newFilter(population.Time, population.Epochs, b.Shared), lift: []float64{1}}
+	c := &Covariates{shape: b, population: population, lift: []float64{1}}
+	c.shared = newFilter(population.Time, population.Epochs, b.Shared)
+	for n := range population.Trains {
+		c.inShared = append(c.inShared, make([]int32, 0, len(population.Trains[n].Times)))
+	}
+	for i, first := range c.shared.firstsOfInstants() {
+		n := population.Neuron[i]
+		c.inShared[n] = append(c.inShared[n], first)
+	}
 	for _, scales := range [][]float64{b.Own, b.Shared} {
 		for _, scale := range scales {
 			c.lift = append(c.lift, math.Exp(b.Resolution/(2*scale)))
@@ -88,6 +98,25 @@ func (n neuron) termsAt(time float64, terms []float64) {
 	for j, lift := range n.lift {
 		terms[j] *= lift
 	}
+}
+
+// A resident is a neuron of the population. Both filters hold its terms at its own spikes, ready to be read.
+type resident struct {
+	neuron
+	train           *trains.Train
+	inOwn, inShared []int32
+}
+
+func (c *Covariates) resident(n int) resident {
+	train := &c.population.Trains[n]
+	cell := c.of(train)
+	return resident{cell, train, cell.own.firstsOfInstants(), c.inShared[n]}
+}
+
+// gather fills a column for each term but the steady one, without its lift, at some of the neuron's spikes.
+func (r resident) gather(inOwn, inShared []int32, columns [][]float64) {
+	r.own.gather(inOwn, columns)
+	r.shared.gather(inShared, columns[len(r.shape.Own):])
 }
 
 func (n neuron) integrals(epochs ...models.Epoch) []float64 {

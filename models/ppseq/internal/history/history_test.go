@@ -64,10 +64,31 @@ func TestTermsAndIntegralsMatchPlainSums(t *testing.T) {
 	}
 }
 
+func TestRatesReadAtSpikesMatchThoseAtAnyTime(t *testing.T) {
+	epochs := []models.Epoch{{Start: 0, Stop: 100}, {Start: 150, Stop: 200}}
+	spikes := hawkes(3, epochs).Spikes
+	// Frames put several spikes, of one neuron too, at the same instant.
+	const frame = 0.01
+	for i, time := range spikes.Time {
+		spikes.Time[i] = math.Round(time/frame) * frame
+	}
+	set := trains.NewSet(spikes, epochs, func(int) []models.Epoch { return epochs })
+	b := Background{Own: []float64{0.02, 0.5}, Shared: []float64{0.05, 2}, Resolution: frame}
+	b.Coefficients = [][]float64{{1, 0.3, 0.1, 0.02, 0.01}, {0.1, 0, 0.4, 0.1, 0}, {2, 0.5, 0, 0, 0.2}}
+	covariates := NewCovariates(set, b)
+	got, want := covariates.Rates(b, 1), covariates.RatesAt(b, set, set, 1)
+	for n := range set.Neurons {
+		if !floats.EqualApprox(got.AtSpikes[n], want.AtSpikes[n], 1e-6) || got.Expected[n] != want.Expected[n] {
+			t.Errorf("neuron %d: the rates differ by up to %g, and their integral is %g, want %g",
+				n, floats.Distance(got.AtSpikes[n], want.AtSpikes[n], math.Inf(1)), got.Expected[n], want.Expected[n])
+		}
+	}
+}
+
 func TestTheFitRecoversBursts(t *testing.T) {
 	set := hawkes(5, []models.Epoch{{Start: 0, Stop: 1000}})
-	fitter := NewFitter(set, Background{Own: []float64{0.004, 0.02, 0.1}, Shared: []float64{0.05}})
-	background, _ := fitter.Fit(t.Context(), Evoked{}, 1)
+	fitter := NewFitter(t.Context(), set, Background{Own: []float64{0.004, 0.02, 0.1}, Shared: []float64{0.05}}, 1)
+	background := fitter.Fit(t.Context(), Evoked{}, 1).Background
 	// Each neuron has 2,000 spikes of either sort, so these margins are over five standard errors.
 	for n, c := range background.Coefficients {
 		if math.Abs(c[0]-2) > 0.3 || math.Abs(c[2]-0.5) > 0.1 || c[1]+c[3]+c[4] > 0.1 {

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/spikebook/spikebook/internal/vec"
@@ -18,8 +17,8 @@ type mixture struct {
 	weight    float64     // the spikes that each one here stands for
 	imagined  []float64
 
-	rates  []float64
-	scaled [][]float64
+	rates, inverses []float64
+	scaled          [][]float64
 }
 
 const (
@@ -32,7 +31,7 @@ const (
 )
 
 func newMixture(terms, spikes int, weight float64, imagined []float64) *mixture {
-	m := &mixture{weight: weight, imagined: imagined, rates: make([]float64, spikes)}
+	m := &mixture{weight: weight, imagined: imagined, rates: make([]float64, spikes), inverses: make([]float64, spikes)}
 	for range terms {
 		m.densities = append(m.densities, make([]float64, spikes))
 		m.scaled = append(m.scaled, make([]float64, spikes))
@@ -44,7 +43,7 @@ func newMixture(terms, spikes int, weight float64, imagined []float64) *mixture 
 func (m *mixture) objective(counts []float64) (value float64) {
 	clear(m.rates)
 	for j, count := range counts {
-		floats.AddScaled(m.rates, count, m.densities[j])
+		vec.AddScaled(m.rates, count, m.densities[j])
 		value += m.imagined[j]*math.Log(count) - count
 	}
 	return value + m.weight*vec.SumLog(m.rates)
@@ -80,12 +79,15 @@ func (m *mixture) solve(start []float64) []float64 {
 func (m *mixture) steps(counts []float64) (relative, byEM []float64) {
 	terms := len(counts)
 	slope, curvature := mat.NewVecDense(terms, nil), mat.NewSymDense(terms, nil)
+	for i, rate := range m.rates {
+		m.inverses[i] = 1 / rate
+	}
 	for j, count := range counts {
-		floats.DivTo(m.scaled[j], m.densities[j], m.rates)
-		byEM = append(byEM, m.weight*count*floats.Sum(m.scaled[j])+m.imagined[j])
+		vec.Mul(m.scaled[j], m.densities[j], m.inverses)
+		byEM = append(byEM, m.weight*count*vec.Sum(m.scaled[j])+m.imagined[j])
 		slope.SetVec(j, byEM[j]-count)
 		for k := range j + 1 {
-			curvature.SetSym(j, k, m.weight*count*counts[k]*floats.Dot(m.scaled[j], m.scaled[k]))
+			curvature.SetSym(j, k, m.weight*count*counts[k]*vec.Dot(m.scaled[j], m.scaled[k]))
 		}
 		// The second term keeps a count that heads for zero from being sent far beyond it.
 		curvature.SetSym(j, j, curvature.At(j, j)+m.imagined[j]+max(count-byEM[j], 0))

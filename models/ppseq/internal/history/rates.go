@@ -15,9 +15,34 @@ type Rates struct {
 	Expected []float64 // by neuron: the integral over its observed time
 }
 
-// Rates evaluates a background at the target's spikes. Each neuron's own history comes from past,
-// which is the target itself, or all spikes where the target is those held out.
-func (c *Covariates) Rates(b Background, past, target *trains.Set, threads int) Rates {
+func newRates(neurons int) Rates {
+	return Rates{AtSpikes: make(trains.Values, neurons), Expected: make([]float64, neurons)}
+}
+
+// Rates evaluates a background at the population's own spikes.
+func (c *Covariates) Rates(b Background, threads int) Rates {
+	rates := newRates(c.population.Neurons)
+	parallel.For(threads, c.population.Neurons, func(_, n int) {
+		rates.AtSpikes[n], rates.Expected[n] = c.resident(n).rates(b.Coefficients[n])
+	})
+	return rates
+}
+
+func (r resident) rates(coefficients []float64) (atSpikes []float64, expected float64) {
+	const batch = 256
+	lifted := floats.MulTo(make([]float64, len(coefficients)), coefficients, r.lift)
+	columns := vec.Grid[float64](len(lifted)-1, batch)
+	atSpikes = make([]float64, len(r.inOwn))
+	for from := 0; from < len(atSpikes); from += batch {
+		to := min(from+batch, len(atSpikes))
+		r.gather(r.inOwn[from:to], r.inShared[from:to], columns)
+		vec.Combine(atSpikes[from:to], lifted[0], lifted[1:], columns)
+	}
+	return atSpikes, floats.Dot(r.integrals(r.train.Observed...), coefficients)
+}
+
+// RatesAt evaluates a background at the target's spikes, which may be held out. Each neuron's own history comes from past.
+func (c *Covariates) RatesAt(b Background, past, target *trains.Set, threads int) Rates {
 	rates := Rates{AtSpikes: target.NewValues(), Expected: make([]float64, target.Neurons)}
 	parallel.For(threads, target.Neurons, func(_, n int) {
 		cell, train, terms := c.of(&past.Trains[n]), &target.Trains[n], make([]float64, b.terms())

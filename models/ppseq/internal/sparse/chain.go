@@ -45,6 +45,7 @@ func (c *Chain) Sweep(key random.Key) {
 			c.jumpMembers(r)
 			c.birthsAndDeaths(r)
 			c.splitAndMerge(r)
+			c.flipClefts(r)
 		}
 		c.recast()
 		c.gibbs()

@@ -107,18 +107,37 @@ func (c *Chain) drawMembers(r int) {
 		if prior.Amplitude == 0 || c.accepts(c.logCoupling(r, weight-m.Weight)) {
 			m.Weight = weight
 		}
-		proposed := *m
-		proposed.Offset, proposed.Width = c.drawTiming(prior, lags)
-		// A response within the lags that were covered when the loop began, or last grew, leaves the span allowed.
-		from, to := proposed.Covers()
-		within := first <= from && to <= last && prior.MinWidth <= proposed.Width && proposed.Width <= prior.MaxWidth
-		if within {
-			*m = proposed
-		} else if prior.allows(proposed, t.Members, i) {
-			*m = proposed
+		*m = c.retimed(*m, prior, lags, func(proposed Member) bool {
+			// A response within the lags that the members have covered so far leaves the span allowed.
+			from, to := proposed.Covers()
+			within := first <= from && to <= last && prior.MinWidth <= proposed.Width && proposed.Width <= prior.MaxWidth
+			return within || prior.allows(proposed, t.Members, i)
+		})
+		if from, to := m.Covers(); from < first || to > last {
 			first, last = t.Covers()
 		}
 	}
+}
+
+// retimed draws a member's offset and width within their bounds, by rejection. Where a bound leaves the width
+// little room that may fail, with a chance that does not depend on either, and then the offset is drawn alone.
+func (c *Chain) retimed(m Member, prior *Prior, lags sums, allowed func(Member) bool) Member {
+	const tries = 8
+	proposed := m
+	for range tries {
+		proposed.Offset, proposed.Width = c.drawTiming(prior, lags)
+		if allowed(proposed) {
+			return proposed
+		}
+	}
+	proposed.Width = m.Width
+	for range tries {
+		proposed.Offset = c.drawOffset(prior, lags, m.Width)
+		if allowed(proposed) {
+			return proposed
+		}
+	}
+	return m
 }
 
 // drawTiming draws from the normal-inverse-chi-squared conditional, without the bounds.
@@ -127,7 +146,12 @@ func (c *Chain) drawTiming(prior *Prior, lags sums) (offset, width float64) {
 	mean := lags.sum / pseudoObs
 	scatter := prior.WidthPseudoObs*prior.WidthVariance + max(lags.squares-pseudoObs*mean*mean, 0)
 	width = math.Sqrt(scatter / (2 * c.gamma((prior.WidthPseudoObs+lags.count)/2, 1)))
-	return mean + c.rng.Normal()*width/math.Sqrt(pseudoObs), width
+	return c.drawOffset(prior, lags, width), width
+}
+
+func (c *Chain) drawOffset(prior *Prior, lags sums, width float64) float64 {
+	pseudoObs := prior.OffsetPseudoObs + lags.count
+	return lags.sum/pseudoObs + c.rng.Normal()*width/math.Sqrt(pseudoObs)
 }
 
 // drawShift moves a type's offsets later by δ and its events earlier by ωδ. Only the offsets' prior

@@ -12,6 +12,7 @@ import (
 type guide struct {
 	width, events float64 // typical ones
 	sites         sites
+	clefts        []cleft
 	neurons       []hint
 }
 
@@ -35,6 +36,7 @@ func (m *Model) prepareGuides(typical State, threads int) {
 		c.lay()
 		g := guide{width: t.Width(), events: float64(max(len(t.Events), 1)), neurons: make([]hint, m.Set.Neurons)}
 		g.sites = newSites(c.plausibleSites(r, &whole), m.zones(r, t), g.events, m.Warps)
+		g.clefts = c.suggestClefts(r, &whole, g.sites.list)
 		if !m.Priors[r].Frozen {
 			c.suggestResponses(r, g.neurons)
 		}

@@ -15,6 +15,7 @@ import (
 type site struct {
 	time, warp  float64
 	gain        float64
+	logOdds     float64 // of there being an event, in the typical state
 	spread      float64 // the standard deviation of a proposal's time
 	mass        float64 // its births, for each time that an event is picked for death
 	frailty     float64 // the chance that its event is then put forward
@@ -66,7 +67,7 @@ const (
 	siteTries, doubtfulLogOdds, effortPower = 2, 3, 0.3
 	leastEffort                             = 0.01
 	// A pass weighs at most this many births and deaths for each event, or this many in all if that is more.
-	costlyShare, leastCostly = 0.6, 30
+	costlyShare, leastCostly = 1.2, 60
 	// A birth at a site takes the site's warp this often, and otherwise one from the prior.
 	ownWarpShare = 0.6
 	// A site's proposal is followed this many standard deviations. An event within ownReach of them is the
@@ -74,9 +75,14 @@ const (
 	siteReach, ownReach, ownGainShare = 8, 4, 0.6
 )
 
+// effortAt returns the share of the full effort that a choice of these odds deserves.
+func effortAt(logOdds float64) float64 {
+	return min(max(math.Exp(effortPower*(doubtfulLogOdds-math.Abs(logOdds))), leastEffort), 1)
+}
+
 func newSite(e Event, spread, logOdds float64, present bool) site {
-	effort := min(max(math.Exp(effortPower*(doubtfulLogOdds-math.Abs(logOdds))), leastEffort), 1)
-	s := site{time: e.Time, warp: e.Warp, gain: e.Gain, spread: spread, mass: effort, frailty: 1, present: present}
+	effort := effortAt(logOdds)
+	s := site{time: e.Time, warp: e.Warp, gain: e.Gain, logOdds: logOdds, spread: spread, mass: effort, frailty: 1, present: present}
 	if logOdds > 0 {
 		s.frailty = effort
 	}

@@ -12,7 +12,7 @@ const (
 	// A pass picks each event this many times on average, half of them for a split.
 	splitPicks = 3
 	// A split is then tried with the chance eagerness × √odds, and never less often than leastSplits.
-	splitEagerness, leastSplits = 2, 0.003
+	splitEagerness, leastSplits = 1, 0.003
 	// The gap between the parts of a split is half normal, with either of these numbers of typical widths.
 	nearWidths, farWidths = 0.7, 3
 )
@@ -127,14 +127,11 @@ func (s *splitter) logMergeChance(parts []Event) float64 {
 }
 
 // suggestSplitChance estimates the odds of an event's being two by importance sampling. Some of the trials
-// allow for the gains being more varied than they are now. Where an event has a close neighbour, a split has happened.
+// allow for the gains being more varied than they are now.
 func (c *Chain) suggestSplitChance(r, k int) float64 {
 	const trials, variedTemperature = 8, 4
 	t := &c.State.Types[r]
 	whole, width := t.Events[k], t.Width()
-	if k > 0 && whole.Time-t.Events[k-1].Time < 2*farWidths*width*math.Abs(whole.Warp) {
-		return 1
-	}
 	odds, temperatures := 0.0, []float64{min(variedTemperature, t.GainShape), 1}
 	for _, temperature := range temperatures {
 		c.Temperature = temperature
