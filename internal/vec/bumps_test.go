@@ -47,6 +47,7 @@ func TestAddingBumpsMatchesPlainSums(t *testing.T) {
 	for seed := range uint64(50) {
 		l := someLinked(seed)
 		excess := slices.Clone(l.Excess)
+		l.Evaluate()
 		got, want := l.Add(), 0.0
 		for j, link := range l.Links {
 			for lane, was := range excess[link.Quad] {
@@ -73,6 +74,7 @@ func TestWeighingBumpsMatchesPlainSums(t *testing.T) {
 		for i := range l.Bumps {
 			l.Bumps[i].Height = math.Abs(l.Bumps[i].Height)
 		}
+		l.Evaluate()
 		l.Weigh(present)
 		var sum, squares, logs float64
 		for j, link := range l.Links {

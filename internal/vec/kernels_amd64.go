@@ -86,10 +86,16 @@ func invertAVX2(cells []Dozen, size int, determinants *Dozen)
 func weighVariancesAVX2(weights, variances []Dozen, added, squares, freedom, top, sum *Dozen)
 
 //go:noescape
-func addBumpsAVX2(l *Linked, lanes *[Lanes]LogProduct)
+func aimBumpsAVX2(l *Linked)
 
 //go:noescape
-func weighBumpsAVX2(l *Linked, present float64)
+func decayQuadsAVX2(values, powers []Quad)
+
+//go:noescape
+func addValuesAVX2(l *Linked, lanes *[Lanes]LogProduct)
+
+//go:noescape
+func weighValuesAVX2(l *Linked, present float64)
 
 //go:noescape
 func sharesAVX2(ratios []Quad, gain float64, lanes *[2]Quad)

@@ -113,9 +113,8 @@ func (l *Ledger) relist(s *State) {
 			}
 		})
 	}
-	// The excess has the newcomers already, and weighing gives their values.
-	linked := l.laid.link(l)
-	linked.Weigh(0)
+	// The excess has the newcomers already.
+	l.laid.link(l)
 }
 
 // compareMembers is 0 only if the members are the same.

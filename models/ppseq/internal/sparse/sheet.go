@@ -92,7 +92,7 @@ func (s *sheet) unobserved(l *Ledger, listed responses, from int, first place) (
 	return spikes
 }
 
-// link makes the links of the cells that lack them, and returns those for a kernel to work on.
+// link makes and evaluates the links of the cells that lack them, and returns those for a kernel to work on.
 func (s *sheet) link(l *Ledger) vec.Linked {
 	// Every cell writes this many links at a time, and the next overwrites those that were too many.
 	const batch = 4
@@ -109,7 +109,9 @@ func (s *sheet) link(l *Ledger) vec.Linked {
 	s.links, s.linked = links[:total], len(s.cells)
 	s.values = slices.Grow(s.values, total-known)[:total]
 	s.spare = vec.Resize(s.spare, total-known)
-	return s.from(l, known)
+	linked := s.from(l, known)
+	linked.Evaluate()
+	return linked
 }
 
 // from returns the links from the given one on.
