@@ -29,7 +29,7 @@ type index struct {
 // NewSpikes joins trains with their background. The typical state's narrowest type sets how fine the indexes are.
 func NewSpikes(set *trains.Set, background history.Rates, typical State) *Spikes {
 	// A finer index would only crowd the processor's cache.
-	const bucketWidths, bucketsPerSpike = 3, 2
+	const bucketWidths, bucketsPerSpike = 1.5, 2
 	step := set.Duration()
 	for _, t := range typical.Types {
 		step = min(step, bucketWidths*t.Width())
