@@ -1977,7 +1977,7 @@ TEXT ·aimBumpsAVX2(SB), NOSPLIT, $0-8
 	JAE  loopDone
 
 loop:
-	LEAQ         128(CX), R9
+	LEAQ         256(CX), R9
 	CMPQ         R9, DX
 	CMOVQCC      CX, R9
 	MOVLQSX      (R9), R9
@@ -2347,7 +2347,7 @@ TEXT ·claimAVX2(SB), NOSPLIT, $0-56
 	JAE     loopDone
 
 loop:
-	LEAQ         128(BX), R11
+	LEAQ         256(BX), R11
 	CMPQ         R11, SI
 	CMOVQCC      BX, R11
 	MOVLQSX      (R11), R11

@@ -16,7 +16,7 @@ const (
 	linkSize, quadSize, quadShift            = 8, 32, 5
 
 	bumpReach = 5
-	lookAhead = 16   // links
+	lookAhead = 32   // links
 	lessThan  = 0x11 // VCMPPD's predicate
 )
 

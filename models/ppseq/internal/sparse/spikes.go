@@ -13,17 +13,19 @@ import (
 type Spikes struct {
 	trains []trains.Train
 	// quads holds one neuron's spikes after another's. A spike's scale is 1 over the background there.
-	quads    []vec.SpikeQuad
-	indexes  []index   // by neuron
-	expected []float64 // by neuron: the background's integral
-	logBase  []float64 // by neuron: the sum of its logarithms at the spikes
+	quads   []vec.SpikeQuad
+	indexes []index // by neuron
+	// firstInBucket holds a spike, counted over all lanes, for one neuron's buckets after another's. An entry more ends each neuron's.
+	firstInBucket []int32
+	expected      []float64 // by neuron: the background's integral
+	logBase       []float64 // by neuron: the sum of its logarithms at the spikes
 }
 
 // An index finds a neuron's quads near any time without reading them. It cuts time into equal buckets.
 type index struct {
 	origin, bucketsPerSecond float64
 	seen                     models.Epoch // the longest in which the neuron was observed
-	firstInBucket            []int32      // the spike, counted over all lanes; the last entry ends the neuron's
+	first, last              int          // its first bucket among all, and its last among its own
 }
 
 // NewSpikes joins trains with their background. The typical state's narrowest type sets how fine the indexes are.
@@ -39,7 +41,7 @@ func NewSpikes(set *trains.Set, background history.Rates, typical State) *Spikes
 		times := set.Trains[n].Times
 		s.logBase = append(s.logBase, vec.SumLog(rates))
 		buckets := 1 + int(min(set.Duration()/step, float64(bucketsPerSpike*len(times))))
-		s.indexes = append(s.indexes, newIndex(&set.Trains[n], set.Start, set.Duration(), buckets, vec.Lanes*len(s.quads)))
+		s.addIndex(&set.Trains[n], set.Start, set.Duration(), buckets)
 		for i, time := range times {
 			if i%vec.Lanes == 0 {
 				s.quads = append(s.quads, vec.SpikeQuad{})
@@ -51,40 +53,40 @@ func NewSpikes(set *trains.Set, background history.Rates, typical State) *Spikes
 	return s
 }
 
-func newIndex(train *trains.Train, origin, duration float64, buckets, firstSpike int) index {
+// addIndex indexes the train whose quads come next.
+func (s *Spikes) addIndex(train *trains.Train, origin, duration float64, buckets int) {
 	// No clock's ticks tie with the borders of buckets so stretched, so they hold the same spikes in any unit of time.
 	const stretch = 1 + math.Pi/1000
-	x := index{origin: origin, bucketsPerSecond: float64(buckets) / (stretch * duration), firstInBucket: make([]int32, buckets+1)}
+	x := index{origin: origin, bucketsPerSecond: float64(buckets) / (stretch * duration), first: len(s.firstInBucket), last: buckets - 1}
 	for _, epoch := range train.Observed {
 		if epoch.Stop-epoch.Start > x.seen.Stop-x.seen.Start {
 			x.seen = epoch
 		}
 	}
 	times, next := train.Times, 0
-	for bucket := range x.firstInBucket {
-		for next < len(times) && x.bucketOf(times[next]) < bucket {
+	for range buckets + 1 {
+		for next < len(times) && int(x.bucketOf(times[next])) < len(s.firstInBucket) {
 			next++
 		}
-		x.firstInBucket[bucket] = int32(firstSpike + next)
+		s.firstInBucket = append(s.firstInBucket, int32(vec.Lanes*len(s.quads)+next))
 	}
-	return x
+	s.indexes = append(s.indexes, x)
 }
 
-func (x *index) bucketOf(time float64) int {
-	return min(max(int((time-x.origin)*x.bucketsPerSecond), 0), len(x.firstInBucket)-2)
+func (x *index) bucketOf(time float64) int32 {
+	return int32(x.first + min(max(int((time-x.origin)*x.bucketsPerSecond), 0), x.last))
 }
 
 // quadsOf returns the quads that hold the spikes [from, to).
 func quadsOf(from, to int32) (first, count int32) {
 	first = int32(uint32(from) / vec.Lanes)
 	count = int32(uint32(to+vec.Lanes-1)/vec.Lanes) - first
-	if from == to {
-		count = 0
-	}
-	return first, count
+	// The mask is 0 if there is no spike. A branch would often be mispredicted.
+	return first, count & ((from - to) >> 31)
 }
 
-// all returns all the neuron's quads.
-func (x *index) all() (first, count int32) {
-	return quadsOf(x.firstInBucket[0], x.firstInBucket[len(x.firstInBucket)-1])
+// allQuads returns a neuron's.
+func (s *Spikes) allQuads(n int) (first, count int32) {
+	x := &s.indexes[n]
+	return quadsOf(s.firstInBucket[x.first], s.firstInBucket[x.first+x.last+1])
 }

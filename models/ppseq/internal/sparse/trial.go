@@ -57,7 +57,7 @@ func (l *Ledger) addWeighed(gain float64) {
 
 // refactor returns the change in the log-likelihood if a neuron's background had another factor.
 func (l *Ledger) refactor(n int, factor float64) float64 {
-	first, count := l.indexes[n].all()
+	first, count := l.allQuads(n)
 	was, excess := l.factors[n], l.excess[first:first+count]
 	background := float64(len(l.trains[n].Times))*math.Log(factor/was) - (factor-was)*l.expected[n]
 	return background + vec.SumLogRises(excess, 1/factor) - vec.SumLogRises(excess, 1/was)
