@@ -67,6 +67,21 @@ func TestAddingBumpsMatchesPlainSums(t *testing.T) {
 	}
 }
 
+func TestAnyNumberOfLinksIsEvaluated(t *testing.T) {
+	for links := range 10 {
+		l := someLinked(1)
+		l.Links, l.Values, l.Spare = l.Links[:links], Resize[Quad](nil, links), Resize[Quad](nil, links)
+		l.Evaluate()
+		for j, link := range l.Links {
+			for lane, got := range l.Values[j] {
+				if want := plainValue(l, link, lane); math.Abs(got-want) > 1e-11*math.Abs(want) {
+					t.Errorf("link %d of %d has the value %g, want %g", j, links, got, want)
+				}
+			}
+		}
+	}
+}
+
 func TestWeighingBumpsMatchesPlainSums(t *testing.T) {
 	const present, gain = 0.7, 1.3
 	for seed := range uint64(50) {

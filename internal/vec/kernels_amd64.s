@@ -2025,7 +2025,10 @@ TEXT ·decayQuadsAVX2(SB), NOSPLIT, $0-48
 	IMUL3Q $0x00000020, CX, CX
 	ADDQ   AX, CX
 	MOVQ   powers_base+24(FP), DX
-	LEAQ   -96(CX), BX
+	MOVQ   values_len+8(FP), BX
+	ANDQ   $-4, BX
+	SHLQ   $0x05, BX
+	ADDQ   AX, BX
 	CMPQ   AX, BX
 	JAE    groupsDone
 
