@@ -41,58 +41,45 @@ func (l *Linked) checkLengths() {
 	}
 }
 
-// Evaluate sets the values. It overwrites Spare.
-func (l *Linked) Evaluate() {
-	l.checkLengths()
-	if useAVX2 {
-		aimBumpsAVX2(l)
-		decayQuadsAVX2(l.Values[:len(l.Links)], l.Spare)
-		return
-	}
-	for j, link := range l.Links {
-		bump, spikes := &l.Bumps[link.Bump], &l.Spikes[link.Quad]
-		for lane := range Lanes {
-			l.Values[j][lane] = bump.at(spikes, lane)
-		}
-	}
-}
-
-// Add adds the values to the excess, which it keeps from falling below 0. Spare gets the excess as
+// Add sets the values and adds them to the excess, which it keeps from falling below 0. Spare gets the excess as
 // each link found it. The result is the log of the product of the factors by which floor + excess has changed.
 func (l *Linked) Add() float64 {
 	l.checkLengths()
 	product := NewLogProduct()
 	if useAVX2 {
 		var lanes [Lanes]LogProduct
-		addValuesAVX2(l, &lanes)
+		addBumpsAVX2(l, &lanes)
 		product.join(&lanes)
 		return product.Log()
 	}
 	for j, link := range l.Links {
-		floor, excess := l.Bumps[link.Bump].Floor, &l.Excess[link.Quad]
+		bump, spikes, excess := &l.Bumps[link.Bump], &l.Spikes[link.Quad], &l.Excess[link.Quad]
 		l.Spare[j] = *excess
-		for lane, was := range &l.Spare[j] {
-			if value := l.Values[j][lane]; value != 0 {
+		for lane, was := range l.Spare[j] {
+			value := bump.at(spikes, lane)
+			l.Values[j][lane] = value
+			if value != 0 {
 				excess[lane] = max(was+value, 0)
-				product.Times((floor + excess[lane]) / (floor + was))
+				product.Times((bump.Floor + excess[lane]) / (bump.Floor + was))
 			}
 		}
 	}
 	return product.Log()
 }
 
-// Weigh sets Spare to the values' ratios to floor + excess, once present times the value is taken from the excess.
+// Weigh sets the values, and Spare to their ratios to floor + excess, once present times the value is taken from the excess.
 func (l *Linked) Weigh(present float64) {
 	l.checkLengths()
 	if useAVX2 {
-		weighValuesAVX2(l, present)
+		weighBumpsAVX2(l, present)
 		return
 	}
 	for j, link := range l.Links {
-		floor := l.Bumps[link.Bump].Floor
+		bump, spikes := &l.Bumps[link.Bump], &l.Spikes[link.Quad]
 		for lane, excess := range &l.Excess[link.Quad] {
-			value := l.Values[j][lane]
-			l.Spare[j][lane] = value / (floor + max(excess-present*value, 0))
+			value := bump.at(spikes, lane)
+			l.Values[j][lane] = value
+			l.Spare[j][lane] = value / (bump.Floor + max(excess-present*value, 0))
 		}
 	}
 }

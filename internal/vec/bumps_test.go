@@ -47,7 +47,6 @@ func TestAddingBumpsMatchesPlainSums(t *testing.T) {
 	for seed := range uint64(50) {
 		l := someLinked(seed)
 		excess := slices.Clone(l.Excess)
-		l.Evaluate()
 		got, want := l.Add(), 0.0
 		for j, link := range l.Links {
 			for lane, was := range excess[link.Quad] {
@@ -67,21 +66,6 @@ func TestAddingBumpsMatchesPlainSums(t *testing.T) {
 	}
 }
 
-func TestAnyNumberOfLinksIsEvaluated(t *testing.T) {
-	for links := range 10 {
-		l := someLinked(1)
-		l.Links, l.Values, l.Spare = l.Links[:links], Resize[Quad](nil, links), Resize[Quad](nil, links)
-		l.Evaluate()
-		for j, link := range l.Links {
-			for lane, got := range l.Values[j] {
-				if want := plainValue(l, link, lane); math.Abs(got-want) > 1e-11*math.Abs(want) {
-					t.Errorf("link %d of %d has the value %g, want %g", j, links, got, want)
-				}
-			}
-		}
-	}
-}
-
 func TestWeighingBumpsMatchesPlainSums(t *testing.T) {
 	const present, gain = 0.7, 1.3
 	for seed := range uint64(50) {
@@ -89,7 +73,6 @@ func TestWeighingBumpsMatchesPlainSums(t *testing.T) {
 		for i := range l.Bumps {
 			l.Bumps[i].Height = math.Abs(l.Bumps[i].Height)
 		}
-		l.Evaluate()
 		l.Weigh(present)
 		var sum, squares, logs float64
 		for j, link := range l.Links {

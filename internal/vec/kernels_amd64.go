@@ -86,16 +86,10 @@ func invertAVX2(cells []Dozen, size int, determinants *Dozen)
 func weighVariancesAVX2(weights, variances []Dozen, added, squares, freedom, top, sum *Dozen)
 
 //go:noescape
-func aimBumpsAVX2(l *Linked)
+func addBumpsAVX2(l *Linked, lanes *[Lanes]LogProduct)
 
 //go:noescape
-func decayQuadsAVX2(values, powers []Quad)
-
-//go:noescape
-func addValuesAVX2(l *Linked, lanes *[Lanes]LogProduct)
-
-//go:noescape
-func weighValuesAVX2(l *Linked, present float64)
+func weighBumpsAVX2(l *Linked, present float64)
 
 //go:noescape
 func sharesAVX2(ratios []Quad, gain float64, lanes *[2]Quad)

@@ -33,10 +33,8 @@ func spreadAVX2(_ []Dozen, _ []float64, _, _ *Dozen)        { panic("vec: no AVX
 func invertAVX2([]Dozen, int, *Dozen)                       { panic("vec: no AVX2") }
 func weighVariancesAVX2(_, _ []Dozen, _, _, _, _, _ *Dozen) { panic("vec: no AVX2") }
 
-func aimBumpsAVX2(*Linked)                                              { panic("vec: no AVX2") }
-func decayQuadsAVX2(_, _ []Quad)                                        { panic("vec: no AVX2") }
-func addValuesAVX2(*Linked, *[Lanes]LogProduct)                         { panic("vec: no AVX2") }
-func weighValuesAVX2(*Linked, float64)                                  { panic("vec: no AVX2") }
+func addBumpsAVX2(*Linked, *[Lanes]LogProduct)                          { panic("vec: no AVX2") }
+func weighBumpsAVX2(*Linked, float64)                                   { panic("vec: no AVX2") }
 func sharesAVX2([]Quad, float64, *[2]Quad)                              { panic("vec: no AVX2") }
 func risesAVX2([]Quad, float64, *[Lanes]LogProduct)                     { panic("vec: no AVX2") }
 func claimAVX2(*Linked, *Dice, *[1 << Lanes][Lanes]int32, []uint32) int { panic("vec: no AVX2") }

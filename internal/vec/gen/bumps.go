@@ -16,15 +16,15 @@ const (
 	linkSize, quadSize, quadShift            = 8, 32, 5
 
 	bumpReach = 5
-	lookAhead = 32   // links
+	lookAhead = 16   // links
 	lessThan  = 0x11 // VCMPPD's predicate
 )
 
 // A linkAt holds the addresses of all that belongs to one link.
 type linkAt struct{ bump, spikes, excess, value, spare Mem }
 
-// eachLink runs body for each link of the parameter l. The quads lie all over memory, so a first pass sends for them early.
-func eachLink(firstPass bool, body func(at linkAt)) {
+// eachLink runs body for each link of the parameter l.
+func eachLink(body func(at linkAt)) {
 	linked := Mem{Base: Load(Param("l"), GP64())}
 	field := func(offset int) reg.Register {
 		r := GP64()
@@ -36,17 +36,16 @@ func eachLink(firstPass bool, body func(at linkAt)) {
 	bumps, spikes, excess := field(linkedBumps), field(linkedSpikes), field(linkedExcess)
 	value, spare := field(linkedValues), field(linkedSpare)
 	each("loop", link, end, linkSize, func() {
-		if firstPass {
-			ahead := GP64()
-			LEAQ(link.Offset(lookAhead*linkSize), ahead)
-			CMPQ(ahead, end)
-			CMOVQCC(link.Base, ahead)
-			MOVLQSX(Mem{Base: ahead}, ahead)
-			SHLQ(U8(quadShift), ahead)
-			PREFETCHT0(Mem{Base: spikes, Index: ahead, Scale: 2})
-			PREFETCHT0(Mem{Base: excess, Index: ahead, Scale: 1})
-		}
-		quad, bump := GP64(), GP64()
+		// The quads lie all over memory, so those of a later link are sent for now.
+		quad, bump, ahead := GP64(), GP64(), GP64()
+		LEAQ(link.Offset(lookAhead*linkSize), ahead)
+		CMPQ(ahead, end)
+		CMOVQCC(link.Base, ahead)
+		MOVLQSX(Mem{Base: ahead}, ahead)
+		SHLQ(U8(quadShift), ahead)
+		PREFETCHT0(Mem{Base: spikes, Index: ahead, Scale: 2})
+		PREFETCHT0(Mem{Base: excess, Index: ahead, Scale: 1})
+
 		MOVLQSX(link, quad)
 		MOVLQSX(link.Offset(4), bump)
 		SHLQ(U8(quadShift), quad)
@@ -60,72 +59,25 @@ func eachLink(firstPass bool, body func(at linkAt)) {
 	})
 }
 
-// A bump's value takes a long chain of dependent steps, of which a processor overlaps few. So aim, decay and a
-// kernel that uses the values each make a pass of their own, and decay takes several links side by side.
-
-// aimBumps sets each value to its bump's scaled height, and each spare to the power of 2 that it falls by.
-func aimBumps() {
-	TEXT("aimBumpsAVX2", NOSPLIT, "func(l *byte)")
-	eachLink(true, func(at linkAt) {
-		lag := binary(VSUBPD, broadcast(at.bump), at.spikes)
-		exponent := binary(VMULPD, binary(VMULPD, lag, lag), broadcast(at.bump.Offset(bumpHalfPrecision)))
-		within := YMM()
-		VCMPPD(U8(lessThan), constant(bumpReach*bumpReach/2.0), exponent, within)
-		height := binary(VMULPD, broadcast(at.bump.Offset(bumpHeight)), at.spikes.Offset(quadSize))
-		VMOVUPD(binary(VANDPD, height, within), at.value)
-		VMOVUPD(binary(VANDPD, binary(VMULPD, exponent, constant(-math.Log2E)), within), at.spare)
-	})
-	VZEROUPPER()
-	RET()
+// evaluate stores the link's value, and returns it.
+func (at linkAt) evaluate() reg.VecVirtual {
+	lag := binary(VSUBPD, broadcast(at.bump), at.spikes)
+	exponent := binary(VMULPD, binary(VMULPD, lag, lag), broadcast(at.bump.Offset(bumpHalfPrecision)))
+	within := YMM()
+	VCMPPD(U8(lessThan), constant(bumpReach*bumpReach/2.0), exponent, within)
+	height := binary(VMULPD, broadcast(at.bump.Offset(bumpHeight)), at.spikes.Offset(quadSize))
+	value := binary(VMULPD, power(binary(VMULPD, exponent, constant(-math.Log2E))), height)
+	VANDPD(within, value, value)
+	VMOVUPD(value, at.value)
+	return value
 }
 
-// decayQuads multiplies each value by 2 to the matching power, which is from −1000 to 0.
-func decayQuads() {
-	const abreast = 4
-	TEXT("decayQuadsAVX2", NOSPLIT, "func(values, powers [][4]float64)")
-	values, end := slice("values", quadSize)
-	powers := Mem{Base: Load(Param("powers").Base(), GP64())}
-	groupsEnd := Load(Param("values").Len(), GP64())
-	ANDQ(I8(-abreast), groupsEnd)
-	SHLQ(U8(quadShift), groupsEnd)
-	ADDQ(values.Base, groupsEnd)
-	each("groups", values, groupsEnd, abreast*quadSize, func() { decayAbreast(values, powers, abreast) })
-	each("singles", values, end, quadSize, func() { decayAbreast(values, powers, 1) })
-	VZEROUPPER()
-	RET()
-}
-
-// decayAbreast sums the Taylor series of each power's fraction by Horner's scheme, and steps on the powers' address.
-func decayAbreast(values, powers Mem, quads int) {
-	const degree = 10
-	var fractions, scales, sums []reg.VecVirtual
-	shift := constant(roundingShift)
-	for q := range quads {
-		fraction := load(powers.Offset(q * quadSize))
-		whole := binary(VADDPD, fraction, shift)
-		VSUBPD(binary(VSUBPD, whole, shift), fraction, fraction)
-		fractions = append(fractions, fraction)
-		scales = append(scales, binary(VMULPD, binary(VPSLLQ, whole, U8(52)), values.Offset(q*quadSize)))
-		sums = append(sums, load(powerTerm(degree)))
-	}
-	for n := degree - 1; n >= 0; n-- {
-		term := load(powerTerm(n))
-		for q := range quads {
-			VFMADD213PD(term, fractions[q], sums[q])
-		}
-	}
-	for q := range quads {
-		VMOVUPD(binary(VMULPD, sums[q], scales[q]), values.Offset(q*quadSize))
-	}
-	ADDQ(U32(quads*quadSize), powers.Base)
-}
-
-func addValues() {
-	TEXT("addValuesAVX2", NOSPLIT, "func(l *byte, lanes *[8]uint64)")
+func addBumps() {
+	TEXT("addBumpsAVX2", NOSPLIT, "func(l *byte, lanes *[8]uint64)")
 	total := newProduct()
-	eachLink(false, func(at linkAt) {
-		was, floor := load(at.excess), broadcast(at.bump.Offset(bumpFloor))
-		now := binary(VMAXPD, binary(VADDPD, was, at.value), constant(0))
+	eachLink(func(at linkAt) {
+		value, was, floor := at.evaluate(), load(at.excess), broadcast(at.bump.Offset(bumpFloor))
+		now := binary(VMAXPD, binary(VADDPD, was, value), constant(0))
 		VMOVUPD(was, at.spare)
 		VMOVUPD(now, at.excess)
 		total.times(binary(VDIVPD, binary(VADDPD, floor, now), binary(VADDPD, floor, was)))
@@ -135,11 +87,11 @@ func addValues() {
 	RET()
 }
 
-func weighValues() {
-	TEXT("weighValuesAVX2", NOSPLIT, "func(l *byte, present float64)")
+func weighBumps() {
+	TEXT("weighBumpsAVX2", NOSPLIT, "func(l *byte, present float64)")
 	present := broadcast(Load(Param("present"), XMM()))
-	eachLink(false, func(at linkAt) {
-		value, rest := load(at.value), load(at.excess)
+	eachLink(func(at linkAt) {
+		value, rest := at.evaluate(), load(at.excess)
 		VFNMADD231PD(present, value, rest)
 		VMAXPD(constant(0), rest, rest)
 		VMOVUPD(binary(VDIVPD, value, binary(VADDPD, rest, broadcast(at.bump.Offset(bumpFloor)))), at.spare)
@@ -201,7 +153,7 @@ func claim() {
 	}
 	table, out := Load(Param("table"), GP64()), Load(Param("taken").Base(), GP64())
 	firstLane := zero().AsX()
-	eachLink(true, func(at linkAt) {
+	eachLink(func(at linkAt) {
 		value, rest := load(at.value), load(at.excess)
 		chance := binary(VMULPD, roll(dice), binary(VADDPD, rest, broadcast(at.bump.Offset(bumpFloor))))
 		takes := YMM()

@@ -28,10 +28,8 @@ func main() {
 	tilt()
 	sites()
 	dozens()
-	aimBumps()
-	decayQuads()
-	addValues()
-	weighValues()
+	addBumps()
+	weighBumps()
 	shares()
 	rises()
 	claim()
@@ -98,25 +96,20 @@ func each(name string, at Mem, end reg.Register, size int, body func()) {
 	Label(name + "Done")
 }
 
-// Adding roundingShift leaves a number's nearest integer, with an exponent's bias, in the lowest bits.
-const roundingShift = 3<<51 + 1023
-
-// powerTerm is a coefficient of the Taylor series of 2^x.
-func powerTerm(n int) Mem { return constant(math.Pow(math.Ln2, float64(n)) / math.Gamma(float64(n+1))) }
-
 // power returns 2^x, and overwrites x. The fraction's Taylor series is summed
 // by Estrin's scheme, whose chain of dependent steps is short.
 func power(x reg.VecVirtual) reg.VecVirtual {
 	VMAXPD(constant(-200/math.Ln2), x, x)
 	// Both parts come from one rounding, so that they agree at halves.
-	shift := constant(roundingShift)
+	shift := constant(3<<51 + 1023)
 	whole := binary(VADDPD, x, shift)
 	VSUBPD(binary(VSUBPD, whole, shift), x, x)
 	VPSLLQ(U8(52), whole, whole)
 
+	term := func(n int) Mem { return constant(math.Pow(math.Ln2, float64(n)) / math.Gamma(float64(n+1))) }
 	pair := func(n int) reg.VecVirtual {
-		v := load(powerTerm(n + 1))
-		VFMADD213PD(powerTerm(n), x, v)
+		v := load(term(n + 1))
+		VFMADD213PD(term(n), x, v)
 		return v
 	}
 	square := binary(VMULPD, x, x)
@@ -126,7 +119,7 @@ func power(x reg.VecVirtual) reg.VecVirtual {
 		return v
 	}
 	high := pair(8)
-	VFMADD231PD(powerTerm(10), square, high)
+	VFMADD231PD(term(10), square, high)
 	middle := four(4)
 	fourth := binary(VMULPD, square, square)
 	VFMADD231PD(high, fourth, middle)

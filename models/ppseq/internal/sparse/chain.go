@@ -36,10 +36,15 @@ func (m *Model) NewChain(s State) *Chain {
 	}
 }
 
-// Sweep runs every move, several times over where that is cheap. It leaves the ledger laid.
+// Sweep runs every move, several times over where that is cheap. Where it is costly, some sweeps have only
+// the Gibbs step. It leaves the ledger laid.
 func (c *Chain) Sweep(key random.Key) {
 	c.rng.Reseed(key)
-	for range c.rng.Round(c.passes) {
+	passes := c.rng.Round(c.passes)
+	if passes == 0 {
+		c.gibbs()
+	}
+	for range passes {
 		c.lay()
 		for r := range c.State.Types {
 			c.jumpMembers(r)

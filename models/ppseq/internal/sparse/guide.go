@@ -17,8 +17,8 @@ type guide struct {
 }
 
 const (
-	// A sweep has as many passes as keep its links and cells to about this number.
-	sweepWork, mostPasses = 18_000, 3
+	// A sweep has as many passes as keep its links and cells to about this number, within these bounds.
+	sweepWork, leastPasses, mostPasses = 18_000, 0.5, 3
 	// A cell costs as much as this many links.
 	cellWork = 3
 	// Proposals are this much wider than the posterior seems to be.
@@ -45,7 +45,7 @@ func (m *Model) prepareGuides(typical State, threads int) {
 	ledger := NewLedger(m.spikes)
 	ledger.Lay(&typical)
 	if work := len(ledger.laid.links) + cellWork*len(ledger.laid.cells); work > 0 {
-		m.passes = min(max(sweepWork/float64(work), 1), mostPasses)
+		m.passes = min(max(sweepWork/float64(work), leastPasses), mostPasses)
 	}
 }
 

@@ -113,8 +113,9 @@ func (l *Ledger) relist(s *State) {
 			}
 		})
 	}
-	// The excess has the newcomers already.
-	l.laid.link(l)
+	// The excess has the newcomers already, and weighing gives their values.
+	linked := l.laid.link(l)
+	linked.Weigh(0)
 }
 
 // compareMembers is 0 only if the members are the same.

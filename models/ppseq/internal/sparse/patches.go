@@ -16,8 +16,8 @@ import (
 
 // These lengths are in typical widths of a response.
 const (
-	// A second event is sought from these gaps on either side of a first.
-	nearStart, farStart = 2, 4.5
+	// A second event is sought from this gap on either side of a first, and a patch has room for it to go so far.
+	startingGap, patchReach = 3, 4.5
 	// Blind splits serve narrower gaps than these, and births wider ones.
 	leastGap, widestGap = 0.7, 8
 	// A cleft's window reaches this far beyond its events.
@@ -73,9 +73,18 @@ func (c *Chain) suggestClefts(r int, whole *template.Field, sites []site) (cleft
 	return clefts
 }
 
+// need is from 0 to 1. The fewer spikes an event has, the more often a blind split comes near enough.
+func (p *patch) need(e Event) float64 {
+	const manySpikes = 100
+	return min(e.Gain*p.exposure/manySpikes, 1)
+}
+
 func (p *patch) appendSplits(clefts []cleft, e Event) []cleft {
+	if p.need(e) < leastCleftEffort {
+		return clefts
+	}
 	single := p.fitted(firstSteps, e)
-	for _, widths := range []float64{-nearStart, nearStart, -farStart, farStart} {
+	for _, widths := range []float64{-startingGap, startingGap} {
 		pair := p.fitted(firstSteps,
 			Event{Time: e.Time, Gain: (1 - startingShare) * e.Gain, Warp: e.Warp},
 			Event{Time: e.Time + widths*p.width, Gain: startingShare * e.Gain, Warp: e.Warp})
@@ -118,7 +127,7 @@ func (p *patch) gather(whole *template.Field, t *Type, own []Event, present bool
 		train, base := &whole.Trains[m.Neuron], whole.Base[m.Neuron]
 		centre, width := first.Peak(m)
 		p.exposure += m.Weight * train.Mass(centre, width)
-		reach, height := farStart*p.width+responseReach*width, m.Weight*template.InvSqrt2Pi/width
+		reach, height := patchReach*p.width+responseReach*width, m.Weight*template.InvSqrt2Pi/width
 		stop := centre + last.Time - first.Time + reach
 		for i := train.From(centre - reach); i < len(train.Times) && train.Times[i] < stop; i++ {
 			time, rest := train.Times[i]-p.warp*m.Offset, base[i]
@@ -184,7 +193,7 @@ func (p *patch) fitted(steps int, start ...Event) patchFit {
 }
 
 // leastPrecision is that of the time of an event with no spikes.
-func (p *patch) leastPrecision() float64 { return 1 / (farStart * farStart * p.width * p.width) }
+func (p *patch) leastPrecision() float64 { return 1 / (patchReach * patchReach * p.width * p.width) }
 
 // curvature returns the Cholesky factor of the precision of the events' points, from the spikes' scores.
 func (p *patch) curvature(events []Event) (factor mat.Cholesky, ok bool) {
@@ -223,7 +232,8 @@ func (p *patch) cleft(one, two patchFit) (c cleft, worthTrying bool) {
 	}
 	logOdds := two.logDensity - one.logDensity + math.Log(2*math.Pi) + (ofOne.LogDet()-ofTwo.LogDet())/2
 	// A part that is much the fainter hardly moves the other, so births serve it.
-	c.effort = effortAt(logOdds) * min(evenGains*math.Exp(-math.Abs(c.gap.logGain)), 1)
+	evenness := min(evenGains*math.Exp(-math.Abs(c.gap.logGain)), 1)
+	c.effort = effortAt(logOdds) * evenness * p.need(one.events[0])
 	margin := windowMargin * p.width
 	c.window = models.Epoch{Start: min(single.time, first.time) - margin, Stop: max(single.time, second.time) + margin}
 	return c, c.effort >= leastCleftEffort && c.setSpread(&ofTwo)

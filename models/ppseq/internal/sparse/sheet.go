@@ -93,7 +93,7 @@ func (s *sheet) unobserved(l *Ledger, listed responses, from int, first place) (
 	return spikes
 }
 
-// link makes and evaluates the links of the cells that lack them, and returns those for a kernel to work on.
+// link makes the links of the cells that lack them, and returns those for a kernel to work on.
 func (s *sheet) link(l *Ledger) vec.Linked {
 	// Every cell writes this many links at a time, and the next overwrites those that were too many.
 	const batch = 4
@@ -122,9 +122,7 @@ func (s *sheet) link(l *Ledger) vec.Linked {
 	s.links, s.reaches = links, reaches[:0]
 	s.values = slices.Grow(s.values, len(links)-known)[:len(links)]
 	s.spare = vec.Resize(s.spare, len(links)-known)
-	linked := s.from(l, known)
-	linked.Evaluate()
-	return linked
+	return s.from(l, known)
 }
 
 // from returns the links from the given one on.

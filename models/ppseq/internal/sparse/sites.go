@@ -67,7 +67,7 @@ const (
 	siteTries, doubtfulLogOdds, effortPower = 2, 3, 0.3
 	leastEffort                             = 0.01
 	// A pass weighs at most this many births and deaths for each event, or this many in all if that is more.
-	costlyShare, leastCostly = 0.9, 45
+	costlyShare, leastCostly = 0.9, 30
 	// A birth at a site takes the site's warp this often, and otherwise one from the prior.
 	ownWarpShare = 0.6
 	// A site's proposal is followed this many standard deviations. An event within ownReach of them is the

@@ -45,10 +45,8 @@ func (l *Ledger) weigh(members []Member, e Event, present float64) (ratios []vec
 
 // addWeighed adds the event that was last weighed, at a gain that is negative to take it away.
 func (l *Ledger) addWeighed(gain float64) {
-	for j := range l.trial.values {
-		for lane := range vec.Lanes {
-			l.trial.values[j][lane] *= gain
-		}
+	for i := range l.trial.bumps {
+		l.trial.bumps[i].Height *= gain
 	}
 	linked := l.trial.from(l, 0)
 	linked.Add()

@@ -42,6 +42,7 @@ type Responder struct {
 	lags      []lag
 	ends      []int     // by trigger: the end of its lags
 	exposures []float64 // by trigger
+	powers    []float64
 }
 
 // A lag is one spike's unwarped time from an event.
@@ -184,41 +185,55 @@ type expectations struct {
 	sure                  float64 // counts by the square of the chance
 }
 
+// expect weighs an event of prior p and likelihood ratio L by its posterior, pL/(1 − p + pL). It gains log(1 − p + pL).
 func (r *Responder) expect(m Member, triggers []Trigger) (total expectations) {
-	height, halfPrecision, from := m.Weight*InvSqrt2Pi/m.Width, 0.5/(m.Width*m.Width), 0
-	for k, trigger := range triggers {
+	// Beyond this the event is sure, and the rest of its ratio goes straight to the gain.
+	const sureRatio = 1e100
+	bells, silences := r.exponentials(m)
+	height, gains, from := m.Weight*InvSqrt2Pi/m.Width, vec.NewLogProduct(), 0
+	for k := range triggers {
 		var own expectations
-		logRatio := -m.Weight * r.exposures[k]
-		for _, l := range r.lags[from:r.ends[k]] {
-			gap := l.time - m.Offset
-			ratio := height * l.invBase * vec.Decay(gap*gap*halfPrecision)
+		likelihood := silences[k]
+		for i := from; i < r.ends[k]; i++ {
+			gap, ratio := r.lags[i].time-m.Offset, height*r.lags[i].invBase*bells[i]
 			share := ratio / (1 + ratio)
-			logRatio += roughLog(1 + ratio)
+			likelihood *= 1 + ratio
+			if likelihood > sureRatio {
+				gains.Times(likelihood / sureRatio)
+				likelihood = sureRatio
+			}
 			own.spikes += share
 			own.sure += share * share
 			own.lags += share * gap
 			own.squares += share * gap * gap
 		}
 		from = r.ends[k]
-		gain, happened := update(trigger.Probability, logRatio)
-		total.gain += gain
+		with := triggers[k].Probability * likelihood
+		either := with + (1 - triggers[k].Probability)
+		happened := with / either
+		gains.Times(either)
 		total.exposure += happened * r.exposures[k]
 		total.spikes += happened * own.spikes
 		total.sure += happened * happened * own.sure
 		total.lags += happened * own.lags
 		total.squares += happened * own.squares
 	}
+	total.gain = gains.Log()
 	return total
 }
 
-// update returns log(1 − p + pL), and the probability of an event of prior p after a likelihood ratio L.
-func update(p, logRatio float64) (gain, posterior float64) {
-	with, without := p, 1-p
-	if logRatio > 0 {
-		gain = logRatio
-		without *= vec.Decay(logRatio)
-	} else {
-		with *= vec.Decay(-logRatio)
+// exponentials returns the response's bell at each lag, and the chance of no spike in each event.
+func (r *Responder) exponentials(m Member) (bells, silences []float64) {
+	r.powers = vec.Resize(r.powers, len(r.lags)+len(r.exposures))
+	bells, silences = r.powers[:len(r.lags)], r.powers[len(r.lags):]
+	halfPrecision := 0.5 / (m.Width * m.Width)
+	for i, l := range r.lags {
+		gap := l.time - m.Offset
+		bells[i] = -gap * gap * halfPrecision
 	}
-	return gain + roughLog(with+without), with / (with + without)
+	for k, exposure := range r.exposures {
+		silences[k] = -m.Weight * exposure
+	}
+	vec.Exp(r.powers)
+	return bells, silences
 }

@@ -42,12 +42,18 @@ func (f *Field) scan(t Template, gain, warp float64, grid Grid, scores []float32
 	}
 	for _, m := range t.Members {
 		m.Weight *= gain
-		f.addMember(m, warp, grid, scores)
+		f.addSpikes(m, warp, grid, scores)
+		// Where a member is unobserved its silence says nothing.
+		for _, gap := range f.unobserved(m, warp, grid) {
+			for cell := gap.from; cell < gap.to; cell++ {
+				scores[cell] += float32(m.Weight)
+			}
+		}
 	}
 }
 
-// addMember adds what a member's spikes say to the scores. Where it is unobserved its silence says nothing.
-func (f *Field) addMember(m Member, warp float64, grid Grid, scores []float32) {
+// addSpikes adds what a member's spikes say to the scores.
+func (f *Field) addSpikes(m Member, warp float64, grid Grid, scores []float32) {
 	table := stampsFor(math.Abs(warp) * m.Width / grid.Step)
 	height, speed, origin := m.Weight*InvSqrt2Pi/(table.width*grid.Step), 1/grid.Step, grid.Time(0)+warp*m.Offset
 	train, base := &f.Trains[m.Neuron], f.Base[m.Neuron]
@@ -67,14 +73,23 @@ func (f *Field) addMember(m Member, warp float64, grid Grid, scores []float32) {
 			target[j] += value
 		}
 	}
-	whole := []models.Epoch{{Start: origin - grid.Step, Stop: origin + float64(len(scores))*grid.Step}}
-	for _, gap := range models.Subtract(whole, train.Observed) {
+}
+
+// A cellRange holds the cells [from, to) of a grid.
+type cellRange struct{ from, to int }
+
+// unobserved returns the cells at whose events a member's peak would not be seen.
+func (f *Field) unobserved(m Member, warp float64, grid Grid) (gaps []cellRange) {
+	origin := grid.Time(0) + warp*m.Offset
+	whole := []models.Epoch{{Start: origin - grid.Step, Stop: origin + float64(grid.Cells)*grid.Step}}
+	for _, gap := range models.Subtract(whole, f.Trains[m.Neuron].Observed) {
 		from := max(int(math.Ceil((gap.Start-origin)/grid.Step)), 0)
-		to := min(int(math.Ceil((gap.Stop-origin)/grid.Step)), len(scores))
-		for cell := from; cell < to; cell++ {
-			scores[cell] += float32(m.Weight)
+		to := min(int(math.Ceil((gap.Stop-origin)/grid.Step)), grid.Cells)
+		if from < to {
+			gaps = append(gaps, cellRange{from, to})
 		}
 	}
+	return gaps
 }
 
 // A peak is a possible event.

@@ -1,0 +1,134 @@
+package template
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spikebook/spikebook/internal/vec"
+)
+
+// A Judge scores a template, and rivals with other offsets, on a field that it was not learned from.
+type Judge struct {
+	*Field
+	template Template
+	layers   []layer
+	scores   []float32
+	steps    []step
+}
+
+// A layer holds each member's part of a scan at one warp, as if its offset were 0.
+type layer struct {
+	grid  Grid
+	parts []part
+}
+
+// A part is what one member's spikes add to some cells, and where its silence is not held against an event.
+type part struct {
+	cells  []int32 // ascending
+	values []float32
+	gaps   []cellRange
+}
+
+// A step changes the scores from one cell on.
+type step struct {
+	cell   int
+	change float64
+}
+
+// NewJudge scans each member once, so that a rival costs only their sum.
+func NewJudge(f *Field, t Template) *Judge {
+	j := &Judge{Field: f, template: t}
+	for _, warp := range f.Warps.Values {
+		l := layer{grid: f.gridFor(t, warp)}
+		j.scores = vec.Zeroed(j.scores, l.grid.Cells)
+		for _, m := range t.Members {
+			m.Offset = 0
+			f.addSpikes(m, warp, l.grid, j.scores)
+			own := part{gaps: f.unobserved(m, warp, l.grid)}
+			for cell, score := range j.scores {
+				if score != 0 {
+					own.cells = append(own.cells, int32(cell))
+					own.values = append(own.values, score)
+				}
+			}
+			clear(j.scores)
+			l.parts = append(l.parts, own)
+		}
+		j.layers = append(j.layers, l)
+	}
+	return j
+}
+
+// A Score is how well a template fits a field.
+type Score struct {
+	Evidence float64 // the log likelihood ratio against no sequence
+	Events   int     // that are more probable than not
+}
+
+// Own returns the template's score.
+func (j *Judge) Own() Score { return j.score(j.offsets()) }
+
+func (j *Judge) offsets() (offsets []float64) {
+	for _, m := range j.template.Members {
+		offsets = append(offsets, m.Offset)
+	}
+	return offsets
+}
+
+// score takes the field for a circle, so that any offsets suit it.
+func (j *Judge) score(offsets []float64) Score {
+	var peaks []peak
+	silence, shifts := -j.template.Amplitude(), make([]int, len(offsets))
+	for f, l := range j.layers {
+		warp, cells := j.Warps.Values[f], l.grid.Cells
+		for i, offset := range offsets {
+			shifts[i] = (int(math.Round(warp*offset/l.grid.Step))%cells + cells) % cells
+		}
+		j.scores = vec.Resize(j.scores, cells)
+		j.layGaps(l, shifts)
+		for i, own := range l.parts {
+			own.addTo(j.scores, shifts[i])
+		}
+		logPrior := math.Log(j.template.Rate * j.Warps.Shares[f] * l.grid.Step)
+		peaks = appendPeaks(peaks, j.scores, l.grid, Event{Gain: 1, Warp: warp}, silence+logPrior)
+	}
+	peaks = strongest(peaks, j.template)
+	events := slices.IndexFunc(append(peaks, peak{}), func(p peak) bool { return p.logOdds <= 0 })
+	return Score{j.evidence(j.template, peaks), events}
+}
+
+// layGaps sets each score to the weight of the members that are unobserved there.
+func (j *Judge) layGaps(l layer, shifts []int) {
+	cells, level := len(j.scores), 0.0
+	j.steps = append(j.steps[:0], step{cell: cells})
+	for i, own := range l.parts {
+		weight := j.template.Members[i].Weight
+		for _, gap := range own.gaps {
+			from, to := (gap.from-shifts[i]+cells)%cells, (gap.to-shifts[i]+cells)%cells
+			j.steps = append(j.steps, step{from, weight}, step{to, -weight})
+			if to <= from {
+				level += weight
+			}
+		}
+	}
+	slices.SortFunc(j.steps, func(a, b step) int { return a.cell - b.cell })
+	cell := 0
+	for _, next := range j.steps {
+		for value := float32(level); cell < next.cell; cell++ {
+			j.scores[cell] = value
+		}
+		level += next.change
+	}
+}
+
+// addTo adds the values so many cells earlier. Those that fall off the start come in at the end.
+func (p part) addTo(scores []float32, shift int) {
+	wrapped, _ := slices.BinarySearch(p.cells, int32(shift))
+	add := func(cells []int32, values []float32, by int) {
+		for i, cell := range cells {
+			scores[int(cell)+by] += values[i]
+		}
+	}
+	add(p.cells[:wrapped], p.values, len(scores)-shift)
+	add(p.cells[wrapped:], p.values[wrapped:], -shift)
+}
