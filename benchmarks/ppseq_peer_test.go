@@ -82,7 +82,7 @@ func BenchmarkPPSeqPeer(b *testing.B) {
 			for _, e := range planted.Truth.Events {
 				events[e.Type] = append(events[e.Type], e.Time)
 			}
-			for _, binWidth := range []float64{0.01, 0.025, 0.05, 0.1} {
+			for _, binWidth := range []float64{0.025, 0.05, 0.1, 0.2} {
 				theirs := fitPeer(b, spikes, binWidth)
 				b.Logf("theirs in bins of %g s: %.1f s, recall and precision %.2f and %.2f",
 					binWidth, theirs.Seconds, theirs.recovered(events[0]), theirs.recovered(events[1]))

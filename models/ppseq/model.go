@@ -9,7 +9,7 @@ import (
 )
 
 // ModelVersion changes whenever the same data, settings and seed would give a Model other draws.
-const ModelVersion = 2
+const ModelVersion = 3
 
 // A Model is PP-Seq on a background that follows history, in which a type has only some neurons as
 // members. Its chains sample the types of a Finding; any others that were asked for stay empty.

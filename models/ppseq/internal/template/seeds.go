@@ -85,12 +85,13 @@ func (f *Field) seeds(scale float64) (seeds []seed) {
 	reach, warp := bin*lagBins/2, f.Warps.Typical()
 	width := max(scale/windowPerWidth/warp, f.MinWidth)
 	counts, squares := make([][lagBins]float32, f.Neurons), make([]float32, f.Neurons)
+	firsts := firstsInReach(marks, reach)
 	for a, own := range ofNeuron {
 		if own == nil {
 			continue
 		}
 		for _, i := range own {
-			countLags(marks, int(i), reach, counts, squares)
+			countLags(marks[i], marks[firsts[i]:], reach, counts, squares)
 		}
 		partners := bestPartners(a, counts, squares, byChance)
 		clear(counts)
@@ -118,7 +119,7 @@ type partner struct {
 func bestPartners(own int, counts [][lagBins]float32, squares []float32, byChance float64) (partners []partner) {
 	const share = float64(peakBins) / lagBins
 	for n := range counts {
-		if n == own || squares[n] == 0 {
+		if n == own || squares[n] == 0 || !mayStandOut(&counts[n], squares[n], byChance) {
 			continue
 		}
 		total := 0.0
@@ -139,16 +140,26 @@ func bestPartners(own int, counts [][lagBins]float32, squares []float32, byChanc
 	return partners[:min(len(partners), mostPartners)]
 }
 
-// countLags adds the marks around one to the histograms of their neurons.
-func countLags(marks []mark, centre int, reach float64, counts [][lagBins]float32, squares []float32) {
-	own, first := marks[centre], centre
-	for first > 0 && marks[first-1].time > own.time-reach {
-		first--
+// firstsInReach returns, for each mark, the earliest that is less than the reach before it.
+func firstsInReach(marks []mark, reach float64) []int32 {
+	firsts, first := make([]int32, len(marks)), 0
+	for i, m := range marks {
+		for first < i && marks[first].time <= m.time-reach {
+			first++
+		}
+		firsts[i] = int32(first)
 	}
+	return firsts
+}
+
+// countLags adds the marks around one to the histograms of their neurons. The others begin with the first in reach.
+func countLags(own mark, others []mark, reach float64, counts [][lagBins]float32, squares []float32) {
 	// The nudge keeps a lag of zero in the same bin in any unit of time.
 	origin, scale := own.time-reach*(1+1e-6), lagBins/(2*reach)
-	for _, other := range marks[first:] {
-		bin := uint((other.time - origin) * scale)
+	squares = squares[:len(counts)]
+	for _, other := range others {
+		// A conversion straight to uint would cost a branch.
+		bin := uint(int((other.time - origin) * scale))
 		if bin >= lagBins {
 			break
 		}
@@ -156,6 +167,20 @@ func countLags(marks []mark, centre int, reach float64, counts [][lagBins]float3
 		counts[other.neuron][bin] += weight
 		squares[other.neuron] += weight * weight
 	}
+}
+
+// mayStandOut is a quick test that a histogram must pass to gain so many nats. The χ² statistic bounds the log likelihood ratio.
+func mayStandOut(counts *[lagBins]float32, squares float32, nats float64) bool {
+	const share, rounding = float64(peakBins) / lagBins, 0.99
+	total, most := counts[0], float32(0)
+	for bin := 1; bin < lagBins; bin++ {
+		total += counts[bin]
+		if pair := counts[bin-1] + counts[bin]; pair > most {
+			most = pair
+		}
+	}
+	excess := float64(most) - share*float64(total)
+	return excess*excess > rounding*nats*share*(1-share)*float64(squares)
 }
 
 // crowdSeed returns a template in which all neurons rise together at one time scale. It finds sequences
