@@ -73,14 +73,15 @@ func (c *Chain) suggestClefts(r int, whole *template.Field, sites []site) (cleft
 	return clefts
 }
 
-// need is from 0 to 1. The fewer spikes an event has, the more often a blind split comes near enough.
-func (p *patch) need(e Event) float64 {
+// cleftShare says how far an event of so many spikes is left to clefts, from 0 to 1. The fewer it has, the more
+// often a blind split comes near enough.
+func cleftShare(spikes float64) float64 {
 	const manySpikes = 100
-	return min(e.Gain*p.exposure/manySpikes, 1)
+	return min(spikes/manySpikes, 1)
 }
 
 func (p *patch) appendSplits(clefts []cleft, e Event) []cleft {
-	if p.need(e) < leastCleftEffort {
+	if cleftShare(e.Gain*p.exposure) < leastCleftEffort {
 		return clefts
 	}
 	single := p.fitted(firstSteps, e)
@@ -233,7 +234,7 @@ func (p *patch) cleft(one, two patchFit) (c cleft, worthTrying bool) {
 	logOdds := two.logDensity - one.logDensity + math.Log(2*math.Pi) + (ofOne.LogDet()-ofTwo.LogDet())/2
 	// A part that is much the fainter hardly moves the other, so births serve it.
 	evenness := min(evenGains*math.Exp(-math.Abs(c.gap.logGain)), 1)
-	c.effort = effortAt(logOdds) * evenness * p.need(one.events[0])
+	c.effort = effortAt(logOdds) * evenness * cleftShare(one.events[0].Gain*p.exposure)
 	margin := windowMargin * p.width
 	c.window = models.Epoch{Start: min(single.time, first.time) - margin, Stop: max(single.time, second.time) + margin}
 	return c, c.effort >= leastCleftEffort && c.setSpread(&ofTwo)

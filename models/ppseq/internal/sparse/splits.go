@@ -12,7 +12,7 @@ const (
 	// A pass picks each event this many times on average, half of them for a split.
 	splitPicks = 3
 	// A split is then tried with the chance eagerness × √odds, and never less often than leastSplits.
-	splitEagerness, leastSplits = 1, 0.003
+	splitEagerness, leastSplits = 2, 0.003
 	// The gap between the parts of a split is half normal, with either of these numbers of typical widths.
 	nearWidths, farWidths = 0.7, 3
 )
@@ -142,5 +142,11 @@ func (c *Chain) suggestSplitChance(r, k int) float64 {
 			odds += math.Exp(gain+s.logOdds(whole, parts[:])) / float64(trials*len(temperatures))
 		}
 	}
-	return min(max(splitEagerness*math.Sqrt(odds), leastSplits), 1)
+	// Clefts take over up to half of the work, and all of it where a close neighbour shows that a split has happened.
+	share := cleftShare(whole.Gain * t.Amplitude())
+	chance := splitEagerness * math.Sqrt(odds) * (1 - share/2)
+	if k > 0 && whole.Time-t.Events[k-1].Time < 2*farWidths*width*math.Abs(whole.Warp) {
+		chance = max(chance, 1-share)
+	}
+	return min(max(chance, leastSplits), 1)
 }
