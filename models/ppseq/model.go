@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 
+	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/models/ppseq/internal/history"
 	"github.com/spikebook/spikebook/models/ppseq/internal/sparse"
 )
@@ -38,6 +39,7 @@ func NewModel(data *Data, config Config, finding *Finding, threads int) (*Model,
 	m.covariates = history.NewCovariates(m.training, finding.Background)
 	rates := m.covariates.Rates(finding.Background, threads)
 	m.sampler = sparse.NewModel(m.spec(config, finding.Priors, rates), finding.State, threads)
+	m.sampler.Rehearse(finding.State, random.Key(0).Child(-2), threads)
 	if m.test != nil {
 		m.heldOut = sparse.NewSpikes(m.test, m.covariates.RatesAt(finding.Background, m.all, m.test, threads), finding.State)
 	}

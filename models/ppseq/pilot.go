@@ -32,13 +32,13 @@ type pilot struct {
 
 const (
 	leastRounds, mostRounds = 3, 6
-	roundSweeps             = 12
+	roundSweeps             = 24
 	// The offsets' prior is this much wider than the offsets that were found.
 	offsetRoom = 1.2
 	// A response may be this many times as wide as is typical.
 	widthRoom = 3
-	// A type that had tails may come to span more than the rest of it does by this many of its members' mean gaps.
-	spanRoom = 3
+	// A type that had tails may grow at either end by this many of its members' mean gaps.
+	endRoom = 1.5
 	// Tails of fewer spikes than this come and go by chance, and are left alone.
 	leastTailSpikes = 50
 	// A type starts with gains and weights of these shapes.
@@ -56,7 +56,7 @@ func newPilot(ctx context.Context, s *scene, config Config, threads int) *pilot 
 
 func (p *pilot) addType(t template.Template, events []template.Event) {
 	slices.SortFunc(t.Members, func(a, b template.Member) int { return a.Neuron - b.Neuron })
-	p.Priors = append(p.Priors, sparse.Prior{MaxSpan: math.Inf(1)})
+	p.Priors = append(p.Priors, sparse.Prior{})
 	p.Witnesses = append(p.Witnesses, nil)
 	p.State.Types = append(p.State.Types, sparse.Type{
 		Template: t, Events: events, WeightMean: t.Amplitude() / float64(len(t.Members)),
@@ -96,7 +96,7 @@ func (p *pilot) sample() (level, noise float64) {
 	return stat.MeanStdDev(levels[len(levels)/2:], nil)
 }
 
-// trimTails drops each type's slow tails, and bounds its span so that they cannot come back.
+// trimTails drops each type's slow tails, and bounds its lags so that they cannot come back.
 func (p *pilot) trimTails() {
 	for r := len(p.config.Frozen); r < len(p.State.Types); r++ {
 		t := &p.State.Types[r]
@@ -106,7 +106,7 @@ func (p *pilot) trimTails() {
 		}
 		t.Template = trimmed
 		first, last := t.Covers()
-		p.Priors[r].MaxSpan = min(p.Priors[r].MaxSpan, (last-first)*(1+spanRoom/float64(len(t.Members))))
+		p.Priors[r].Leash = p.Priors[r].Leash.Tightened(t.Template, endRoom*(last-first)/float64(len(t.Members)))
 	}
 }
 
@@ -142,7 +142,7 @@ func (p *pilot) centrePriors() {
 	for r, t := range p.State.Types {
 		width := t.Width()
 		prior := sparse.Prior{
-			Frozen: r < len(c.Frozen), MaxSpan: p.Priors[r].MaxSpan,
+			Frozen: r < len(c.Frozen), Leash: p.Priors[r].Leash,
 			WidthVariance: cmp.Or(c.WidthVariance, width*width), WidthPseudoObs: cmp.Or(c.WidthPseudoObs, LooseWidths),
 			Weight: t.WeightMean, WeightShape: c.ResponseConcentration, GainShape: c.fixedGainShape(t.Template),
 			Rate: float64(len(t.Events)+1) / p.training.Exposure(),

@@ -17,7 +17,8 @@ type Chain struct {
 	// Temperature multiplies the gains' variance. Above 1 it is for warm-up, and the priors' own parameters are held.
 	Temperature float64
 
-	rng *random.Source
+	rng    *random.Source
+	guides []guide // that this pass follows; between sweeps, the first set
 	// laid says that the ledger's rates are the state's, and listed that its sheet is too.
 	laid, listed bool
 
@@ -30,10 +31,14 @@ type Chain struct {
 
 // NewChain starts from a state that the model admits, and takes it over.
 func (m *Model) NewChain(s State) *Chain {
-	return &Chain{
+	c := &Chain{
 		Model: m, State: s, Ledger: NewLedger(m.spikes), Temperature: 1, rng: random.New(0),
 		tallies: make([]tally, len(s.Types)), evoked: make([]int, len(s.Factors)),
 	}
+	if m.guideSets != nil {
+		c.guides = m.guideSets[0]
+	}
+	return c
 }
 
 // Sweep runs every move, several times over where that is cheap. Where it is costly, some sweeps have only
@@ -45,6 +50,7 @@ func (c *Chain) Sweep(key random.Key) {
 		c.gibbs()
 	}
 	for range passes {
+		c.guides = c.guideSets[c.rng.IntN(len(c.guideSets))]
 		c.lay()
 		for r := range c.State.Types {
 			c.jumpMembers(r)
@@ -55,6 +61,7 @@ func (c *Chain) Sweep(key random.Key) {
 		c.recast()
 		c.gibbs()
 	}
+	c.guides = c.guideSets[0]
 	c.lay()
 }
 

@@ -95,7 +95,12 @@ func TestTheChainReachesTheExactPosterior(t *testing.T) {
 	assign(0, nil, make([]int, worldNeurons), 1)
 
 	const draws, apart = 8000, 20
-	c, counts := w.model(spikes).NewChain(w.drawState(random.New(1))), make([]float64, len(exact))
+	model := w.model(spikes)
+	model.Rehearse(w.drawState(random.New(2)), 3, 1)
+	if len(model.guideSets) == 1 {
+		t.Fatal("the rehearsal added no guides, so the chain would not show that a choice among them is exact")
+	}
+	c, counts := model.NewChain(w.drawState(random.New(1))), make([]float64, len(exact))
 	for sweep := range (draws + 1) * apart {
 		c.Sweep(random.Key(sweep))
 		if sweep%apart == 0 && sweep > 0 {

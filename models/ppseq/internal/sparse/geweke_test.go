@@ -16,11 +16,12 @@ import (
 func worlds() map[string]world {
 	unwarped := template.Warps{Values: []float64{1}, Shares: []float64{1}}
 	warped := template.Warps{Values: []float64{1, 1.5, -0.7}, Shares: []float64{0.5, 0.3, 0.2}}
-	given, frozen := freePrior(), freePrior()
+	learned, given, frozen := freePrior(), freePrior(), freePrior()
+	learned.Leash = Leash{Anchor: 1, First: -0.5, Last: 0.7}
 	given.Amplitude, given.GainShape = 3, 2
 	frozen.Frozen, frozen.Weight = true, 1
 	return map[string]world{
-		"learned":                   {priors: []Prior{freePrior()}, warps: unwarped},
+		"learned":                   {priors: []Prior{learned}, warps: unwarped},
 		"frozen, given, and warped": {priors: []Prior{frozen, given}, warps: warped, totalRate: 0.5},
 	}
 }
@@ -67,7 +68,7 @@ func TestEachMoveKeepsTheJointDistribution(t *testing.T) {
 	moves := map[string]func(*Chain){
 		"jumps": eachType((*Chain).jumpMembers), "births": eachType((*Chain).birthsAndDeaths),
 		"splits": eachType((*Chain).splitAndMerge), "recasts": func(c *Chain) { c.Efforts.Reshapes = 100; c.recast(); c.Efforts.Reshapes = 4 },
-		"gibbs": (*Chain).gibbs,
+		"clefts": eachType((*Chain).flipClefts), "gibbs": (*Chain).gibbs,
 	}
 	for name, w := range worlds() {
 		t.Run(name, func(t *testing.T) {

@@ -100,40 +100,31 @@ func (c *Chain) drawMembers(r int) {
 		tally.byMember[child.member].add((child.lag - tally.moves[child.event]) / t.Events[child.event].Warp)
 	}
 	exposure := t.TotalGain()
-	first, last := t.Covers()
 	for i, lags := range tally.byMember {
 		m := &t.Members[i]
 		weight := c.gamma(t.WeightShape+lags.count, t.WeightShape/t.WeightMean+exposure)
 		if prior.Amplitude == 0 || c.accepts(c.logCoupling(r, weight-m.Weight)) {
 			m.Weight = weight
 		}
-		*m = c.retimed(*m, prior, lags, func(proposed Member) bool {
-			// A response within the lags that the members have covered so far leaves the span allowed.
-			from, to := proposed.Covers()
-			within := first <= from && to <= last && prior.MinWidth <= proposed.Width && proposed.Width <= prior.MaxWidth
-			return within || prior.allows(proposed, t.Members, i)
-		})
-		if from, to := m.Covers(); from < first || to > last {
-			first, last = t.Covers()
-		}
+		*m = c.retimed(*m, t.Members, prior, lags)
 	}
 }
 
 // retimed draws a member's offset and width within their bounds, by rejection. Where a bound leaves the width
 // little room that may fail, with a chance that does not depend on either, and then the offset is drawn alone.
-func (c *Chain) retimed(m Member, prior *Prior, lags sums, allowed func(Member) bool) Member {
+func (c *Chain) retimed(m Member, members []Member, prior *Prior, lags sums) Member {
 	const tries = 8
 	proposed := m
 	for range tries {
 		proposed.Offset, proposed.Width = c.drawTiming(prior, lags)
-		if allowed(proposed) {
+		if prior.allows(proposed, members) {
 			return proposed
 		}
 	}
 	proposed.Width = m.Width
 	for range tries {
 		proposed.Offset = c.drawOffset(prior, lags, m.Width)
-		if allowed(proposed) {
+		if prior.allows(proposed, members) {
 			return proposed
 		}
 	}

@@ -25,8 +25,9 @@ const (
 	widening = 1.3
 )
 
-func (m *Model) prepareGuides(typical State, threads int) {
-	m.guides, m.passes = make([]guide, len(typical.Types)), 1
+// guidesFor fits a guide for each type to a state.
+func (m *Model) guidesFor(typical State, threads int) []guide {
+	guides := make([]guide, len(typical.Types))
 	whole := template.Field{Set: m.Set, Base: m.Background.AtSpikes.Clone(), Warps: m.Warps}
 	for _, t := range typical.Types {
 		template.AddEvoked(m.Set, whole.Base, t.Members, t.Events)
@@ -40,13 +41,20 @@ func (m *Model) prepareGuides(typical State, threads int) {
 		if !m.Priors[r].Frozen {
 			c.suggestResponses(r, g.neurons)
 		}
-		m.guides[r] = g
+		guides[r] = g
 	})
+	return guides
+}
+
+// passesFor returns the number of passes that a sweep can afford on average, from a state like this one.
+func (m *Model) passesFor(typical State) float64 {
 	ledger := NewLedger(m.spikes)
 	ledger.Lay(&typical)
-	if work := len(ledger.laid.links) + cellWork*len(ledger.laid.cells); work > 0 {
-		m.passes = min(max(sweepWork/float64(work), leastPasses), mostPasses)
+	work := len(ledger.laid.links) + cellWork*len(ledger.laid.cells)
+	if work == 0 {
+		return 1
 	}
+	return min(max(sweepWork/float64(work), leastPasses), mostPasses)
 }
 
 // zones returns where births go that have no site. An event at the edge of the observed time can have

@@ -45,7 +45,7 @@ type stance struct {
 
 func (j *jumper) run() {
 	members := j.State.Types[j.kind].Members
-	index, isMember := slices.BinarySearchFunc(members, j.neuron, func(m Member, n int) int { return cmp.Compare(m.Neuron, n) })
+	index, isMember := indexOf(members, j.neuron)
 	now := stance{option: outside}
 	if isMember {
 		now = j.stanceOf(members[index])
@@ -99,15 +99,17 @@ func (j *jumper) stanceOf(m Member) stance {
 func (j *jumper) try(index int, old, next stance) bool {
 	t := &j.State.Types[j.kind]
 	var removed, added []Member
-	replaced := gone
 	if old.option != outside {
-		removed, replaced = t.Members[index:index+1], index
+		removed = t.Members[index : index+1]
 	}
 	if next.option != outside {
 		added = []Member{next.Member}
 	}
-	others := len(t.Members) - len(removed)
-	if others+len(added) == 0 || added != nil && !j.Priors[j.kind].allows(next.Member, t.Members, replaced) {
+	others, prior := len(t.Members)-len(removed), &j.Priors[j.kind]
+	if added == nil && (others == 0 || prior.Leash.holds(j.neuron)) {
+		return false
+	}
+	if added != nil && !prior.allows(next.Member, t.Members) {
 		return false
 	}
 

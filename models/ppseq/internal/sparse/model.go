@@ -7,8 +7,8 @@
 //
 // model.go has the priors, and chain.go the sweep. spikes.go, sheet.go, ledger.go and trial.go keep the rates.
 // parents.go draws the spikes' parents, and gibbs.go and hyper.go the parameters given those. births.go,
-// splits.go, recast.go and jumps.go change events and members with the parents summed out, by proposals
-// that guide.go, sites.go and hints.go prepare.
+// splits.go, clefts.go, recast.go and jumps.go change events and members with the parents summed out, by proposals
+// that guide.go, sites.go, patches.go, hints.go and modes.go prepare, for the states that rehearsal.go reaches.
 package sparse
 
 import (
@@ -33,13 +33,13 @@ type Event = template.Event
 //
 // The share of neurons that are members is uniform. A member's weight is gamma. Its variance c is scaled
 // inverse chi-squared, and its offset is normal about 0 with variance c/κ. Gains are gamma with mean 1.
-// All this is conditioned on there being a member, and on the widths and the span lying within their bounds.
+// All this is conditioned on there being a member, and on the widths and the lags lying within their bounds.
 type Prior struct {
 	Frozen bool // the members are fixed, but for a common factor on their weights
 
 	WidthVariance, WidthPseudoObs, OffsetPseudoObs float64
 	MinWidth, MaxWidth                             float64
-	MaxSpan                                        float64 // of the lags that the members cover
+	Leash                                          Leash
 
 	Weight float64 // the median of the log-normal prior on the members' mean weight
 	Rate   float64 // the mean of the gamma prior on events a second
@@ -124,10 +124,10 @@ type Spec struct {
 // A Model is a Spec, and what its chains share.
 type Model struct {
 	Spec
-	spikes  *Spikes
-	domains [][]models.Epoch // by type: where its events may be
-	guides  []guide
-	passes  float64 // in a sweep, on average
+	spikes    *Spikes
+	domains   [][]models.Epoch // by type: where its events may be
+	guideSets [][]guide        // each by type; the first is fitted to the typical state
+	passes    float64          // in a sweep, on average
 }
 
 // NewModel fits proposals to a state that is typical of the posterior. Any state gives an exact sampler.
@@ -140,7 +140,7 @@ func NewModel(spec Spec, typical State, threads int) *Model {
 		}
 		m.domains = append(m.domains, models.Merge(widened))
 	}
-	m.prepareGuides(typical, threads)
+	m.guideSets, m.passes = [][]guide{m.guidesFor(typical, threads)}, m.passesFor(typical)
 	return m
 }
 
@@ -154,36 +154,14 @@ func (m *Model) Admit(s State) State {
 		for i := 0; i < len(t.Members) && !prior.Frozen; i++ {
 			t.Members[i].Width = max(min(t.Members[i].Width, prior.MaxWidth), prior.MinWidth)
 		}
-		if first, last := t.Covers(); last-first > prior.MaxSpan && !prior.Frozen {
-			t.Members = drawnIn(t.Members, prior.MaxSpan)
-		}
+		prior.Leash.drawIn(t.Members)
 	}
 	return s
 }
 
-// drawnIn moves the members that reach beyond a span, about the middle of their range, to within it.
-func drawnIn(members []Member, span float64) []Member {
-	const inside = 1 - 1e-9
-	first, last := template.Template{Members: members}.Covers()
-	middle := (first + last) / 2
-	for i, m := range members {
-		m.Width = min(m.Width, inside*span/4)
-		room := inside*span/2 - 2*m.Width
-		m.Offset = min(max(m.Offset, middle-room), middle+room)
-		members[i] = m
-	}
-	return members
-}
-
-// allows reports whether a member may take the place of the i-th, or join them if there is none such.
-func (p *Prior) allows(m Member, members []Member, i int) bool {
-	first, last := m.Covers()
-	for other := range members {
-		if from, to := members[other].Covers(); other != i {
-			first, last = min(first, from), max(last, to)
-		}
-	}
-	return p.MinWidth <= m.Width && m.Width <= p.MaxWidth && last-first <= p.MaxSpan
+// allows reports whether a neuron may have a new response beside the other members.
+func (p *Prior) allows(m Member, members []Member) bool {
+	return p.MinWidth <= m.Width && m.Width <= p.MaxWidth && p.Leash.allows(m, members)
 }
 
 // Scatter returns a state without some of its members and of its uncertain events, and with the other members
@@ -194,12 +172,14 @@ func (m *Model) Scatter(s State, rng *random.Source) State {
 	for r := range s.Types {
 		t := &s.Types[r]
 		t.Events = slices.DeleteFunc(t.Events, func(e Event) bool {
-			return m.guides[r].sites.frailty(e, 0) == 1 && rng.Float64() < droppedShare
+			return m.guideSets[0][r].sites.frailty(e, 0) == 1 && rng.Float64() < droppedShare
 		})
 		if m.Priors[r].Frozen {
 			continue
 		}
-		kept := slices.DeleteFunc(slices.Clone(t.Members), func(Member) bool { return rng.Float64() < droppedShare })
+		kept := slices.DeleteFunc(slices.Clone(t.Members), func(member Member) bool {
+			return rng.Float64() < droppedShare && !m.Priors[r].Leash.holds(member.Neuron)
+		})
 		if 2*len(kept) > len(t.Members) {
 			t.Members = kept
 		}

@@ -43,7 +43,7 @@ func backgroundIntegral(n int) (total float64) {
 
 func freePrior() Prior {
 	return Prior{
-		WidthVariance: 0.01, WidthPseudoObs: 4, OffsetPseudoObs: 0.2, MinWidth: 0.06, MaxWidth: 0.25, MaxSpan: 1.2,
+		WidthVariance: 0.01, WidthPseudoObs: 4, OffsetPseudoObs: 0.2, MinWidth: 0.06, MaxWidth: 0.25,
 		Weight: 0.8, Rate: 0.3, Margin: 0.3,
 	}
 }
@@ -89,10 +89,30 @@ func (w world) drawMembers(prior Prior, rng *random.Source) (t Type) {
 				allowed = allowed && prior.MinWidth <= width && width <= prior.MaxWidth
 			}
 		}
-		if first, last := t.Covers(); len(t.Members) > 0 && allowed && last-first <= prior.MaxSpan {
+		if len(t.Members) > 0 && allowed && keepsTo(prior.Leash, t) {
 			return t
 		}
 	}
+}
+
+func keepsTo(leash Leash, t Type) bool {
+	first, last := t.Covers()
+	return leash == Leash{} || slices.ContainsFunc(t.Members, func(m Member) bool {
+		return m.Neuron == leash.Anchor && first >= m.Offset+leash.First && last <= m.Offset+leash.Last
+	})
+}
+
+// someClefts owe nothing to the spikes. The world's events are too small for a guide to suggest any.
+func someClefts(warps template.Warps) (clefts []cleft) {
+	for i := range 6 {
+		start := 1.4*float64(i) - 0.5
+		clefts = append(clefts, cleft{
+			window: models.Epoch{Start: start, Stop: start + 2}, warp: warps.Values[i/5%len(warps.Values)], effort: 0.5,
+			lead: point{-0.1, -0.3}, gap: point{0.25, 0.2},
+			follow: linear{point{-0.1, 0.1}, point{0.02, -0.3}}, spread: linear{point{0.2, 0.1}, point{0, 0.6}},
+		})
+	}
+	return clefts
 }
 
 func (w world) drawState(rng *random.Source) (s State) {
@@ -178,6 +198,9 @@ func (w world) model(spikes models.Spikes) *Model {
 		Efforts: Efforts{Births: 1, Reshapes: 4, Jumps: 2},
 	}, typical, 1)
 	m.passes = 1
+	for r := range w.priors {
+		m.guideSets[0][r].clefts = someClefts(w.warps)
+	}
 	return m
 }
 
