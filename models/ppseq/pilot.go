@@ -64,50 +64,60 @@ func (p *pilot) addType(t template.Template, events []template.Event) {
 	})
 }
 
-// settle alternates sweeps with refitting the background, until the log-likelihood stops rising.
+// settle alternates sweeps with refitting the background and the priors, until the log-likelihood stops rising.
+// The priors are centred on several states, which steadies them. A background that was fitted beside the mean of
+// several would be too low, since that mean follows the spikes more closely than any one state does.
 func (p *pilot) settle() {
-	previous := math.Inf(-1)
-	for round := 1; round <= mostRounds && len(p.State.Types) > 0 && p.ctx.Err() == nil; round++ {
-		level, noise := p.sample()
-		p.trimTails()
+	if len(p.State.Types) == 0 {
 		p.refitBackground()
+		return
+	}
+	p.centrePriors(p.State)
+	previous := math.Inf(-1)
+	for round := 1; round <= mostRounds && p.ctx.Err() == nil; round++ {
+		states, levels := p.sample()
+		if p.trimTails() || p.ctx.Err() != nil {
+			states = []sparse.State{p.State}
+		}
+		p.refitBackground()
+		p.centrePriors(states...)
+		level, noise := stat.MeanStdDev(levels, nil)
 		if round >= leastRounds && level < previous+noise {
 			break
 		}
 		previous = level
 	}
-	if len(p.State.Types) == 0 {
-		p.refitBackground()
-	}
-	p.centrePriors()
 }
 
-// sample runs one round's sweeps, and returns the mean and the standard deviation of the later ones' log-likelihood.
-func (p *pilot) sample() (level, noise float64) {
-	p.centrePriors()
+// sample runs one round's sweeps, and returns the later half's states and log-likelihoods.
+func (p *pilot) sample() (states []sparse.State, levels []float64) {
 	model := sparse.NewModel(p.spec(p.config, p.Priors, p.rates), p.State, p.threads)
-	chain, levels := model.NewChain(model.Admit(p.State)), []float64{}
+	chain := model.NewChain(model.Admit(p.State))
 	for sweep := 0; sweep < roundSweeps && p.ctx.Err() == nil; sweep++ {
 		chain.Sweep(p.key.Child(p.rounds).Child(sweep))
-		levels = append(levels, floats.Sum(chain.LogLikelihoods()))
+		if 2*sweep >= roundSweeps {
+			states = append(states, chain.State.Clone())
+			levels = append(levels, floats.Sum(chain.LogLikelihoods()))
+		}
 	}
 	p.State = chain.State
 	p.rounds++
-	return stat.MeanStdDev(levels[len(levels)/2:], nil)
+	return states, levels
 }
 
-// trimTails drops each type's slow tails, and bounds its lags so that they cannot come back.
-func (p *pilot) trimTails() {
+// trimTails drops each type's slow tails, and bounds its lags so that they cannot come back. It reports whether there were any.
+func (p *pilot) trimTails() (trimmedAny bool) {
 	for r := len(p.config.Frozen); r < len(p.State.Types); r++ {
 		t := &p.State.Types[r]
 		trimmed := t.WithoutTails()
 		if (t.Amplitude()-trimmed.Amplitude())*t.TotalGain() < leastTailSpikes {
 			continue
 		}
-		t.Template = trimmed
+		t.Template, trimmedAny = trimmed, true
 		first, last := t.Covers()
 		p.Priors[r].Leash = p.Priors[r].Leash.Tightened(t.Template, endRoom*(last-first)/float64(len(t.Members)))
 	}
+	return trimmedAny
 }
 
 func (p *pilot) refitBackground() {
@@ -136,22 +146,38 @@ func (p *pilot) refitBackground() {
 	}
 }
 
-// centrePriors sets loose priors about the state, but keeps those that were given.
-func (p *pilot) centrePriors() {
+// typeSizes are what a type's priors are centred on.
+type typeSizes struct{ width, spread, duration, weight, events float64 }
+
+func meanSizes(states []sparse.State, r int) (mean typeSizes) {
+	share := 1 / float64(len(states))
+	for _, state := range states {
+		t := state.Types[r]
+		mean.width += share * t.Width()
+		mean.spread += share * t.CoreSpread()
+		mean.duration += share * t.Duration()
+		mean.weight += share * t.WeightMean
+		mean.events += share * float64(len(t.Events))
+	}
+	return mean
+}
+
+// centrePriors sets loose priors about some states, but keeps those that were given.
+func (p *pilot) centrePriors(states ...sparse.State) {
 	c := p.config
 	for r, t := range p.State.Types {
-		width := t.Width()
+		found := meanSizes(states, r)
 		prior := sparse.Prior{
 			Frozen: r < len(c.Frozen), Leash: p.Priors[r].Leash,
-			WidthVariance: cmp.Or(c.WidthVariance, width*width), WidthPseudoObs: cmp.Or(c.WidthPseudoObs, LooseWidths),
-			Weight: t.WeightMean, WeightShape: c.ResponseConcentration, GainShape: c.fixedGainShape(t.Template),
-			Rate: float64(len(t.Events)+1) / p.training.Exposure(),
+			WidthVariance: cmp.Or(c.WidthVariance, found.width*found.width), WidthPseudoObs: cmp.Or(c.WidthPseudoObs, LooseWidths),
+			Weight: found.weight, WeightShape: c.ResponseConcentration, GainShape: c.fixedGainShape(t.Template),
+			Rate: (found.events + 1) / p.training.Exposure(),
 		}
 		prior.MinWidth = p.minWidth()
-		prior.MaxWidth = widthRoom * max(width, math.Sqrt(prior.WidthVariance), prior.MinWidth)
-		spread := offsetRoom * math.Hypot(t.Spread(), width)
+		prior.MaxWidth = widthRoom * max(found.width, math.Sqrt(prior.WidthVariance), prior.MinWidth)
+		spread := offsetRoom * math.Hypot(found.spread, found.width)
 		prior.OffsetPseudoObs = cmp.Or(c.OffsetPseudoObs, min(prior.WidthVariance/(spread*spread), 1))
-		prior.Margin = t.Duration() / 2 * p.warps.Typical()
+		prior.Margin = found.duration / 2 * p.warps.Typical()
 		if c.fixesAmplitude() {
 			prior.Amplitude = c.AmplitudeMean
 		}

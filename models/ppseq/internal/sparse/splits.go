@@ -142,11 +142,7 @@ func (c *Chain) suggestSplitChance(r, k int) float64 {
 			odds += math.Exp(gain+s.logOdds(whole, parts[:])) / float64(trials*len(temperatures))
 		}
 	}
-	// Clefts take over up to half of the work, and all of it where a close neighbour shows that a split has happened.
-	share := cleftShare(whole.Gain * t.Amplitude())
-	chance := splitEagerness * math.Sqrt(odds) * (1 - share/2)
-	if k > 0 && whole.Time-t.Events[k-1].Time < 2*farWidths*width*math.Abs(whole.Warp) {
-		chance = max(chance, 1-share)
-	}
-	return min(max(chance, leastSplits), 1)
+	// Clefts take over up to half of the work.
+	blindShare := 1 - cleftShare(whole.Gain*t.Amplitude())/2
+	return min(max(splitEagerness*math.Sqrt(odds)*blindShare, leastSplits), 1)
 }

@@ -86,6 +86,14 @@ func (t Template) core() (centre, spread float64) {
 	return (low + high) / 2, (high - low) / math.Sqrt(3)
 }
 
+// CoreSpread is Spread, but no more than somewhat above what the quartiles give. Where events follow each other in a
+// rhythm, neurons fit a cycle early or late too, and a prior that widened to hold those would draw in ever more.
+func (t Template) CoreSpread() float64 {
+	const allowance = 1.5
+	_, spread := t.core()
+	return min(t.Spread(), allowance*spread)
+}
+
 // LooksOrdered reports whether the offsets are spread wider than a response is.
 func (t Template) LooksOrdered() bool {
 	_, spread := t.core()
