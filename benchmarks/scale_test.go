@@ -36,10 +36,11 @@ func measureFit(b *testing.B, program, model, input, flags string) (results stri
 	return results
 }
 
-// runMeasured runs spk with an empty store, and returns its seconds and its peak memory in bytes.
+// runMeasured runs spk with an empty store, which the benchmark then shares, and returns its seconds and its peak memory in bytes.
 func runMeasured(b *testing.B, command *exec.Cmd) (elapsed, peak float64) {
 	var out bytes.Buffer
-	command.Env, command.Stdout, command.Stderr = append(os.Environ(), "SPK_CACHE="+b.TempDir()), &out, &out
+	b.Setenv("SPK_CACHE", b.TempDir())
+	command.Stdout, command.Stderr = &out, &out
 	watched := make(chan float64, 1)
 	elapsed = seconds(func() {
 		fixture.Check(b, command.Start())

@@ -41,3 +41,38 @@ func TestAFragmentHasTheSameNeuronsScaleAndMoments(t *testing.T) {
 		}
 	}
 }
+
+func TestAStallHasASequencesNeuronsAndWidthsButNoOrder(t *testing.T) {
+	const step = 0.2
+	together := func(t Template) Template {
+		for i := range t.Members {
+			t.Members[i].Offset = 0
+		}
+		return t
+	}
+	for name, c := range map[string]struct {
+		other Template
+		want  bool
+	}{
+		"some of its neurons at once":  {together(ladder(0, 8, step)), true},
+		"those in order":               {ladder(0, 8, step), false},
+		"other neurons at once":        {together(ladder(20, 8, step)), false},
+		"its neurons, far more narrow": {together(ladder(0, 8, step/10)), false},
+	} {
+		if got := IsStall(c.other, ladder(0, 20, step)); got != c.want {
+			t.Errorf("%s: IsStall is %v, want %v", name, got, c.want)
+		}
+	}
+}
+
+func TestStragglersDoNotWidenTheCoreSpread(t *testing.T) {
+	even := ladder(0, 20, 0.1)
+	if got, want := even.CoreSpread(), even.Spread(); got != want {
+		t.Errorf("even offsets have the core spread %g, want their spread of %g", got, want)
+	}
+	straggling := ladder(0, 20, 0.1)
+	straggling.Members[0].Offset, straggling.Members[19].Offset = -20, 20
+	if got, most := straggling.CoreSpread(), 2*even.Spread(); got > most {
+		t.Errorf("two stragglers raise it to %g, want at most %g", got, most)
+	}
+}
