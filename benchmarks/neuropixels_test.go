@@ -66,7 +66,7 @@ func BenchmarkNeuropixels(b *testing.B) {
 	ours := buildCommand(b)
 	b.Run("beside the release", func(b *testing.B) {
 		// The release would take many minutes more, so it is stopped once it has taken this many times as long.
-		const patience = 20
+		const patience = 15
 		released := releasedCommand(b)
 		now, input := fitPlanted(b, ours, "steady", neuropixels(b, neuropixelsSeconds, false))
 		ctx, stop := context.WithTimeout(b.Context(), time.Duration(patience*now*float64(time.Second)))
