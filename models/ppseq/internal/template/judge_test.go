@@ -61,20 +61,34 @@ func TestARivalsScoresAreItsMembersScansTurnedRound(t *testing.T) {
 }
 
 func TestAResponsesGainMatchesAPlainSum(t *testing.T) {
-	r := Responder{Field: steadyField()}
+	checkGain(t, steadyField(), Member{Neuron: 1, Weight: 3, Offset: 0.2, Width: 0.5})
+	// These ratios are too small, and then too large, for a plain product.
+	checkGain(t, steadyField(), Member{Neuron: 1, Weight: 500, Offset: 0.2, Width: 0.5})
+	unexpected := steadyField()
+	for i := range unexpected.Base[1] {
+		unexpected.Base[1][i] = 1e-30
+	}
+	checkGain(t, unexpected, Member{Neuron: 1, Weight: 3, Offset: 0.2, Width: 2})
+}
+
+func checkGain(t *testing.T, f *Field, m Member) {
+	t.Helper()
+	const reach = 4.5
+	r := Responder{Field: f}
 	triggers := []Trigger{{Event{10, 1, 1}, 0.3}, {Event{19.9, 2, 1}, 1}, {Event{40, 1, -2}, 0.9}}
-	m, want := Member{Neuron: 1, Weight: 3, Offset: 0.2, Width: 0.5}, 0.0
+	want := 0.0
 	for _, trigger := range triggers {
 		centre, width := trigger.Peak(m)
 		logRatio := -trigger.Gain * m.Weight * r.Trains[1].Mass(centre, width)
 		for i, time := range r.Trains[1].Times {
-			z := (time - centre) / width
-			logRatio += math.Log1p(trigger.Gain * m.Weight * InvSqrt2Pi / width * math.Exp(-z*z/2) / r.Base[1][i])
+			if z := (time - centre) / width; math.Abs(z) < reach {
+				logRatio += math.Log1p(trigger.Gain * m.Weight * InvSqrt2Pi / width * math.Exp(-z*z/2) / r.Base[1][i])
+			}
 		}
-		want += math.Log(1 - trigger.Probability + trigger.Probability*math.Exp(logRatio))
+		with, without := math.Log(trigger.Probability)+logRatio, math.Log(1-trigger.Probability)
+		want += max(with, without) + math.Log1p(math.Exp(-math.Abs(with-without)))
 	}
-	// Spikes beyond 4.5 widths are left out.
-	if got := r.Refine(m, triggers, 0, Outlook{}, 0).Gain; math.Abs(got-want) > 1e-3 {
-		t.Errorf("the gain is %g, want %g", got, want)
+	if got := r.Refine(m, triggers, 0, Outlook{}, 0).Gain; math.Abs(got-want) > 1e-6 {
+		t.Errorf("%+v gains %g, want %g", m, got, want)
 	}
 }

@@ -187,20 +187,18 @@ type expectations struct {
 
 // expect weighs an event of prior p and likelihood ratio L by its posterior, pL/(1 − p + pL). It gains log(1 − p + pL).
 func (r *Responder) expect(m Member, triggers []Trigger) (total expectations) {
-	// Beyond this the event is sure, and the rest of its ratio goes straight to the gain.
-	const sureRatio = 1e100
 	bells, silences := r.exponentials(m)
 	height, gains, from := m.Weight*InvSqrt2Pi/m.Width, vec.NewLogProduct(), 0
 	for k := range triggers {
 		var own expectations
-		likelihood := silences[k]
+		likelihood, logRest := silences[k], min(mostLogRatio-m.Weight*r.exposures[k], 0)
 		for i := from; i < r.ends[k]; i++ {
 			gap, ratio := r.lags[i].time-m.Offset, height*r.lags[i].invBase*bells[i]
 			share := ratio / (1 + ratio)
 			likelihood *= 1 + ratio
-			if likelihood > sureRatio {
-				gains.Times(likelihood / sureRatio)
-				likelihood = sureRatio
+			if likelihood > mostRatio {
+				logRest += math.Log(likelihood)
+				likelihood = 1
 			}
 			own.spikes += share
 			own.sure += share * share
@@ -208,6 +206,11 @@ func (r *Responder) expect(m Member, triggers []Trigger) (total expectations) {
 			own.squares += share * gap * gap
 		}
 		from = r.ends[k]
+		if logRest != 0 {
+			var surplus float64
+			likelihood, surplus = boundedRatio(math.Log(likelihood)+logRest, triggers[k].Probability)
+			total.gain += surplus
+		}
 		with := triggers[k].Probability * likelihood
 		either := with + (1 - triggers[k].Probability)
 		happened := with / either
@@ -218,8 +221,20 @@ func (r *Responder) expect(m Member, triggers []Trigger) (total expectations) {
 		total.lags += happened * own.lags
 		total.squares += happened * own.squares
 	}
-	total.gain = gains.Log()
+	total.gain += gains.Log()
 	return total
+}
+
+// An event's likelihood ratio is kept as a product within these bounds, and any rest as a logarithm.
+const mostLogRatio, mostRatio = 200, 1e100
+
+// boundedRatio returns a likelihood ratio within the bounds, and what that leaves out of the gain of an event of the given prior.
+func boundedRatio(logRatio, prior float64) (ratio, surplus float64) {
+	bounded := min(max(logRatio, -mostLogRatio), mostLogRatio)
+	if logRatio > 0 || prior == 1 {
+		surplus = logRatio - bounded
+	}
+	return math.Exp(bounded), surplus
 }
 
 // exponentials returns the response's bell at each lag, and the chance of no spike in each event.
@@ -232,7 +247,7 @@ func (r *Responder) exponentials(m Member) (bells, silences []float64) {
 		bells[i] = -gap * gap * halfPrecision
 	}
 	for k, exposure := range r.exposures {
-		silences[k] = -m.Weight * exposure
+		silences[k] = max(-m.Weight*exposure, -mostLogRatio)
 	}
 	vec.Exp(r.powers)
 	return bells, silences
