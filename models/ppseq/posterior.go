@@ -23,6 +23,10 @@ func medianEstimate(values []float64) Estimate {
 func meanEstimate(values []float64) Estimate {
 	e := medianEstimate(values)
 	e.Value = stat.Mean(values, nil)
+	// A weight that is 0 in nearly all draws has a mean above its quantiles, and an error bar must hold its point.
+	if slices.Contains(values, 0) {
+		e.Upper = max(e.Upper, e.Value)
+	}
 	return e
 }
 
