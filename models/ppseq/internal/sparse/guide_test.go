@@ -47,7 +47,7 @@ func TestALeashHoldsEachEndByItself(t *testing.T) {
 	if leash.Anchor != 3 || leash.allows(early, members) {
 		t.Errorf("the leash is %+v, want one on neuron 3 that stops at −0.5", leash)
 	}
-	if leash.allows(early, members[1:]) || leash.allows(Member{Neuron: 3, Weight: 1, Offset: 0.45, Width: 0.1}, members) {
+	if leash.allows(early, members[1:]) || leash.allows(Member{Neuron: 3, Weight: 1, Offset: 0.42, Width: 0.05}, members) {
 		t.Error("a member may pass the early end once another has left, or the anchor may leave the others behind")
 	}
 
