@@ -81,9 +81,11 @@ func BenchmarkNeuropixels(b *testing.B) {
 		b.ReportMetric(was/now, "speed-up-at-least")
 	})
 	b.Run("bursty", func(b *testing.B) { fitPlanted(b, ours, "bursty", neuropixels(b, neuropixelsSeconds, true)) })
-	b.Run("ten times the length", func(b *testing.B) {
-		short, _ := fitPlanted(b, ours, "short", neuropixels(b, neuropixelsSeconds, false))
-		long, _ := fitPlanted(b, ours, "long", neuropixels(b, 10*neuropixelsSeconds, false))
-		b.ReportMetric(long/short, "times-as-long")
-	})
+	for name, length := range map[string]float64{"from a tenth": neuropixelsSeconds / 10, "to ten times": neuropixelsSeconds} {
+		b.Run(name, func(b *testing.B) {
+			short, _ := fitPlanted(b, ours, "short", neuropixels(b, length, false))
+			long, _ := fitPlanted(b, ours, "long", neuropixels(b, 10*length, false))
+			b.ReportMetric(long/short, "times-as-long")
+		})
+	}
 }
