@@ -99,3 +99,9 @@ func risesAVX2(ratios []Quad, gain float64, lanes *[Lanes]LogProduct)
 
 //go:noescape
 func claimAVX2(l *Linked, dice *Dice, table *[1 << Lanes][Lanes]int32, taken []uint32) int
+
+//go:noescape
+func addStripsAVX2(out []float32, starts []int32, strips []Strip, shift int)
+
+//go:noescape
+func stripsAtMostAVX2(x []float32, limit float32) int

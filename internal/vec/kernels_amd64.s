@@ -2303,3 +2303,59 @@ DATA c0000000400000004<>+8(SB)/8, $0x0000000400000004
 DATA c0000000400000004<>+16(SB)/8, $0x0000000400000004
 DATA c0000000400000004<>+24(SB)/8, $0x0000000400000004
 GLOBL c0000000400000004<>(SB), RODATA|NOPTR, $32
+
+// func addStripsAVX2(out []float32, starts []int32, strips []byte, shift int)
+// Requires: AVX
+TEXT ·addStripsAVX2(SB), NOSPLIT, $0-80
+	MOVQ   out_base+0(FP), AX
+	MOVQ   shift+72(FP), CX
+	LEAQ   (AX)(CX*4), AX
+	MOVQ   starts_base+24(FP), CX
+	MOVQ   starts_len+32(FP), DX
+	IMUL3Q $0x00000004, DX, DX
+	ADDQ   CX, DX
+	MOVQ   strips_base+48(FP), BX
+	CMPQ   CX, DX
+	JAE    loopDone
+
+loop:
+	MOVLQSX (CX), SI
+	VMOVUPD (BX), Y0
+	VADDPS  (AX)(SI*4), Y0, Y0
+	VMOVUPS Y0, (AX)(SI*4)
+	ADDQ    $0x20, BX
+	ADDQ    $0x00000004, CX
+	CMPQ    CX, DX
+	JB      loop
+
+loopDone:
+	VZEROUPPER
+	RET
+
+// func stripsAtMostAVX2(x []float32, limit float32) int
+// Requires: AVX, AVX2, SSE
+TEXT ·stripsAtMostAVX2(SB), NOSPLIT, $0-40
+	MOVQ         x_base+0(FP), AX
+	MOVQ         x_len+8(FP), CX
+	IMUL3Q       $0x00000004, CX, CX
+	ADDQ         AX, CX
+	MOVSS        limit+24(FP), X0
+	VBROADCASTSS X0, Y0
+	XORQ         DX, DX
+	CMPQ         AX, CX
+	JAE          loopDone
+
+loop:
+	VCMPPS    $0x01, (AX), Y0, Y1
+	VMOVMSKPS Y1, BX
+	TESTL     BX, BX
+	JNE       loopDone
+	INCQ      DX
+	ADDQ      $0x00000020, AX
+	CMPQ      AX, CX
+	JB        loop
+
+loopDone:
+	MOVQ DX, ret+32(FP)
+	VZEROUPPER
+	RET

@@ -38,3 +38,6 @@ func weighBumpsAVX2(*Linked, float64)                                   { panic(
 func sharesAVX2([]Quad, float64, *[2]Quad)                              { panic("vec: no AVX2") }
 func risesAVX2([]Quad, float64, *[Lanes]LogProduct)                     { panic("vec: no AVX2") }
 func claimAVX2(*Linked, *Dice, *[1 << Lanes][Lanes]int32, []uint32) int { panic("vec: no AVX2") }
+
+func addStripsAVX2([]float32, []int32, []Strip, int) { panic("vec: no AVX2") }
+func stripsAtMostAVX2([]float32, float32) int        { panic("vec: no AVX2") }

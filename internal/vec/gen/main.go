@@ -33,6 +33,8 @@ func main() {
 	shares()
 	rises()
 	claim()
+	addStrips()
+	stripsAtMost()
 	Generate()
 }
 

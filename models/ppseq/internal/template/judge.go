@@ -24,8 +24,8 @@ type layer struct {
 
 // A part is what one member's spikes add to some cells, and where its silence is not held against an event.
 type part struct {
-	cells  []int32 // ascending
-	values []float32
+	starts []int32 // the strips' first cells, ascending
+	strips []vec.Strip
 	gaps   []cellRange
 }
 
@@ -44,19 +44,25 @@ func NewJudge(f *Field, t Template) *Judge {
 		for _, m := range t.Members {
 			m.Offset = 0
 			f.addSpikes(m, warp, l.grid, j.scores)
-			own := part{gaps: f.unobserved(m, warp, l.grid)}
-			for cell, score := range j.scores {
-				if score != 0 {
-					own.cells = append(own.cells, int32(cell))
-					own.values = append(own.values, score)
-				}
-			}
+			own := partOf(j.scores)
+			own.gaps = f.unobserved(m, warp, l.grid)
 			clear(j.scores)
 			l.parts = append(l.parts, own)
 		}
 		j.layers = append(j.layers, l)
 	}
 	return j
+}
+
+// partOf cuts strips out of some scores, which hold all that are positive.
+func partOf(scores []float32) (p part) {
+	for cell := vec.FirstAbove(scores, 0); cell < len(scores); cell += vec.FirstAbove(scores[cell:], 0) {
+		var strip vec.Strip
+		p.starts = append(p.starts, int32(cell))
+		cell += copy(strip[:], scores[cell:])
+		p.strips = append(p.strips, strip)
+	}
+	return p
 }
 
 // A Score is how well a template fits a field.
@@ -114,21 +120,32 @@ func (j *Judge) layGaps(l layer, shifts []int) {
 	slices.SortFunc(j.steps, func(a, b step) int { return a.cell - b.cell })
 	cell := 0
 	for _, next := range j.steps {
-		for value := float32(level); cell < next.cell; cell++ {
-			j.scores[cell] = value
-		}
+		vec.Fill(j.scores[cell:next.cell], float32(level))
+		cell = next.cell
 		level += next.change
 	}
 }
 
 // addTo adds the values so many cells earlier. Those that fall off the start come in at the end.
 func (p part) addTo(scores []float32, shift int) {
-	wrapped, _ := slices.BinarySearch(p.cells, int32(shift))
-	add := func(cells []int32, values []float32, by int) {
-		for i, cell := range cells {
-			scores[int(cell)+by] += values[i]
+	firstFrom := func(cell int) int {
+		index, _ := slices.BinarySearch(p.starts, int32(cell))
+		return index
+	}
+	// The strips from wrapped to straight lie across the seam, and those from whole on reach beyond the last cell.
+	wrapped, straight := firstFrom(shift-vec.StripLength+1), firstFrom(shift)
+	whole := max(firstFrom(len(scores)-vec.StripLength+1), straight)
+	vec.AddStrips(scores, p.starts[:wrapped], p.strips, len(scores)-shift)
+	p.addByCell(scores, wrapped, straight, shift)
+	vec.AddStrips(scores, p.starts[straight:whole], p.strips[straight:], -shift)
+	p.addByCell(scores, whole, len(p.starts), shift)
+}
+
+// addByCell is addTo for the strips [from, to), wherever they lie.
+func (p part) addByCell(scores []float32, from, to, shift int) {
+	for i := from; i < to; i++ {
+		for j, value := range p.strips[i] {
+			scores[(int(p.starts[i])+j-shift+len(scores))%len(scores)] += value
 		}
 	}
-	add(p.cells[:wrapped], p.values, len(scores)-shift)
-	add(p.cells[wrapped:], p.values[wrapped:], -shift)
 }

@@ -36,10 +36,7 @@ func (f *Field) gridFor(t Template, warp float64) Grid {
 
 // scan sets each score to the rough log likelihood ratio of an event in that cell against none.
 func (f *Field) scan(t Template, gain, warp float64, grid Grid, scores []float32) {
-	silence := float32(-gain * t.Amplitude())
-	for cell := range scores {
-		scores[cell] = silence
-	}
+	vec.Fill(scores, float32(-gain*t.Amplitude()))
 	for _, m := range t.Members {
 		m.Weight *= gain
 		f.addSpikes(m, warp, grid, scores)
@@ -102,8 +99,12 @@ type peak struct {
 func appendPeaks(peaks []peak, scores []float32, grid Grid, like Event, logPrior float64) []peak {
 	least := float32(leastLogOdds - logPrior)
 	for cell := 1; cell < len(scores)-1; cell++ {
-		score := scores[cell]
-		if score > least && score > scores[cell-1] && score >= scores[cell+1] {
+		if !(scores[cell] > least) {
+			// The loop's own step then lands on the next cell that is high enough.
+			cell += vec.FirstAbove(scores[cell+1:], least)
+			continue
+		}
+		if score := scores[cell]; score > scores[cell-1] && score >= scores[cell+1] {
 			sides := vec.Decay(float64(score-scores[cell-1])) + vec.Decay(float64(score-scores[cell+1]))
 			peaks = append(peaks, peak{Event{grid.Time(cell), like.Gain, like.Warp}, float64(score) + logPrior + roughLog(1+sides)})
 		}

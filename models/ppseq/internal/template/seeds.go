@@ -84,18 +84,17 @@ func (f *Field) seeds(scale float64) (seeds []seed) {
 	bin, byChance := scale/peakBins, math.Log(float64(marked*lagBins/peakBins))-partnerSlack
 	reach, warp := bin*lagBins/2, f.Warps.Typical()
 	width := max(scale/windowPerWidth/warp, f.MinWidth)
-	counts, squares := make([][lagBins]float32, f.Neurons), make([]float32, f.Neurons)
+	histograms := make([]lagHistogram, f.Neurons)
 	firsts := firstsInReach(marks, reach)
 	for a, own := range ofNeuron {
 		if own == nil {
 			continue
 		}
 		for _, i := range own {
-			countLags(marks[i], marks[firsts[i]:], reach, counts, squares)
+			countLags(marks[i], marks[firsts[i]:], reach, histograms)
 		}
-		partners := bestPartners(a, counts, squares, byChance)
-		clear(counts)
-		clear(squares)
+		partners := bestPartners(a, histograms, byChance)
+		clear(histograms)
 		if len(partners) == 0 {
 			continue
 		}
@@ -110,24 +109,31 @@ func (f *Field) seeds(scale float64) (seeds []seed) {
 	return seeds
 }
 
+// A lagHistogram holds the weights of one neuron's marks by their lags from another's, and the sum of those weights' squares.
+type lagHistogram struct {
+	counts  [lagBins]float32
+	squares float32
+}
+
 // A partner is a neuron whose spikes crowd at one lag from another's.
 type partner struct {
 	neuron, bin        int
 	nats, coincidences float64 // beyond chance
 }
 
-func bestPartners(own int, counts [][lagBins]float32, squares []float32, byChance float64) (partners []partner) {
+func bestPartners(own int, histograms []lagHistogram, byChance float64) (partners []partner) {
 	const share = float64(peakBins) / lagBins
-	for n := range counts {
-		if n == own || squares[n] == 0 || !mayStandOut(&counts[n], squares[n], byChance) {
+	for n := range histograms {
+		h := &histograms[n]
+		if n == own || h.squares == 0 || !h.mayStandOut(byChance) {
 			continue
 		}
 		total := 0.0
-		for _, count := range &counts[n] {
+		for _, count := range &h.counts {
 			total += float64(count)
 		}
-		from, count := densest(counts[n][:], peakBins)
-		unit := float64(squares[n]) / total
+		from, count := densest(h.counts[:], peakBins)
+		unit := float64(h.squares) / total
 		if z := excessZ(count, total, share, unit); z*z/2 > byChance {
 			p := partner{n, from, z*z/2 - byChance, (count - share*total) / unit}
 			if lag := from + 1 - lagBins/2; max(lag, -lag) <= 1 {
@@ -153,25 +159,25 @@ func firstsInReach(marks []mark, reach float64) []int32 {
 }
 
 // countLags adds the marks around one to the histograms of their neurons. The others begin with the first in reach.
-func countLags(own mark, others []mark, reach float64, counts [][lagBins]float32, squares []float32) {
+func countLags(own mark, others []mark, reach float64, histograms []lagHistogram) {
 	// The nudge keeps a lag of zero in the same bin in any unit of time.
 	origin, scale := own.time-reach*(1+1e-6), lagBins/(2*reach)
-	squares = squares[:len(counts)]
 	for _, other := range others {
 		// A conversion straight to uint would cost a branch.
 		bin := uint(int((other.time - origin) * scale))
 		if bin >= lagBins {
 			break
 		}
-		weight := own.weight * other.weight
-		counts[other.neuron][bin] += weight
-		squares[other.neuron] += weight * weight
+		h, weight := &histograms[other.neuron], own.weight*other.weight
+		h.counts[bin] += weight
+		h.squares += weight * weight
 	}
 }
 
 // mayStandOut is a quick test that a histogram must pass to gain so many nats. The χ² statistic bounds the log likelihood ratio.
-func mayStandOut(counts *[lagBins]float32, squares float32, nats float64) bool {
+func (h *lagHistogram) mayStandOut(nats float64) bool {
 	const share, rounding = float64(peakBins) / lagBins, 0.99
+	counts := &h.counts
 	total, most := counts[0], float32(0)
 	for bin := 1; bin < lagBins; bin++ {
 		total += counts[bin]
@@ -180,7 +186,7 @@ func mayStandOut(counts *[lagBins]float32, squares float32, nats float64) bool {
 		}
 	}
 	excess := float64(most) - share*float64(total)
-	return excess*excess > rounding*nats*share*(1-share)*float64(squares)
+	return excess*excess > rounding*nats*share*(1-share)*float64(h.squares)
 }
 
 // crowdSeed returns a template in which all neurons rise together at one time scale. It finds sequences
