@@ -77,7 +77,7 @@ func starters(t *testing.T, sim ppseq.Simulation) map[string]func() chain.Chain 
 	given.SequenceDuration = 0.5
 	finding, err := ppseq.Search(t.Context(), data, given, 1)
 	fixture.Check(t, err)
-	model, err := ppseq.NewModel(data, given, finding, 1)
+	model, err := ppseq.NewModel(t.Context(), data, given, finding, 1)
 	fixture.Check(t, err)
 	derived, err := ppseq.Derive(t.Context(), data, given, 1)
 	fixture.Check(t, err)

@@ -2,6 +2,7 @@ package ppseq
 
 import (
 	"cmp"
+	"context"
 	"errors"
 
 	"github.com/spikebook/spikebook/internal/random"
@@ -10,7 +11,7 @@ import (
 )
 
 // ModelVersion changes whenever the same data, settings and seed would give a Model other draws.
-const ModelVersion = 3
+const ModelVersion = 4
 
 // A Model is PP-Seq on a background that follows history, in which a type has only some neurons as
 // members. Its chains sample the types of a Finding; any others that were asked for stay empty.
@@ -30,7 +31,7 @@ type Model struct {
 }
 
 // NewModel takes what Search found in the same data with the same settings.
-func NewModel(data *Data, config Config, finding *Finding, threads int) (*Model, error) {
+func NewModel(ctx context.Context, data *Data, config Config, finding *Finding, threads int) (*Model, error) {
 	if len(finding.Background.Coefficients) != data.Neurons {
 		return nil, errors.New("the finding is of another recording")
 	}
@@ -39,7 +40,10 @@ func NewModel(data *Data, config Config, finding *Finding, threads int) (*Model,
 	m.covariates = history.NewCovariates(m.training, finding.Background)
 	rates := m.covariates.Rates(finding.Background, threads)
 	m.sampler = sparse.NewModel(m.spec(config, finding.Priors, rates), finding.State, threads)
-	m.sampler.Rehearse(finding.State, random.Key(0).Child(-2), threads)
+	m.sampler.Rehearse(ctx, finding.State, random.Key(0).Child(-2), threads)
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
 	if m.test != nil {
 		m.heldOut = sparse.NewSpikes(m.test, m.covariates.RatesAt(finding.Background, m.all, m.test, threads), finding.State)
 	}

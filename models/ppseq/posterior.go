@@ -23,7 +23,13 @@ func medianEstimate(values []float64) Estimate {
 func meanEstimate(values []float64) Estimate {
 	e := medianEstimate(values)
 	e.Value = stat.Mean(values, nil)
-	// A weight that is 0 in nearly all draws has a mean above its quantiles, and an error bar must hold its point.
+	return e
+}
+
+// weightEstimate widens the interval of a weight that is 0 in nearly all draws. Its mean is above its quantiles,
+// and an error bar must hold its point.
+func weightEstimate(values []float64) Estimate {
+	e := meanEstimate(values)
 	if slices.Contains(values, 0) {
 		e.Upper = max(e.Upper, e.Value)
 	}
@@ -187,7 +193,7 @@ func summarizeNeurons(data *Data, draws []*Draw, leastShare float64) []NeuronSum
 		most := 0.0
 		for r, amplitude := range amplitudes {
 			resp := ResponseSummary{
-				Weight: meanEstimate(across(func(p *Params) float64 { return p.Responses[r][n].Weight })),
+				Weight: weightEstimate(across(func(p *Params) float64 { return p.Responses[r][n].Weight })),
 				Offset: medianEstimate(across(func(p *Params) float64 { return p.Responses[r][n].Offset })),
 				Width:  medianEstimate(across(func(p *Params) float64 { return p.Responses[r][n].Width() })),
 			}

@@ -15,7 +15,7 @@ import (
 //	ratio = L × ψ p(ω) p(G) × d / (b q(G)) × (B + K)/(B + K + 1).
 func (c *Chain) birthsAndDeaths(r int) {
 	t, sites := &c.State.Types[r], &c.guides[r].sites
-	shift := c.Shift(r)
+	shift := c.shift(r)
 	for range c.rng.Round(c.Efforts.Births * sites.proposals) {
 		pick := c.rng.Float64() * (sites.total + float64(len(t.Events)))
 		if pick >= float64(len(t.Events)) {

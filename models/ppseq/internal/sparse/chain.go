@@ -18,7 +18,7 @@ type Chain struct {
 	Temperature float64
 
 	rng    *random.Source
-	guides []guide // that this pass follows; between sweeps, the first set
+	guides []guide // that this pass follows
 	// laid says that the ledger's rates are the state's, and listed that its sheet is too.
 	laid, listed bool
 
@@ -53,6 +53,7 @@ func (c *Chain) Sweep(key random.Key) {
 		c.guides = c.guideSets[c.rng.IntN(len(c.guideSets))]
 		c.lay()
 		for r := range c.State.Types {
+			c.slideMembers(r)
 			c.jumpMembers(r)
 			c.birthsAndDeaths(r)
 			c.splitAndMerge(r)
@@ -61,7 +62,6 @@ func (c *Chain) Sweep(key random.Key) {
 		c.recast()
 		c.gibbs()
 	}
-	c.guides = c.guideSets[0]
 	c.lay()
 }
 
@@ -95,7 +95,12 @@ func (c *Chain) FiredEvents(r int) (events int) {
 func (c *Chain) MeanAmplitude(r int) float64 { return c.State.Types[r].Amplitude() / c.gainScale(r) }
 
 // Shift returns how much later a type's offsets are than in the state that the model's proposals were fitted to.
-func (c *Chain) Shift(r int) float64 { return c.shiftFromGuide(r, func(int) bool { return true }) }
+func (c *Chain) Shift(r int) float64 { return c.shiftFrom(c.guideSets[0], r, everyNeuron) }
+
+// shift is Shift from the guides that this pass follows.
+func (c *Chain) shift(r int) float64 { return c.shiftFrom(c.guides, r, everyNeuron) }
+
+func everyNeuron(int) bool { return true }
 
 // EvokedSpikes returns the number of observed spikes that events caused in the last sweep.
 func (c *Chain) EvokedSpikes() (total int) {

@@ -54,7 +54,7 @@ const farthestCleft = 30
 
 // flipClefts tries the guide's clefts.
 func (c *Chain) flipClefts(r int) {
-	t, shift := &c.State.Types[r], c.Shift(r)
+	t, shift := &c.State.Types[r], c.shift(r)
 	for i := range c.guides[r].clefts {
 		site := &c.guides[r].clefts[i]
 		for range c.rng.Round(c.Efforts.Reshapes * site.effort) {

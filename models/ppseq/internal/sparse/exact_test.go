@@ -96,7 +96,7 @@ func TestTheChainReachesTheExactPosterior(t *testing.T) {
 
 	const draws, apart = 8000, 20
 	model := w.model(spikes)
-	model.Rehearse(w.drawState(random.New(2)), 3, 1)
+	model.Rehearse(t.Context(), w.drawState(random.New(2)), 3, 1)
 	if len(model.guideSets) == 1 {
 		t.Fatal("the rehearsal added no guides, so the chain would not show that a choice among them is exact")
 	}

@@ -68,7 +68,7 @@ func TestEachMoveKeepsTheJointDistribution(t *testing.T) {
 	moves := map[string]func(*Chain){
 		"jumps": eachType((*Chain).jumpMembers), "births": eachType((*Chain).birthsAndDeaths),
 		"splits": eachType((*Chain).splitAndMerge), "recasts": func(c *Chain) { c.Efforts.Reshapes = 100; c.recast(); c.Efforts.Reshapes = 4 },
-		"clefts": eachType((*Chain).flipClefts), "gibbs": (*Chain).gibbs,
+		"clefts": eachType((*Chain).flipClefts), "slides": eachType((*Chain).slideMembers), "gibbs": (*Chain).gibbs,
 	}
 	for name, w := range worlds() {
 		t.Run(name, func(t *testing.T) {

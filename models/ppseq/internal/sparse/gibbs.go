@@ -33,6 +33,7 @@ func (c *Chain) gibbs() {
 	c.drawParents()
 	for r := range c.State.Types {
 		c.drawTimes(r)
+		c.drawGainShape(r)
 		c.drawGains(r)
 		if c.Priors[r].Frozen {
 			c.drawFrozenAmplitude(r)
@@ -45,10 +46,15 @@ func (c *Chain) gibbs() {
 		c.sortWithTally(r)
 	}
 	c.drawRates()
-	// A factor's prior is exponential with mean 1.
-	for n, evoked := range c.evoked {
-		c.State.Factors[n] = c.gamma(float64(1+len(c.spikes.trains[n].Times)-evoked), 1+c.spikes.expected[n])
+	for n := range c.State.Factors {
+		c.drawFactor(n)
 	}
+}
+
+// drawFactor draws the factor on a neuron's background, whose prior is exponential with mean 1.
+func (c *Chain) drawFactor(n int) {
+	own := len(c.spikes.trains[n].Times) - c.evoked[n]
+	c.State.Factors[n] = c.gamma(float64(1+own), 1+c.spikes.expected[n])
 }
 
 // drawTimes draws each event's warp with its time integrated out, and then its time.
@@ -133,16 +139,21 @@ func (c *Chain) retimed(m Member, members []Member, prior *Prior, lags sums) Mem
 
 // drawTiming draws from the normal-inverse-chi-squared conditional, without the bounds.
 func (c *Chain) drawTiming(prior *Prior, lags sums) (offset, width float64) {
-	pseudoObs := prior.OffsetPseudoObs + lags.count
-	mean := lags.sum / pseudoObs
+	mean, pseudoObs := prior.offsetGiven(lags)
 	scatter := prior.WidthPseudoObs*prior.WidthVariance + max(lags.squares-pseudoObs*mean*mean, 0)
 	width = math.Sqrt(scatter / (2 * c.gamma((prior.WidthPseudoObs+lags.count)/2, 1)))
 	return c.drawOffset(prior, lags, width), width
 }
 
 func (c *Chain) drawOffset(prior *Prior, lags sums, width float64) float64 {
-	pseudoObs := prior.OffsetPseudoObs + lags.count
-	return lags.sum/pseudoObs + c.rng.Normal()*width/math.Sqrt(pseudoObs)
+	mean, pseudoObs := prior.offsetGiven(lags)
+	return mean + c.rng.Normal()*width/math.Sqrt(pseudoObs)
+}
+
+// offsetGiven returns the conditional mean of an offset, and the number of lags that it is as sure as.
+func (p *Prior) offsetGiven(lags sums) (mean, pseudoObs float64) {
+	pseudoObs = p.OffsetPseudoObs + lags.count
+	return lags.sum / pseudoObs, pseudoObs
 }
 
 // drawShift moves a type's offsets later by δ and its events earlier by ωδ. Only the offsets' prior

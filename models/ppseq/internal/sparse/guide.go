@@ -14,6 +14,7 @@ type guide struct {
 	sites         sites
 	clefts        []cleft
 	neurons       []hint
+	rhythm        rhythm
 }
 
 const (
@@ -40,6 +41,7 @@ func (m *Model) guidesFor(typical State, threads int) []guide {
 		g.clefts = c.suggestClefts(r, &whole, g.sites.list)
 		if !m.Priors[r].Frozen {
 			c.suggestResponses(r, g.neurons)
+			g.rhythm = rhythmOf(t, g.neurons)
 		}
 		guides[r] = g
 	})

@@ -7,24 +7,30 @@ import (
 	"github.com/spikebook/spikebook/models"
 )
 
-// drawGains draws the gains' shape α with the gains integrated out, and then the gains. An event's number
+// drawGainShape draws the gains' shape α with the gains integrated out, so drawGains must follow. An event's number
 // of spikes is then negative binomial: Γ(α + n)/Γ(α) × β^α/(β + W)^(α + n), for a total weight W and a rate β.
-func (c *Chain) drawGains(r int) {
+func (c *Chain) drawGainShape(r int) {
+	if c.Priors[r].GainShape != 0 || c.Temperature != 1 {
+		return
+	}
 	t, byEvent := &c.State.Types[r], c.tallies[r].byEvent
 	total, scale := t.Amplitude(), c.gainScale(r)
-	if c.Priors[r].GainShape == 0 && c.Temperature == 1 {
-		t.GainShape = math.Exp(c.slice(math.Log(t.GainShape), func(logShape float64) float64 {
-			shape, density := math.Exp(logShape), gainShapePrior.logDensity(logShape)
-			logSum := math.Log(shape*scale + total)
-			density += float64(len(byEvent)) * (shape*(math.Log(shape*scale)-logSum) - vec.LogGamma(shape))
-			for _, e := range byEvent {
-				density += vec.LogGamma(shape+e.spikes) - e.spikes*logSum
-			}
-			return density
-		}))
-	}
+	t.GainShape = math.Exp(c.slice(math.Log(t.GainShape), func(logShape float64) float64 {
+		shape, density := math.Exp(logShape), gainShapePrior.logDensity(logShape)
+		logSum := math.Log(shape*scale + total)
+		density += float64(len(byEvent)) * (shape*(math.Log(shape*scale)-logSum) - vec.LogGamma(shape))
+		for _, e := range byEvent {
+			density += vec.LogGamma(shape+e.spikes) - e.spikes*logSum
+		}
+		return density
+	}))
+}
+
+func (c *Chain) drawGains(r int) {
+	t := &c.State.Types[r]
+	total := t.Amplitude()
 	shape, rate := c.gainPrior(r)
-	for k, e := range byEvent {
+	for k, e := range c.tallies[r].byEvent {
 		t.Events[k].Gain = c.gamma(shape+e.spikes, rate+total)
 	}
 }

@@ -21,7 +21,7 @@ func (c *Chain) jumpMembers(r int) {
 	// The guide's modes follow the type's shift. That is measured on the neurons of the other parity,
 	// so that no jump changes its own proposal.
 	for parity := range 2 {
-		shift := c.shiftFromGuide(r, func(n int) bool { return n%2 != parity })
+		shift := c.shiftFrom(c.guides, r, func(n int) bool { return n%2 != parity })
 		for n := parity; n < len(c.State.Factors); n += 2 {
 			j := jumper{Chain: c, kind: r, neuron: n, hint: &c.guides[r].neurons[n], shift: shift, gains: gains}
 			j.run()
@@ -168,12 +168,12 @@ func (j *jumper) logPriorOverProposal(s stance, from int) float64 {
 
 type weighted struct{ value, weight float64 }
 
-// shiftFromGuide returns how much later a type's offsets are than the guide's: the weighted median over some of the members.
-func (c *Chain) shiftFromGuide(r int, counts func(neuron int) bool) float64 {
+// shiftFrom returns how much later a type's offsets are than its guide's: the weighted median over some of the members.
+func (c *Chain) shiftFrom(guides []guide, r int, counts func(neuron int) bool) float64 {
 	c.shifts = c.shifts[:0]
 	total := 0.0
 	for _, m := range c.State.Types[r].Members {
-		if was := c.guides[r].neurons[m.Neuron].was; was.Weight > 0 && counts(m.Neuron) {
+		if was := guides[r].neurons[m.Neuron].was; was.Weight > 0 && counts(m.Neuron) {
 			weight := math.Sqrt(was.Weight) / was.Width
 			c.shifts = append(c.shifts, weighted{m.Offset - was.Offset, weight})
 			total += weight

@@ -7,8 +7,8 @@
 //
 // model.go has the priors, and chain.go the sweep. spikes.go, sheet.go, ledger.go and trial.go keep the rates.
 // parents.go draws the spikes' parents, and gibbs.go and hyper.go the parameters given those. births.go,
-// splits.go, clefts.go, recast.go and jumps.go change events and members with the parents summed out, by proposals
-// that guide.go, sites.go, patches.go, hints.go and modes.go prepare, for the states that rehearsal.go reaches.
+// splits.go, clefts.go, recast.go, jumps.go and slides.go change events and members with the parents summed out, by proposals
+// that guide.go, sites.go, patches.go, hints.go, modes.go and rhythm.go prepare, for the states that rehearsal.go reaches.
 package sparse
 
 import (

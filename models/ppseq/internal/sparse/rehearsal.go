@@ -1,6 +1,7 @@
 package sparse
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -18,8 +19,8 @@ const (
 // Rehearse adds guides that are fitted to other states than the typical one, which is the model's own. Events and members
 // come to suit each other, so a guide takes its own state for surer than it is, and neglects ways that other states take.
 // A pass follows one of the sets of guides at random, whatever the state, which keeps it exact.
-// Call it before any chain starts. The result does not depend on the threads.
-func (m *Model) Rehearse(typical State, key random.Key, threads int) {
+// Call it before any chain starts. The result does not depend on the threads, unless the context ends.
+func (m *Model) Rehearse(ctx context.Context, typical State, key random.Key, threads int) {
 	if !slices.ContainsFunc(m.guideSets[0], guide.isInDoubt) {
 		return
 	}
@@ -29,6 +30,9 @@ func (m *Model) Rehearse(typical State, key random.Key, threads int) {
 		c, sweeps := own.NewChain(typical.Clone()), int(math.Ceil(stagePasses/m.passes))
 		for stage := range rehearsalStages {
 			for sweep := range sweeps {
+				if ctx.Err() != nil {
+					return
+				}
 				c.Sweep(key.Child(i).Child(stage).Child(sweep))
 			}
 			found[i] = append(found[i], m.guidesFor(c.State, 1))

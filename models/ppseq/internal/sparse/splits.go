@@ -40,7 +40,7 @@ func (c *Chain) newSplitter(r int, width, shift float64) splitter {
 }
 
 func (c *Chain) splitAndMerge(r int) {
-	t, s := &c.State.Types[r], c.newSplitter(r, c.guides[r].width, c.Shift(r))
+	t, s := &c.State.Types[r], c.newSplitter(r, c.guides[r].width, c.shift(r))
 	for range c.rng.Round(c.Efforts.Reshapes * splitPicks * c.guides[r].events) {
 		if len(t.Events) == 0 {
 			return

@@ -200,6 +200,9 @@ func (w world) model(spikes models.Spikes) *Model {
 	m.passes = 1
 	for r := range w.priors {
 		m.guideSets[0][r].clefts = someClefts(w.warps)
+		if !w.priors[r].Frozen {
+			m.guideSets[0][r].rhythm = rhythm{period: 0.3, neurons: []int{0, 1, 3}, stages: 3, outwardChance: 0.1}
+		}
 	}
 	return m
 }
