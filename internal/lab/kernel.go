@@ -29,6 +29,9 @@ const (
 	gopls = "golang.org/x/tools/gopls"
 	// The newest gopls that builds with the oldest Go that go.mod allows.
 	goplsVersion = "v0.23.0"
+
+	// The linker reads each package's debugger tables even when it leaves them out, so this module is compiled without any.
+	withoutDebugTables = "-gcflags=" + modulePath + "/...=-dwarf=false"
 )
 
 // goWrapper stands in for go in the kernel, where GoNB runs go get and go build for each cell.
@@ -47,7 +50,7 @@ if [ "$1" = get ] && [ . -ef "$GONB_TMP_DIR" ]; then
 fi
 if [ "$1" = build ] && [ . -ef "$GONB_TMP_DIR" ]; then
 	shift
-	set -- build -ldflags="-s -w" "$@"
+	set -- build -ldflags="-s -w" ` + withoutDebugTables + ` "$@"
 fi
 exec "$SPK_GO" "$@"
 `
@@ -82,7 +85,7 @@ func Register(ctx context.Context, source string, completion bool, log io.Writer
 		return err
 	}
 	// This fetches and compiles what cells need, so that the first one is quick.
-	if _, err := goTool(ctx, source, "build", "./spk"); err != nil {
+	if _, err := goTool(ctx, source, "build", withoutDebugTables, "./spk"); err != nil {
 		return err
 	}
 	if completion {
