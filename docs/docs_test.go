@@ -48,16 +48,29 @@ func pages(t *testing.T) map[string]string {
 	return texts
 }
 
-// program nests a page's blocks, so that each sees those before it. As in a notebook, what comes before %% is declarations.
-func program(page string) string {
+// programs returns each of a page's blocks that is a whole file, and then one program made of the others.
+func programs(page string) (sources []string) {
+	var fragments []string
+	for _, block := range code.FindAllStringSubmatch(page, -1) {
+		if strings.HasPrefix(block[1], "package ") {
+			sources = append(sources, block[1])
+		} else {
+			fragments = append(fragments, block[1])
+		}
+	}
+	return append(sources, nested(fragments))
+}
+
+// nested nests blocks, so that each sees those before it. As in a notebook, what comes before %% is declarations.
+func nested(blocks []string) string {
 	var imports, declarations, body, closing string
 	for _, path := range packages {
 		imports += fmt.Sprintf("import %q\n", path)
 	}
-	for _, block := range code.FindAllStringSubmatch(page, -1) {
-		before, statements, isCell := strings.Cut(block[1], "%%\n")
+	for _, block := range blocks {
+		before, statements, isCell := strings.Cut(block, "%%\n")
 		if !isCell {
-			before, statements = "", block[1]
+			before, statements = "", block
 		}
 		for line := range strings.Lines(before) {
 			if !strings.HasPrefix(line, "import ") {
@@ -83,14 +96,18 @@ func TestTheCodeCompiles(t *testing.T) {
 	blocks := 0
 	for path, page := range pages(t) {
 		blocks += len(code.FindAllString(page, -1))
-		file, err := parser.ParseFile(files, path, program(page), 0)
-		fixture.Check(t, err)
-		config := types.Config{Importer: compiled, Error: func(err error) {
-			if !strings.Contains(err.Error(), "and not used") {
-				t.Error(err)
-			}
-		}}
-		_, _ = config.Check("page", files, []*ast.File{file}, nil) // Error has seen each
+		for _, source := range programs(page) {
+			file, err := parser.ParseFile(files, path, source, 0)
+			fixture.Check(t, err)
+			// Fragments leave variables unused, but a whole file must build as it stands.
+			isWhole := file.Name.Name == "main"
+			config := types.Config{Importer: compiled, Error: func(err error) {
+				if isWhole || !strings.Contains(err.Error(), "and not used") {
+					t.Error(err)
+				}
+			}}
+			_, _ = config.Check("page", files, []*ast.File{file}, nil) // Error has seen each
+		}
 	}
 	if blocks == 0 {
 		t.Error("there is no code")
