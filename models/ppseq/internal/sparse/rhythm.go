@@ -24,7 +24,7 @@ const (
 	// Jumps seldom reach a mode whose log odds are this far below the best one's.
 	beyondJumpsLogOdds = 15
 	// A slide costs as much as a few passes, so one pass in about this many tries a slide outward, of any member.
-	passesPerSlide = 50
+	passesPerSlide = 25
 	slideStages    = 16
 )
 
