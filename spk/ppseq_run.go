@@ -1,7 +1,6 @@
 package spk
 
 import (
-	"context"
 	"fmt"
 
 	"github.com/spikebook/spikebook/internal/chain"
@@ -92,10 +91,6 @@ func (b PPSeq) sample(f *fitting, key store.Key) (draws ppseqDraws, ran int, err
 	return draws, ran, err
 }
 
-func stoppedEarly(ctx context.Context) error {
-	return fmt.Errorf("stopped before sampling began: %w", ctx.Err())
-}
-
 // prepared takes what chains need from the store, or else makes and stores it.
 func prepared[T any](f *fitting, key store.Key, stage string, prepare func() (T, error)) (value T, err error) {
 	name := store.Name{Key: key, Kind: store.Priors}
@@ -105,7 +100,7 @@ func prepared[T any](f *fitting, key store.Key, stage string, prepare func() (T,
 	f.progress.Announce(stage)
 	value, err = prepare()
 	if f.ctx.Err() != nil {
-		return value, stoppedEarly(f.ctx)
+		return value, fmt.Errorf("stopped before sampling began: %w", f.ctx.Err())
 	}
 	if err == nil {
 		f.store.Put(name, f.label, encoder(&value))
@@ -120,10 +115,8 @@ func (b PPSeq) sampleOnHistory(f *fitting, key store.Key, data *ppseq.Data, draw
 	if err != nil {
 		return 0, err
 	}
+	// After a stop the chains take no step, so a model that was cut short changes no draw.
 	model, err := ppseq.NewModel(f.ctx, data, b.config, finding, f.threads)
-	if f.ctx.Err() != nil {
-		return 0, stoppedEarly(f.ctx)
-	}
 	if err != nil {
 		return 0, err
 	}

@@ -30,7 +30,8 @@ type Model struct {
 	trainBaselines, testBaselines []float64
 }
 
-// NewModel takes what Search found in the same data with the same settings.
+// NewModel takes what Search found in the same data with the same settings. If the context ends, it returns
+// early with fewer proposals. That model can summarise chains, but would not give them the usual draws.
 func NewModel(ctx context.Context, data *Data, config Config, finding *Finding, threads int) (*Model, error) {
 	if len(finding.Background.Coefficients) != data.Neurons {
 		return nil, errors.New("the finding is of another recording")
@@ -41,9 +42,6 @@ func NewModel(ctx context.Context, data *Data, config Config, finding *Finding, 
 	rates := m.covariates.Rates(finding.Background, threads)
 	m.sampler = sparse.NewModel(m.spec(config, finding.Priors, rates), finding.State, threads)
 	m.sampler.Rehearse(ctx, finding.State, random.Key(0).Child(-2), threads)
-	if ctx.Err() != nil {
-		return nil, ctx.Err()
-	}
 	if m.test != nil {
 		m.heldOut = sparse.NewSpikes(m.test, m.covariates.RatesAt(finding.Background, m.all, m.test, threads), finding.State)
 	}
