@@ -4,7 +4,6 @@ package lab
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -25,6 +24,8 @@ const (
 	displayName = "Go (spikebook)"
 	// A GoNB kernel that was there before stays available under this name.
 	earlierName = "gonb-before-spikebook"
+	// toolsFolder, in the kernel's own, holds the programs that come first on its PATH.
+	toolsFolder = "spikebook-bin"
 
 	gopls = "golang.org/x/tools/gopls"
 	// The newest gopls that builds with the oldest Go that go.mod allows.
@@ -33,27 +34,6 @@ const (
 	// The linker reads each package's debugger tables even when it leaves them out, so this module is compiled without any.
 	withoutDebugTables = "-gcflags=" + modulePath + "/...=-dwarf=false"
 )
-
-// goWrapper stands in for go in the kernel, where GoNB runs go get and go build for each cell.
-//   - It skips go get while the workspace has all the imports. That saves time, needs no network, and leaves go.mod
-//     alone, of which GoNB gives gopls a garbled copy after any change, so that completion stops.
-//   - For another module it requires spk first, so that gota and gonum keep the versions that spk is tested with.
-//   - It builds without the symbol and debugger tables, which stack traces do not need.
-const goWrapper = `#!/bin/sh
-if [ "$1" = get ] && [ . -ef "$GONB_TMP_DIR" ]; then
-	needs() { { cat go.mod go.work; grep -h -e '^import' -e '"$' ./*.go; } 2>/dev/null | cksum; }
-	if [ $# = 1 ] || [ "$*" = "get -t" ]; then
-		[ "$(needs)" = "$(cat .got 2>/dev/null)" ] && exit
-		"$SPK_GO" list -deps -test . >/dev/null 2>&1 && needs > .got && exit
-	fi
-	"$SPK_GO" mod edit -require=` + modulePath + `@v0.0.0 || exit
-fi
-if [ "$1" = build ] && [ . -ef "$GONB_TMP_DIR" ]; then
-	shift
-	set -- build -ldflags="-s -w" ` + withoutDebugTables + ` "$@"
-fi
-exec "$SPK_GO" "$@"
-`
 
 type kernelSpec struct {
 	Argv          []string          `json:"argv"`
@@ -72,11 +52,11 @@ func Register(ctx context.Context, source string, completion bool, log io.Writer
 	if strings.Contains(source, ",") {
 		return fmt.Errorf("the kernel cannot use a path with a comma in it; move %s", source)
 	}
-	kernels, err := kernelsDir()
+	kernels, err := kernelsDir(ctx)
 	if err != nil {
 		return err
 	}
-	bin := filepath.Join(kernels, kernelName, "spikebook-bin")
+	bin := filepath.Join(kernels, kernelName, toolsFolder)
 	if err := os.MkdirAll(bin, 0o777); err != nil {
 		return fmt.Errorf("cannot register the kernel: %w; set JUPYTER_DATA_DIR to a writable folder", err)
 	}
@@ -130,12 +110,10 @@ func writeSpec(kernels, bin, source string, log io.Writer) error {
 		}
 		fmt.Fprintf(log, "Your earlier GoNB kernel is still there, as %s.\n", earlierName)
 	}
-	goCommand, err := exec.LookPath("go")
+	goCommand, err := lastingGo()
 	if err != nil {
 		return err
 	}
-	// Inside a notebook, go is already the wrapper.
-	goCommand = cmp.Or(os.Getenv("SPK_GO"), goCommand)
 	if err := os.WriteFile(filepath.Join(bin, "go"), []byte(goWrapper), 0o755); err != nil {
 		return err
 	}
@@ -148,23 +126,4 @@ func writeSpec(kernels, bin, source string, log io.Writer) error {
 			Env: map[string]string{"PATH": literal(bin) + ":${PATH}", "SPK_GO": literal(goCommand), "GOWORK": ""},
 		})
 	})
-}
-
-// kernelsDir is where Jupyter looks for the user's kernels.
-func kernelsDir() (string, error) {
-	dir := os.Getenv("JUPYTER_DATA_DIR")
-	if dir == "" {
-		home, err := os.UserHomeDir()
-		switch xdg := os.Getenv("XDG_DATA_HOME"); {
-		case runtime.GOOS != "darwin" && xdg != "":
-			dir = filepath.Join(xdg, "jupyter")
-		case err != nil:
-			return "", fmt.Errorf("%w; set JUPYTER_DATA_DIR to Jupyter's data folder", err)
-		case runtime.GOOS == "darwin":
-			dir = filepath.Join(home, "Library", "Jupyter")
-		default:
-			dir = filepath.Join(home, ".local", "share", "jupyter")
-		}
-	}
-	return filepath.Abs(filepath.Join(dir, "kernels"))
 }

@@ -18,7 +18,7 @@ const modulePath = "github.com/spikebook/spikebook"
 // that the working folder's module uses, or the one that this program was built from.
 func FindModule(ctx context.Context, given string) (string, error) {
 	if _, err := exec.LookPath("go"); err != nil {
-		return "", errors.New("notebooks compile their cells with Go, which is not on PATH; install it from https://go.dev/dl")
+		return "", errNoGo
 	}
 	candidates := []string{given}
 	if given == "" {
