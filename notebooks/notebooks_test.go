@@ -143,7 +143,9 @@ func testNewNotebook(t *testing.T) {
 		"%%\nfmt.Print(fit.SweepsRun())\nfit.Show()",
 		"%%\nspk.Load(\"missing.csv\").PPSeq(2).Sample(10).Show()\nfmt.Print(\"went on\")",
 		"!*cat go.mod",
+		"%%\nspk.Show(fit.Events())",
 	), dir)
+	checkExportKeepsCardsAndTables(t, dir)
 	if !cells[0].shows("image/png", "") {
 		t.Errorf("there is no raster: %s", cells[0].stream("stderr"))
 	}
@@ -158,5 +160,18 @@ func testNewNotebook(t *testing.T) {
 	}
 	if c := cells[3]; !c.failed() || !strings.Contains(c.stream("stderr"), "missing.csv: no such file") || c.stream("stdout") != "" {
 		t.Errorf("an error did not fail its cell: %+v", c)
+	}
+}
+
+// checkExportKeepsCardsAndTables exports the new notebook to LaTeX, from which nbconvert makes a PDF.
+func checkExportKeepsCardsAndTables(t *testing.T, dir string) {
+	latex := fixture.Output(t, "jupyter-nbconvert", "--to=latex", "--stdout", filepath.Join(dir, "test.ipynb"))
+	for what, want := range map[string]string{"the card": "Spikes in events", "the table": `time\_lower`} {
+		if !strings.Contains(latex, want) {
+			t.Errorf("the export has lost %s: it lacks %q", what, want)
+		}
+	}
+	if got := strings.Count(latex, `\adjustimage{`); got != 2 {
+		t.Errorf("the export has %d figures, want the raster and the card's", got)
 	}
 }

@@ -10,23 +10,50 @@ import (
 	"unicode"
 
 	"github.com/janpfeifer/gonb/gonbui"
+	"github.com/janpfeifer/gonb/gonbui/protocol"
 )
 
 // InNotebook reports whether the program is a notebook cell.
 func InNotebook() bool { return gonbui.IsNotebook }
 
-// Show displays a page: as HTML in a notebook, and as text elsewhere.
+// Show displays a page: in a notebook as HTML, with text and pictures for exports that take none, and elsewhere as text.
 func Show(page Page) {
 	if !InNotebook() {
 		fmt.Print(page.Text())
 		return
 	}
-	html, err := page.HTML()
+	outputs, err := page.outputs()
 	if err != nil {
 		Fail(err)
 	}
-	gonbui.DisplayHTML(html)
+	for _, output := range outputs {
+		gonbui.SendData(&protocol.DisplayData{Data: output})
+	}
 	gonbui.Sync()
+}
+
+// An output is one thing in several forms, of which its reader takes one. GoNB fixes the type.
+type output = map[protocol.MIMEType]any
+
+// blank is HTML that shows nothing.
+const blank = "<span></span>"
+
+// outputs returns the page for a notebook. An export to PDF takes no HTML, and would choose a picture over text, so
+// each picture follows as an output of its own. A browser chooses that one's blank HTML, having shown the picture.
+func (p Page) outputs() ([]output, error) {
+	var w htmlWriter
+	if err := w.page(p); err != nil {
+		return nil, err
+	}
+	outputs := []output{{protocol.MIMETextHTML: w.String(), protocol.MIMETextPlain: p.Text()}}
+	for _, picture := range w.pictures {
+		outputs = append(outputs, output{
+			protocol.MIMETextHTML:  blank,
+			protocol.MIMEImagePNG:  picture.png,
+			protocol.MIMETextPlain: OneLine(picture.caption),
+		})
+	}
+	return outputs, nil
 }
 
 // ShowPNG displays an image in the notebook.

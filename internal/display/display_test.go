@@ -1,6 +1,7 @@
 package display
 
 import (
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -27,6 +28,18 @@ func TestUsersTextStaysText(t *testing.T) {
 	}
 	if strings.Contains(page.Text(), "\x1b") {
 		t.Error("an escape code reached the terminal")
+	}
+}
+
+func TestANotebookGetsThePageAsHTMLAndAsTextWithItsPictures(t *testing.T) {
+	page := Page{Title: "Fit", Sections: []Section{{Figure: captioned("Raster"), Facts: []Fact{{"Events", "12"}}}}}
+	html, _ := page.HTML()
+	want := []output{
+		{"text/html": html, "text/plain": "Fit\n  Events  12\n"},
+		{"text/html": "<span></span>", "text/plain": "Raster", "image/png": []byte{1}},
+	}
+	if got, err := page.outputs(); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %q (%v), want %q", got, err, want)
 	}
 }
 

@@ -43,7 +43,7 @@ func (l *Live) Refresh(page func() Page) {
 // Close removes the content, which a saved notebook might not keep.
 func (l *Live) Close() {
 	if l.id != "" {
-		l.replace("<span></span>")
+		l.replace(blank)
 		gonbui.Sync()
 	}
 }

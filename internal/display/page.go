@@ -49,7 +49,7 @@ const (
 	Bad     Tone = "#D55E00"
 )
 
-// Text renders the page for a terminal.
+// Text renders the page for a terminal, or for an export that takes no HTML.
 func (p Page) Text() string {
 	var out strings.Builder
 	w := tabwriter.NewWriter(&out, 0, 0, 2, ' ', 0)
@@ -90,14 +90,9 @@ func (p Page) Text() string {
 // an untrusted notebook. The classes keep MathJax off users' dollar signs.
 func (p Page) HTML() (string, error) {
 	var w htmlWriter
-	w.WriteString(`<div class="tex2jax_ignore mathjax_ignore" style="max-width:960px;line-height:1.45">`)
-	w.element(`<p style="font-size:1.25em;margin:.3em 0"><strong>%s</strong></p>`, p.Title)
-	for _, s := range p.Sections {
-		if err := w.section(s); err != nil {
-			return "", err
-		}
+	if err := w.page(p); err != nil {
+		return "", err
 	}
-	w.WriteString(`</div>`)
 	return w.String(), nil
 }
 
@@ -113,13 +108,33 @@ func (p Page) Document() (string, error) {
 
 // htmlWriter escapes all text. html/template would do so too, but it stops the
 // linker from dropping unused methods, and every cell pays for linking.
-type htmlWriter struct{ strings.Builder }
+type htmlWriter struct {
+	strings.Builder
+	pictures []picture // the figures that have been written
+}
+
+type picture struct {
+	png     []byte
+	caption string
+}
 
 // element writes text, if there is any, in place of the template's %s.
 func (w *htmlWriter) element(template, text string) {
 	if text != "" {
 		fmt.Fprintf(w, template, html.EscapeString(text))
 	}
+}
+
+func (w *htmlWriter) page(p Page) error {
+	w.WriteString(`<div class="tex2jax_ignore mathjax_ignore" style="max-width:960px;line-height:1.45">`)
+	w.element(`<p style="font-size:1.25em;margin:.3em 0"><strong>%s</strong></p>`, p.Title)
+	for _, s := range p.Sections {
+		if err := w.section(s); err != nil {
+			return err
+		}
+	}
+	w.WriteString(`</div>`)
+	return nil
 }
 
 func (w *htmlWriter) section(s Section) error {
@@ -144,8 +159,9 @@ func (w *htmlWriter) section(s Section) error {
 		if err != nil {
 			return err
 		}
-		w.element(`<img style="max-width:100%%;margin:.3em 0" src="`+dataURL(png)+`" alt="%s">`,
-			cmp.Or(s.Figure.Caption(), "figure"))
+		caption := cmp.Or(s.Figure.Caption(), "figure")
+		w.element(`<img style="max-width:100%%;margin:.3em 0" src="`+dataURL(png)+`" alt="%s">`, caption)
+		w.pictures = append(w.pictures, picture{png, caption})
 	}
 	if s.Widget != nil {
 		fragment, _, err := s.Widget.Fragment()

@@ -45,7 +45,7 @@ func NewProgress(title string) *Progress {
 
 func (p *Progress) useNotebook() {
 	id := "spk-" + gonbui.UniqueId()
-	p.erase = func() { gonbui.UpdateHTML(id, "<span></span>"); gonbui.Sync() }
+	p.erase = func() { gonbui.UpdateHTML(id, blank); gonbui.Sync() }
 	p.draw = func(title string, fraction float64, details []string) {
 		var w htmlWriter
 		fmt.Fprintf(&w, `<div class="tex2jax_ignore mathjax_ignore"><progress value="%.3f" style="width:16em"></progress> `, fraction)
