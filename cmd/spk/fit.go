@@ -72,7 +72,8 @@ func pairFlag(flags *flag.FlagSet, name, usage string, pairs *[][2]string) {
 
 // outputs are the files that any model writes.
 var outputs = strings.Fields(`types.csv events.csv spikes.csv neurons.csv trace.csv activations.csv patterns.csv rates.csv latents.csv
-	factors.csv loadings.csv clusters.csv similarity.csv baselines.csv components.csv points.csv documents.csv draws.csv draws.json sweep.csv ranking.csv summary.json report.html`)
+	factors.csv loadings.csv clusters.csv similarity.csv baselines.csv components.csv points.csv documents.csv draws.csv draws.json
+	neuron_draws.json sweep.csv ranking.csv summary.json report.html`)
 
 func (r *request) read(synopsis string) error {
 	args, err := r.parse(synopsis, 2, 2)
@@ -163,19 +164,32 @@ func (r *request) export(found result) error {
 	if err := found.Export(r.dir); err != nil {
 		return err
 	}
-	if sampler, has := found.(interface{ SaveDraws(path string) error }); has {
-		for _, name := range []string{"draws.csv", "draws.json"} {
-			// A partial fit may have no draws yet, and must not keep those of an earlier one.
-			if err := sampler.SaveDraws(filepath.Join(r.dir, name)); err != nil && found.Partial() {
-				_ = os.Remove(filepath.Join(r.dir, name))
-			} else if err != nil {
-				return err
-			}
-		}
+	if err := r.exportDraws(found); err != nil {
+		return err
 	}
 	fmt.Fprintf(r.out, "%s\nWrote %s and its tables.\n", found, filepath.Join(r.dir, "report.html"))
 	if found.Partial() {
 		return fmt.Errorf("%w: the results in %s are partial; run the same command to finish them", errInterrupted, r.dir)
+	}
+	return nil
+}
+
+func (r *request) exportDraws(found result) error {
+	savers := map[string]func(path string) error{}
+	if sampler, has := found.(interface{ SaveDraws(path string) error }); has {
+		savers["draws.csv"] = sampler.SaveDraws
+		savers["draws.json"] = sampler.SaveDraws
+	}
+	if sampler, has := found.(interface{ SaveNeuronDraws(path string) error }); has {
+		savers["neuron_draws.json"] = sampler.SaveNeuronDraws
+	}
+	for name, save := range savers {
+		// A partial fit may have no draws yet, and must not keep those of an earlier one.
+		if err := save(filepath.Join(r.dir, name)); err != nil && found.Partial() {
+			_ = os.Remove(filepath.Join(r.dir, name))
+		} else if err != nil {
+			return err
+		}
 	}
 	return nil
 }

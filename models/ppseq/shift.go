@@ -96,6 +96,9 @@ func (p *Posterior) CentredOffsets() [][]Estimate {
 	return offsets
 }
 
+// CommonShifts returns what CentredOffsets takes from the offsets, by type and then by draw of the pooled chains.
+func (p *Posterior) CommonShifts() [][]float64 { return commonShifts(p.draws()) }
+
 // CentredTimes returns the listed events' times to go with CentredOffsets: when the middle of each one's spikes is due.
 func (p *Posterior) CentredTimes() []Estimate {
 	draws := p.draws()
