@@ -74,6 +74,30 @@ const (
 	leastResidual = 0.25
 )
 
+// roughBell returns exp(-square/2), or roughFloor if that is more. It rounds the exponent to a step of the table of
+// powers and takes one term of the series for the rest, which leaves a relative error of about 1e-5.
+func roughBell(square float32) float32 {
+	const (
+		step              = math.Ln2 / tableSize
+		largestSquare     = 0x425dce9e // the bits of -2 log(roughFloor)
+		roughShift        = 3 << 22    // as roundingShift is for double precision
+		roughMantissaBits = 23
+	)
+	steps := math.Float32frombits(min(math.Float32bits(square), largestSquare)) * (-0.5 / step)
+	shifted := steps + roughShift
+	k := math.Float32bits(shifted)
+	power := math.Float32frombits(roughPowersOfTwo[uint8(k)] + k>>tableBits<<roughMantissaBits)
+	return power * (1 + (steps-(shifted-roughShift))*step)
+}
+
+// roughPowersOfTwo is powersOfTwo in single precision.
+var roughPowersOfTwo = func() (table [tableSize]uint32) {
+	for i, bits := range powersOfTwo {
+		table[i] = math.Float32bits(float32(math.Float64frombits(bits)))
+	}
+	return table
+}()
+
 // pickPortable is Pick without vector instructions.
 func pickPortable(queries []Query, octets []Octet, bells []RoughBell, options []int32) (stayed int) {
 	for i := range queries {
@@ -89,6 +113,7 @@ func (q *Query) pick(octets []Octet, bells []RoughBell, options []int32) int32 {
 	var sums [OctetLanes]float32
 	for i := range octets {
 		o, bell := &octets[i], bells[octets[i].Bell]
+		o.sums = sums // for the unused lanes; a copy afterwards would wait for the stores below
 		for l := 0; l < OctetLanes && o.ID[l] != 0; l++ {
 			stretch, mass := o.Stretch[l], o.Mass[l]
 			lag, spread := q.Time-o.Mean[l]-stretch*bell.Offset, stretch*stretch*bell.Variance
@@ -99,10 +124,10 @@ func (q *Query) pick(octets []Octet, bells []RoughBell, options []int32) int32 {
 				}
 				mass = o.OwnMass[l] * variance * bell.Precision
 			}
-			precision := 1 / float64(variance)
-			sums[l] += float32(float64(mass*bell.Scale) * math.Sqrt(precision) * Decay(0.5*float64(lag*lag)*precision))
+			precision := 1 / variance
+			sums[l] += mass * bell.Scale * float32(math.Sqrt(float64(precision))) * roughBell(lag*lag*precision)
+			o.sums[l] = sums[l]
 		}
-		o.sums = sums
 	}
 	before := q.First + q.Second
 	total := before + q.Last + (sums[0] + sums[1] + (sums[2] + sums[3])) + (sums[4] + sums[5] + (sums[6] + sums[7]))

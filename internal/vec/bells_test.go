@@ -126,3 +126,16 @@ func TestPickAtHalfPowersOfTwo(t *testing.T) {
 		}
 	}
 }
+
+func TestARoughBellIsWellWithinPicksBounds(t *testing.T) {
+	squares := []float32{1e30, float32(math.Inf(1))}
+	for square := float32(0); square < 70; square += 0.003 {
+		squares = append(squares, square)
+	}
+	for _, square := range squares {
+		got, want := float64(roughBell(square)), max(math.Exp(-float64(square)/2), roughFloor)
+		if !near(got, want, 1e-5) {
+			t.Fatalf("at %g: got %g, want %g", square, got, want)
+		}
+	}
+}

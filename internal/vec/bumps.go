@@ -27,12 +27,25 @@ type Linked struct {
 	Spare  []Quad // by link
 }
 
-func (b *Bump) at(spikes *SpikeQuad, lane int) float64 {
-	lag := spikes.Times[lane] - b.Centre
-	if exponent := lag * lag * b.HalfPrecision; exponent < BumpReach*BumpReach/2.0 {
-		return b.Height * spikes.Scales[lane] * Decay(exponent)
+// evaluate sets the bump's scaled rate at each spike. It has no branch on the reach, which would often be mispredicted.
+func (b *Bump) evaluate(spikes *SpikeQuad, values *Quad) {
+	const lastExponent = BumpReach * BumpReach / 2.0
+	centre, halfPrecision, height := b.Centre, b.HalfPrecision, b.Height
+	for lane := range values {
+		lag := spikes.Times[lane] - centre
+		exponent := lag * lag * halfPrecision
+		// Beyond the reach the exponential may be nonsense, but all of its bits are cleared.
+		value := math.Float64bits(height * spikes.Scales[lane] * exp2Scaled(exponent*(-tableSize/math.Ln2)))
+		if math.Float64bits(exponent) >= math.Float64bits(lastExponent) {
+			value = 0
+		}
+		values[lane] = math.Float64frombits(value)
 	}
-	return 0
+}
+
+// notBelowZero is max(x, 0), which takes many instructions on some processors.
+func notBelowZero(x float64) float64 {
+	return math.Float64frombits(uint64(max(int64(math.Float64bits(x)), 0)))
 }
 
 func (l *Linked) checkLengths() {
@@ -53,16 +66,16 @@ func (l *Linked) Add() float64 {
 		return product.Log()
 	}
 	for j, link := range l.Links {
-		bump, spikes, excess := &l.Bumps[link.Bump], &l.Spikes[link.Quad], &l.Excess[link.Quad]
-		l.Spare[j] = *excess
-		for lane, was := range l.Spare[j] {
-			value := bump.at(spikes, lane)
-			l.Values[j][lane] = value
-			if value != 0 {
-				excess[lane] = max(was+value, 0)
-				product.Times((bump.Floor + excess[lane]) / (bump.Floor + was))
-			}
+		bump, excess, values, spare := &l.Bumps[link.Bump], &l.Excess[link.Quad], &l.Values[j], &l.Spare[j]
+		bump.evaluate(&l.Spikes[link.Quad], values)
+		var factors Quad
+		for lane, was := range excess {
+			now := notBelowZero(was + values[lane])
+			spare[lane] = was
+			excess[lane] = now
+			factors[lane] = (bump.Floor + now) / (bump.Floor + was)
 		}
+		product.timesFour(factors[0], factors[1], factors[2], factors[3])
 	}
 	return product.Log()
 }
@@ -75,30 +88,28 @@ func (l *Linked) Weigh(present float64) {
 		return
 	}
 	for j, link := range l.Links {
-		bump, spikes := &l.Bumps[link.Bump], &l.Spikes[link.Quad]
+		bump, values, ratios := &l.Bumps[link.Bump], &l.Values[j], &l.Spare[j]
+		bump.evaluate(&l.Spikes[link.Quad], values)
 		for lane, excess := range &l.Excess[link.Quad] {
-			value := bump.at(spikes, lane)
-			l.Values[j][lane] = value
-			l.Spare[j][lane] = value / (bump.Floor + max(excess-present*value, 0))
+			ratios[lane] = values[lane] / (bump.Floor + notBelowZero(excess-present*values[lane]))
 		}
 	}
 }
 
 // Shares returns the sum of x/(1 + x), and that of its square, where x is each ratio times the gain.
 func Shares(ratios []Quad, gain float64) (sum, squares float64) {
-	var lanes [2]Quad
 	if useAVX2 {
+		var lanes [2]Quad
 		sharesAVX2(ratios, gain, &lanes)
-	} else {
-		for j := range ratios {
-			for lane, ratio := range &ratios[j] {
-				share := gain * ratio / (1 + gain*ratio)
-				lanes[0][lane] += share
-				lanes[1][lane] += share * share
-			}
-		}
+		return Sum(lanes[0][:]), Sum(lanes[1][:])
 	}
-	return Sum(lanes[0][:]), Sum(lanes[1][:])
+	shareOf := func(ratio float64) float64 { return gain * ratio / (1 + gain*ratio) }
+	for j := range ratios {
+		a, b, c, d := shareOf(ratios[j][0]), shareOf(ratios[j][1]), shareOf(ratios[j][2]), shareOf(ratios[j][3])
+		sum += (a + b) + (c + d)
+		squares += (a*a + b*b) + (c*c + d*d)
+	}
+	return sum, squares
 }
 
 // SumLogRises returns the sum of log(1 + gain × ratio).
@@ -111,9 +122,8 @@ func SumLogRises(ratios []Quad, gain float64) float64 {
 		return product.Log()
 	}
 	for j := range ratios {
-		for _, ratio := range &ratios[j] {
-			product.Times(1 + gain*ratio)
-		}
+		quad := &ratios[j]
+		product.timesFour(1+gain*quad[0], 1+gain*quad[1], 1+gain*quad[2], 1+gain*quad[3])
 	}
 	return product.Log()
 }

@@ -41,37 +41,47 @@ func MulAdd(c, a, b Matrix, rows, inner, columns int) {
 	}
 }
 
-// mulAddPortable keeps a block of two rows and four columns in registers.
+// panelRows is how many rows of b mulAddPortable copies at a time.
+const panelRows = 32
+
+// mulAddPortable copies four columns of b side by side, so that the inner loop needs few indices.
 func mulAddPortable(c, a, b Matrix, rows, inner, columns int) {
-	for j := 0; j < columns; j += 4 {
-		for i := 0; i < rows; i += 2 {
-			top, bottom := c.Data[i*c.Row+j:][:4], c.Data[(i+1)*c.Row+j:][:4]
-			t0, t1, t2, t3, b0, b1, b2, b3 := top[0], top[1], top[2], top[3], bottom[0], bottom[1], bottom[2], bottom[3]
-			for k := range inner {
-				x, y, row := a.Data[i*a.Row+k*a.Column], a.Data[(i+1)*a.Row+k*a.Column], b.Data[k*b.Row+j:][:4]
-				t0, t1, t2, t3 = t0+x*row[0], t1+x*row[1], t2+x*row[2], t3+x*row[3]
-				b0, b1, b2, b3 = b0+y*row[0], b1+y*row[1], b2+y*row[2], b3+y*row[3]
+	var buffer [panelRows]Quad
+	for first := 0; first < inner; first += panelRows {
+		panel := buffer[:min(inner-first, panelRows)]
+		for j := 0; j < columns; j += Lanes {
+			for k := range panel {
+				panel[k] = Quad(b.Data[(first+k)*b.Row+j:])
 			}
-			top[0], top[1], top[2], top[3], bottom[0], bottom[1], bottom[2], bottom[3] = t0, t1, t2, t3, b0, b1, b2, b3
+			for i := 0; i < rows; i += 2 {
+				top, bottom := (*Quad)(c.Data[i*c.Row+j:]), (*Quad)(c.Data[(i+1)*c.Row+j:])
+				addPanel(top, bottom, a.Data[i*a.Row+first*a.Column:], a.Row, a.Column, panel)
+			}
 		}
 	}
 }
 
-// Softplus replaces each x with log(1 + exp(x)), and writes its derivative, the logistic
-// function, to slopes, which must lie elsewhere. Both have a relative error below 1e-11 from -200 up.
-func Softplus(x, slopes []float64) {
-	slopes = slopes[:len(x)]
-	if useAVX2 {
-		done := len(x) &^ (Lanes - 1)
-		softplusAVX2(x[:done], slopes)
-		x, slopes = x[done:], slopes[done:]
+// addPanel adds the product of two rows of a with the panel to top and bottom, which it keeps in registers.
+func addPanel(top, bottom *Quad, a []float64, row, column int, panel []Quad) {
+	t0, t1, t2, t3 := top[0], top[1], top[2], top[3]
+	b0, b1, b2, b3 := bottom[0], bottom[1], bottom[2], bottom[3]
+	at := 0
+	for k := range panel {
+		from := &panel[k]
+		x := a[at]
+		t0 += from[0] * x
+		t1 += from[1] * x
+		t2 += from[2] * x
+		t3 += from[3] * x
+		y := a[at+row]
+		b0 += from[0] * y
+		b1 += from[1] * y
+		b2 += from[2] * y
+		b3 += from[3] * y
+		at += column
 	}
-	for i, value := range x {
-		small := Decay(math.Abs(value))
-		if x[i], slopes[i] = max(value, 0)+math.Log1p(small), 1/(1+small); value < 0 {
-			slopes[i] *= small
-		}
-	}
+	top[0], top[1], top[2], top[3] = t0, t1, t2, t3
+	bottom[0], bottom[1], bottom[2], bottom[3] = b0, b1, b2, b3
 }
 
 // Log replaces each value, which must be from 1e-300 to 1e300, with its logarithm.
@@ -166,6 +176,12 @@ func AddScaled(out []float64, factor float64, x []float64) {
 		done := len(out) &^ (Lanes - 1)
 		addScaledAVX2(out[:done], factor, x)
 		out, x = out[done:], x[done:]
+	}
+	for ; !useAVX2 && len(x) >= Lanes && len(out) >= Lanes; out, x = out[Lanes:], x[Lanes:] {
+		out[0] += factor * x[0]
+		out[1] += factor * x[1]
+		out[2] += factor * x[2]
+		out[3] += factor * x[3]
 	}
 	for i, value := range x {
 		out[i] += factor * value

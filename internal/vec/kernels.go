@@ -49,7 +49,10 @@ func Exp(x []float64) {
 		x = x[done:]
 	}
 	for i, v := range x {
-		x[i] = exp2Scaled(max(v, -maxDecay) * (tableSize / math.Ln2))
+		if v < -maxDecay { // this costs less than max
+			v = -maxDecay
+		}
+		x[i] = exp2Scaled(v * (tableSize / math.Ln2))
 	}
 }
 
@@ -62,6 +65,9 @@ func SumLog(x []float64) float64 {
 		productAVX2(x[:done], &lanes)
 		product.join(&lanes)
 		x = x[done:]
+	}
+	for ; len(x) >= Lanes; x = x[Lanes:] {
+		product.timesFour(x[0], x[1], x[2], x[3])
 	}
 	for _, v := range x {
 		product.Times(v)

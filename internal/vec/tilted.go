@@ -19,14 +19,22 @@ func (t *Tilted) Sites(perRepeat, perSpike float64) (bound, first, second float6
 	offset, means, done := math.Log(perRepeat), t.Means, 0
 	squares, sums, repeats := t.Squares[:len(means)], t.Sums[:len(means)], t.Repeats[:len(means)]
 	values, slopes, precisions, linears := t.Values[:len(means)], t.Slopes[:len(means)], t.Precisions[:len(means)], t.Linears[:len(means)]
+	var table *[knotCount]knot
 	if useAVX2 {
 		done = len(means) &^ (Lanes - 1)
 		tiltAVX2(t, done, offset)
+	} else {
+		table = knots()
 	}
 	for i := done; i < len(means); i++ {
 		g, variance := means[i]-offset, squares[i]-means[i]*means[i]
-		small := Decay(math.Abs(g))
-		lean := math.Copysign(1/(1+small)-0.5, g) // the slope at g, less a half
+		var lean float64 // the slope at g, less a half
+		if index, growth := nearestKnot(g); table != nil && index < knotCount {
+			u := table[index].slope * growth
+			lean = (table[index].slope+u)/(1+u) - 0.5
+		} else {
+			lean = math.Copysign(1/(1+Decay(math.Abs(g)))-0.5, g)
+		}
 		values[i], linears[i] = g-lean*variance, (lean+0.5)*(lean+0.5)*variance/2
 	}
 	Softplus(values, slopes)

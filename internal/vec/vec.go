@@ -1,6 +1,6 @@
 // Package vec holds the numerical kernels of the samplers' inner loops. Each has
 // a portable version and one for AVX2 with FMA, chosen at run time; the build tag
-// purego turns the second off. They agree to about twelve digits.
+// purego turns the second off, as does GODEBUG=cpu.avx2=off. They agree to about twelve digits.
 package vec
 
 import "math"
@@ -58,6 +58,18 @@ func (p *LogProduct) Times(factor float64) {
 	bits := math.Float64bits(p.mantissa * factor)
 	p.exponent += int64(bits>>mantissaBits) - exponentBias
 	p.mantissa = math.Float64frombits(bits&(1<<mantissaBits-1) | exponentBias<<mantissaBits)
+}
+
+// timesFour multiplies in four factors, at once if their product is safe. That shortens the chain of waits.
+func (p *LogProduct) timesFour(a, b, c, d float64) {
+	const least, most = 1e-150, 1e150
+	if first, second := a*b, c*d; first > least && first < most && second > least && second < most {
+		p.Times(first * second)
+		return
+	}
+	for _, factor := range [...]float64{a, b, c, d} {
+		p.Times(factor)
+	}
 }
 
 func (p *LogProduct) join(lanes *[Lanes]LogProduct) {

@@ -3,7 +3,9 @@ package vec
 import (
 	"math"
 	"math/rand/v2"
+	"os"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -88,5 +90,12 @@ func TestExpAtHalfPowersOfTwo(t *testing.T) {
 		if want := math.Exp(x[i]); math.Abs(got[i]/want-1) > 1e-10 {
 			t.Errorf("exp(%v) is %v, not %v", x[i], got[i], want)
 		}
+	}
+}
+
+// CI tests the models on the portable kernels in this way, which compiles nothing again.
+func TestGODEBUGCanChooseThePortableKernels(t *testing.T) {
+	if turnedOff := strings.Contains(os.Getenv("GODEBUG"), "cpu.avx2=off"); turnedOff && useAVX2 {
+		t.Error("the AVX2 kernels are in use, want the portable ones")
 	}
 }
