@@ -65,13 +65,14 @@ func DefaultConfig() Config {
 	}
 }
 
-// RecommendedConfig is DefaultConfig with a lasting background, an adaptive warm-up, and probabilities that see splits.
+// RecommendedConfig is DefaultConfig with a lasting background, many short runs with adaptive warm-ups, and probabilities that see splits.
 // Its priors on words are those that best predicted held-out press releases.
 func RecommendedConfig() Config {
 	c := DefaultConfig()
 	c.Lasting, c.OneToOne, c.Adaptive = true, true, true
 	c.EventShare, c.WordPrior = 0.6, 8
-	c.AnnealStages, c.AnnealSweeps = 6, 5
+	c.AnnealStages, c.AnnealSweeps, c.SettleSweeps = 6, 2, 4
+	c.RestartEffort = 0.5
 	return c
 }
 
@@ -197,9 +198,7 @@ func (m *Model) NewChain(seed uint64, number int) *Chain {
 	}
 	if m.config.Lasting {
 		m.startTopics(&s)
-		p := newTopicProcess(m)
-		p.cooling = wordCoolings[number%len(wordCoolings)]
-		return nsp.NewChain(p, s, m.config.Schedule, seed, number)
+		return nsp.NewChain(newTopicProcess(m), s, m.config.Schedule, seed, number)
 	}
 	return nsp.NewChain(newProcess(m), s, m.config.Schedule, seed, number)
 }

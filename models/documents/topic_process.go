@@ -16,7 +16,6 @@ type topicProcess struct {
 	kernel  *topicKernel
 	sampler *nsp.Sampler[cluster]
 	rng     *random.Source
-	cooling float64 // one of wordCoolings
 }
 
 func newTopicProcess(m *Model) *topicProcess {
@@ -86,14 +85,23 @@ func (p *topicProcess) Events(s *nsp.State[cluster]) []int32 {
 // After annealing few documents are left in the background, so condensation visits only this share of them.
 const condensedShare = 0.25
 
-// wordCoolings are how far annealing discounts words: their likelihood is raised to T^-cooling, so that broad topics form
-// first. Their hidden values then fit them so well that a chain seldom splits one, even where the data leave it open.
-// So the chains take these coolings in turn, and a cluster is firm only if it forms from broad and narrow topics alike.
-var wordCoolings = [...]float64{0.7, 0, 0.45, 0.25}
+// While annealing, the words' likelihood is raised to the power T^wordSharpening, so that narrow topics form first and
+// then merge. The other way round fails: a broad topic's hidden values fit it so well that no move splits it.
+var wordSharpening = 0.3
 
-func (p *topicProcess) plan(s *nsp.State[cluster], temperature float64) nsp.Plan {
-	plan, count := s.Plan(temperature), float64(p.training)
-	plan.Gibbs, plan.Condensing, plan.Recuts = true, p.config.Births*count, p.config.SplitMerges*count/documentsPerPair
+// drawStride is the number of documents for each that a draw reseats, if the chain restarts. A run's topics
+// change little once it is warm, so a draw mostly moves their bursts, and the effort goes to new runs.
+const drawStride = 4
+
+func (p *topicProcess) plan(s *nsp.State[cluster], temperature float64, drawing bool) nsp.Plan {
+	plan, visits := s.Plan(temperature), float64(p.training)
+	if drawing && p.config.RestartEffort > 0 {
+		plan.Stride = drawStride
+		visits /= drawStride
+	}
+	plan.Gibbs = true
+	plan.Condensing = p.config.Births * visits
+	plan.Recuts = p.config.SplitMerges * visits / documentsPerPair
 	if temperature == 1 {
 		plan.Condensing *= condensedShare
 	} else { // these redraw the tokens of many documents by one author, and so are not exact
@@ -105,10 +113,10 @@ func (p *topicProcess) plan(s *nsp.State[cluster], temperature float64) nsp.Plan
 func (p *topicProcess) Sweep(s *nsp.State[cluster], temperature float64, score *nsp.Score, key random.Key, _ int) []float64 {
 	p.rng.Reseed(key.Child(1))
 	p.kernel.set(s)
-	p.kernel.doubt = 1 - math.Pow(temperature, -p.cooling)
+	p.kernel.emphasis = math.Pow(temperature, wordSharpening) - 1
 	// A small topic pays its way only once it has several documents, so annealing also weakens the background.
 	p.kernel.logRate -= math.Log(temperature)
-	p.sampler.Sweep(&s.Partition, p.plan(s, temperature), key.Child(0), 1)
+	p.sampler.Sweep(&s.Partition, p.plan(s, temperature, score != nil), key.Child(0), 1)
 
 	logDensity := p.kernel.logDensity(s)
 	if p.scoreIsDue(score, key) {

@@ -17,7 +17,7 @@ type topicKernel struct {
 	habits                *habits
 	timing                timing
 	parts, tentativeParts []uint16 // by document
-	doubt                 float64  // the share by which annealing discounts the evidence of words; 0 after it
+	emphasis              float64  // the share that annealing adds to the evidence of words; 0 after it
 	taken                 []entry  // scratch
 	order, authorsMet     []int32  // scratch
 }
@@ -72,7 +72,7 @@ func (k *topicKernel) LogPredictive(c *cluster, point int, member bool) float64 
 		own, size, hidden = int(k.parts[point]), size-1, k.hidden[d.from:d.to]
 	}
 	_, sum := k.timing.weighAll(&c.course, d.time, own)
-	logMarks := (1-k.doubt)*k.logMarks(c, d, hidden) + k.doubt*d.logBackground
+	logMarks := (1+k.emphasis)*k.logMarks(c, d, hidden) - k.emphasis*d.logBackground
 	return math.Log(sum/k.timing.normaliser(size)) + logMarks
 }
 
@@ -99,7 +99,7 @@ func (k *topicKernel) Release(point int) {
 // by its author's other documents, none of which the move changes. Annealing need not be exact.
 func (k *topicKernel) Around(point int, rng *nsp.Rand, out []int32) []int32 {
 	out = k.kernel.Around(point, rng, out)
-	if k.doubt > 0 {
+	if k.emphasis > 0 {
 		return out
 	}
 	k.authorsMet = append(k.authorsMet[:0], k.documents[point].author)

@@ -17,7 +17,7 @@ import (
 type Process[C any] interface {
 	// Monitored names the quantities that Sweep returns, from log_likelihood and clusters on.
 	Monitored() []string
-	// Sweep updates the whole state once. It adds to score unless that is nil.
+	// Sweep updates the whole state once. It adds to score, which is nil during warm-up.
 	Sweep(s *State[C], temperature float64, score *Score, key Key, threads int) []float64
 }
 
@@ -28,6 +28,9 @@ type Schedule struct {
 	SettleSweeps               int
 	// Adaptive goes on settling while the log-likelihood drifts, for up to four times SettleSweeps.
 	Adaptive bool
+	// RestartEffort, if positive, has the chain start afresh again and again. For each draw it spends so many sweeps
+	// on the warm-up of a new run, which takes over once it has been through all of this schedule.
+	RestartEffort float64
 }
 
 // Warmup returns the number of sweeps before the first draw. An adaptive warm-up counts those that it skips.
@@ -45,6 +48,8 @@ func (s Schedule) Validate() error {
 		return errors.New("the numbers of warm-up stages and sweeps must not be negative")
 	case s.AnnealStages*s.AnnealSweeps > 0 && !(s.MaxTemperature > 0 && s.MaxTemperature < math.Inf(1)):
 		return fmt.Errorf("the top temperature must be positive and finite, not %g", s.MaxTemperature)
+	case !(s.RestartEffort >= 0) || math.IsInf(s.RestartEffort, 0):
+		return fmt.Errorf("the effort on restarts must be finite and not negative, not %g", s.RestartEffort)
 	}
 	return nil
 }
@@ -105,6 +110,7 @@ type Chain[C any] struct {
 	schedule Schedule
 	key      random.Key
 	saved    checkpoint[C]
+	start    State[C] // of every run, if the chain restarts
 }
 
 type checkpoint[C any] struct {
@@ -114,14 +120,30 @@ type checkpoint[C any] struct {
 	Score Score
 	// Skipped is the number of sweeps that an adaptive warm-up did without.
 	Skipped int
+	// Next is the run that is warming up to take over, if any, and Restarts the number that have done so.
+	Next     *successor[C]
+	Restarts int
 }
 
-// A chain keeps from 8 to 64 partitions: as many as have this many labels in all.
-const keptLabels = 1 << 21
+// keptLimit returns the most partitions that the chain keeps: as many as have a certain number of labels in all, within bounds.
+// Over a lasting background many rows hover between it and an event, and it takes more draws to place them.
+func (c *Chain[C]) keptLimit() int {
+	const least = 8
+	labels, most := 1<<21, 64
+	if _, sorts := c.process.(Sorter[C]); sorts {
+		labels, most = 1<<22, 256
+	}
+	return min(max(labels/(len(c.saved.State.Parent)+1), least), most)
+}
 
 // NewChain returns the chain of the given number, from 0, before its first sweep.
 func NewChain[C any](process Process[C], start State[C], schedule Schedule, seed uint64, number int) *Chain[C] {
-	return &Chain[C]{process, schedule, random.Key(seed).Child(number), checkpoint[C]{State: start, Trace: make([][]float64, len(process.Monitored()))}}
+	c := &Chain[C]{process: process, schedule: schedule, key: random.Key(seed).Child(number)}
+	c.saved = checkpoint[C]{State: start, Trace: make([][]float64, len(process.Monitored()))}
+	if schedule.restarts() {
+		c.start = start.clone()
+	}
+	return c
 }
 
 // Sweeps returns the number of sweeps run, warm-up included, and those that an adaptive warm-up skipped.
@@ -133,12 +155,13 @@ func (c *Chain[C]) Step(threads int) {
 	var score *Score
 	if n >= c.schedule.Warmup() {
 		score = &c.saved.Score
+		c.prepareRestart(n-c.schedule.Warmup(), threads)
 	}
 	for q, value := range c.process.Sweep(state, c.schedule.temperature(n), score, c.key.Child(n), threads) {
 		c.saved.Trace[q] = append(c.saved.Trace[q], value)
 	}
 	if n >= c.schedule.Warmup() {
-		c.saved.Kept.Offer(min(max(keptLabels/(len(state.Parent)+1), 8), 64), c.events)
+		c.saved.Kept.Offer(c.keptLimit(), c.events)
 	} else if c.schedule.Adaptive && c.schedule.hasSettled(c.saved.Trace[0]) {
 		c.saved.Skipped = c.schedule.Warmup() - (n + 1)
 	}

@@ -76,7 +76,11 @@ func (w *worker[C]) moveLocally(plan Plan, share float64) {
 	for spent := 0; spent < budget; {
 		spent += w.condenseOrDissolve(w.pointAt(start + float64(spent)/float64(budget)))
 	}
-	for point := w.from; plan.Gibbs && point < w.to; point++ {
+	first, stride := w.from, max(plan.Stride, 1)
+	if stride > 1 {
+		first += w.rng.IntN(stride)
+	}
+	for point := first; plan.Gibbs && point < w.to; point += stride {
 		if w.listCandidates(point, plan.Exhaustive) {
 			w.reseat(point, w.chooseCandidate(point))
 		}

@@ -23,6 +23,8 @@ type Posterior struct {
 	Score   float64
 	// ScoreShares are the held-out points' shares of Score.
 	ScoreShares []float64
+	// Restarts is how often the chains started afresh, in all: see Schedule.RestartEffort.
+	Restarts int
 }
 
 // Summarize pools chains. rows gives each point's place among the user's; the other
@@ -69,6 +71,7 @@ func pool[C any](chains []*Chain[C], heldOut int) (p Posterior, draws [][][]int3
 		}
 		p.Trace.Chains = append(p.Trace.Chains, trace)
 		score.merge(c.saved.Score)
+		p.Restarts += c.saved.Restarts
 	}
 	p.HeldOut, p.Score, p.ScoreShares = heldOut, score.mean(), score.shares()
 	return p, draws

@@ -18,6 +18,7 @@ type Plan struct {
 	Condensing  float64 // for a Local, the points to visit in proposals to turn background into a cluster or back
 	Divisions   float64 // the same to divide a cluster or unite two, if the model is a Divider
 	Gibbs       bool    // reassign each point in turn
+	Stride      int     // for a Local, if above 1: reassign only one point in this many, from a random first
 	Exhaustive  bool    // for a Local, weigh every cluster in doing so, not only the nearest points'
 	SplitMerges float64 // expected number of proposals to split a cluster or merge two
 	SplitRarity float64 // for a Local, if above 1: only one in this many splits is tried, and is that much likelier to pass
