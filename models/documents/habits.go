@@ -16,9 +16,10 @@ type habits struct {
 	pairs     *pairs  // shared
 	counts    []int32 // by pair, the tokens that are the author's own
 	authors   []authorTotals
-	clustered []bool   // by document
-	taken     []uint16 // by entry, the tokens that are a cluster's; 0 in the background
-	seen      []uint64 // by document, the version of its author that its rates are of
+	clustered []bool    // by document
+	taken     []uint16  // by entry, the tokens that are a cluster's; 0 in the background
+	seen      []uint64  // by document, the version of its author that its rates are of
+	shapes    []float64 // scratch
 }
 
 type authorTotals struct {
@@ -141,24 +142,18 @@ func (h *habits) refresh(point int) {
 	alone, shared := d.exposure/(invScale+d.exposure), h.kept*d.exposure/(invScale+h.kept*d.exposure)
 	d.rateStep = shared / h.kept
 
-	words, pairs, ways := h.words(d), h.pairs.of[d.from:d.to], vec.NewLogProduct()
-	tokens := 0
-	for i := range words {
-		e, count := &words[i], h.counts[pairs[i]]
+	shapes, own := h.listShapes(d, training)
+	ways, tokens := vec.NewLogProduct(), 0
+	words := h.words(d)
+	for i, shape := range shapes {
+		e := &words[i]
 		tokens += int(e.count)
-		if training {
-			own := int32(e.count - h.taken[int(d.from)+i])
-			count -= own
-			others.tokens -= int(own)
-		}
-		shape := float64(h.pairs.shapes[pairs[i]]) + float64(count)
 		e.rate = float32(shape * d.rateStep)
-		ways.Times(shape)
 		for j := 1.0; j < float64(e.count); j++ {
 			ways.Times((shape + j) / (j + 1))
 		}
 	}
-	totalShape, logWays := h.pseudoTokens+float64(others.tokens), ways.Log()
+	totalShape, logWays := h.pseudoTokens+float64(others.tokens-own), ways.Log()+vec.SumLog(shapes)
 	logWords := func(chance float64) float64 {
 		if d.exposure == 0 {
 			return 0
@@ -166,6 +161,28 @@ func (h *habits) refresh(point int) {
 		return logWays + float64(tokens)*math.Log(chance) + totalShape*math.Log1p(-chance)
 	}
 	d.logBackground, d.logBase = math.Log(h.authorShares[d.author])+logWords(alone), logWords(shared)
+}
+
+// listShapes returns, for each of a document's words, the shape of its author's rate given their other documents, and the
+// number of its tokens that are the author's own. The first loop does nothing else, so that its cache misses overlap.
+func (h *habits) listShapes(d *document, training bool) (shapes []float64, own int) {
+	h.shapes = vec.Resize(h.shapes, int(d.to-d.from))
+	shapes = h.shapes
+	for i, pair := range h.pairs.of[d.from:d.to] {
+		shapes[i] = float64(h.counts[pair])
+	}
+	words := h.words(d)
+	if training {
+		for i, taken := range h.taken[d.from:d.to] {
+			kept := words[i].count - taken
+			shapes[i] -= float64(kept)
+			own += int(kept)
+		}
+	}
+	for i, e := range words {
+		shapes[i] += h.pseudoTokens * h.wordShares[e.word]
+	}
+	return shapes, own
 }
 
 // logProbability returns the log probability of the authors' own tokens and of the background documents' authors.

@@ -102,6 +102,10 @@ func (k *kernel) logTime(size, delta, scatter float64) float64 {
 // Nearest lists a few of the most similar documents, and two at a heavy-tailed distance in time.
 func (k *kernel) Nearest(point int, rng *nsp.Rand, out []int32) []int32 {
 	const fromSimilar, fromTime = 6, 2
+	return k.listNearest(point, fromSimilar, fromTime, rng, out)
+}
+
+func (k *kernel) listNearest(point, fromSimilar, fromTime int, rng *nsp.Rand, out []int32) []int32 {
 	for similar, n := k.similar.of(point), 0; n < fromSimilar && len(similar) > 0; n++ {
 		u := rng.Float64()
 		out = append(out, similar[int(u*u*float64(len(similar)))])

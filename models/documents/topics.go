@@ -95,6 +95,12 @@ func (k *topicKernel) Release(point int) {
 	k.parts[point] = steady
 }
 
+// Nearest seldom lists a document for its time alone, which says little of its topic.
+func (k *topicKernel) Nearest(point int, rng *nsp.Rand, out []int32) []int32 {
+	const fromSimilar, meanFromTime = 6, 0.25
+	return k.listNearest(point, fromSimilar, rng.Round(meanFromTime), rng, out)
+}
+
 // Around lists no author twice, nor the point's own. A move among such documents can then weigh each
 // by its author's other documents, none of which the move changes. Annealing need not be exact.
 func (k *topicKernel) Around(point int, rng *nsp.Rand, out []int32) []int32 {
