@@ -13,7 +13,10 @@ import (
 	"github.com/spikebook/spikebook/models/documents"
 )
 
-const documentsModel = "documents"
+const (
+	documentsModel = "documents"
+	restartKey     = "restart_effort"
+)
 
 // DocumentsModel sets up a Neyman-Scott process that finds events in a stream of documents.
 type DocumentsModel struct {
@@ -43,6 +46,7 @@ func (b *DocumentsModel) keys() []settings.Key {
 		settings.Range("bin_width", &c.Bin, 0, 1e30),
 		settings.Flag(lastingKey, &c.Lasting).Added(),
 		settings.Positive(longestKey, &c.Longest).Added(),
+		settings.Range(restartKey, &c.RestartEffort, 0, 100).Added(),
 	}, b.processKeys(&c.Sizes, &c.Schedule, &c.SplitMerges, &c.Births, &b.percent, &c.MaskSeed)...)
 }
 
@@ -130,7 +134,7 @@ func (b DocumentsModel) NoCache() DocumentsModel {
 }
 
 // Anneal sets the annealing in warm-up: the number of stages, the sweeps in each, and the first
-// stage's temperature. The default is Anneal(6, 5, 9), or Anneal(3, 10, 9) without standing topics.
+// stage's temperature. The default is Anneal(6, 2, 9), or Anneal(3, 10, 9) without standing topics.
 func (b DocumentsModel) Anneal(stages, sweeps int, topTemperature float64) DocumentsModel {
 	return b.Set("num_anneals", stages).Set("samples_per_anneal", sweeps).Set("max_temperature", topTemperature)
 }
@@ -156,8 +160,17 @@ func (b DocumentsModel) modelConfig() documents.Config {
 	if !b.wasGiven("word_prior") {
 		config.WordPrior = recommended.WordPrior
 	}
-	if !b.wasGiven("num_anneals") && !b.wasGiven("samples_per_anneal") {
-		config.AnnealStages, config.AnnealSweeps = recommended.AnnealStages, recommended.AnnealSweeps
+	if !b.wasGiven("num_anneals") {
+		config.AnnealStages = recommended.AnnealStages
+	}
+	if !b.wasGiven("samples_per_anneal") {
+		config.AnnealSweeps = recommended.AnnealSweeps
+	}
+	if !b.wasGiven("settle_sweeps") {
+		config.SettleSweeps = recommended.SettleSweeps
+	}
+	if !b.wasGiven(restartKey) {
+		config.RestartEffort = recommended.RestartEffort
 	}
 	return config
 }

@@ -127,5 +127,5 @@ func (p partitioned) facts(noun string) []display.Fact {
 // isUnused reports whether a setting is a prior that this kind of fit does not have.
 func isUnused(s setting) bool {
 	return s.Value == 0 && s.Source == sourceDefault &&
-		slices.Contains([]string{"cluster_rate", "mean_cluster_size", "size_shape", "concentration", "cluster_width", "event_duration", "bin_width", longestKey}, s.Key)
+		slices.Contains([]string{"cluster_rate", "mean_cluster_size", "size_shape", "concentration", "cluster_width", "event_duration", "bin_width", longestKey, restartKey}, s.Key)
 }

@@ -68,9 +68,13 @@ func (c *documentsContender) set(_ []settings.Key, key string, value any) string
 }
 
 func (c *documentsContender) scheme() scheme {
+	warmup := "settle_sweeps"
+	if c.modelConfig().Lasting && !c.wasGiven(warmup) {
+		warmup = "" // that of topics is as short as it can be
+	}
 	return scheme{
 		model: documentsModel, title: "Neyman-Scott", data: c.documents.data.Name, heldOut: percent(c.percent/100) + " of the documents", unit: "nats a document",
-		samples: "samples", warmup: "settle_sweeps", complexity: []string{"cluster_rate"}, fixed: append(maskKeys(), "max_word_count"),
+		samples: "samples", warmup: warmup, complexity: []string{"cluster_rate"}, fixed: append(maskKeys(), "max_word_count"),
 	}
 }
 

@@ -24,7 +24,7 @@ func (p partitioned) Verdict() Verdict {
 			return Verdict{string(whole.Grade), whole.Text}
 		}
 		verdict := diagnostics.JudgeParts(p.parts(checks), chains)
-		return Verdict{string(verdict.Grade), verdict.Text + p.describeAgreement()}
+		return Verdict{string(verdict.Grade), verdict.Text + p.describeAgreement() + p.describeRestarts()}
 	})
 }
 
@@ -90,8 +90,17 @@ func (p partitioned) describeAgreement() (text string) {
 	}
 	text += fmt.Sprintf(" Go by each cluster's probability: it is %g or more for %s of %s.",
 		firmProbability, display.Thousands(firm), display.Count(p.posterior.Clusters, "cluster"))
-	if p.chainsDiffer() {
+	if p.chainsDiffer() && p.posterior.Restarts == 0 {
 		text += " More chains, even short ones, steady the clusters sooner than more sweeps do."
 	}
 	return text
+}
+
+// describeRestarts keeps chains that agree because they restart from passing for chains that cross between modes.
+func (p partitioned) describeRestarts() string {
+	if p.posterior.Restarts == 0 {
+		return ""
+	}
+	return fmt.Sprintf(" The draws come from %s with fresh starts, so this judges their average, which single runs may be far from.",
+		display.Count(len(p.trace.Chains)+p.posterior.Restarts, "short run"))
 }

@@ -43,7 +43,7 @@ const firstSeed = 101
 
 func TestClusterProbabilitiesAreCalibrated(t *testing.T) {
 	t.Run("crowded", func(t *testing.T) { checkCalibration(t, crowded) })
-	if *full { // this falls short: see the limits in docs/neyman-scott.md
+	if *full {
 		t.Run("related", func(t *testing.T) { checkCalibration(t, related) })
 	}
 }

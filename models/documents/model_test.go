@@ -250,6 +250,7 @@ func TestValidateRefusesWhatIsOutOfRange(t *testing.T) {
 		"births":      func(c *Config) { c.Births = math.Inf(1) },
 		"splits":      func(c *Config) { c.SplitMerges = math.NaN() },
 		"sweeps":      func(c *Config) { c.SettleSweeps = -1 },
+		"restarts":    func(c *Config) { c.RestartEffort = -1 },
 		"temperature": func(c *Config) { c.MaxTemperature = 0 },
 	} {
 		config := DefaultConfig()

@@ -87,7 +87,7 @@ const condensedShare = 0.25
 
 // While annealing, the words' likelihood is raised to the power T^wordSharpening, so that narrow topics form first and
 // then merge. The other way round fails: a broad topic's hidden values fit it so well that no move splits it.
-var wordSharpening = 0.3
+const wordSharpening = 0.3
 
 // drawStride is the number of documents for each that a draw reseats, if the chain restarts. A run's topics
 // change little once it is warm, so a draw mostly moves their bursts, and the effort goes to new runs.

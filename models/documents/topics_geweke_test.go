@@ -194,7 +194,11 @@ func TestGewekeSweepOfTopics(t *testing.T) {
 		g.redrawData(&s)
 		record(before, s)
 		m.similar, m.pairs = findNeighbours(m.stream), findPairs(m.stream)
-		newTopicProcess(m).Sweep(&s, 1, nil, random.Key(4).Child(draw), 1)
+		var score *nsp.Score
+		if draw%2 == 0 { // the lighter sweep of a draw
+			score = new(nsp.Score)
+		}
+		newTopicProcess(m).Sweep(&s, 1, score, random.Key(4).Child(draw), 1)
 		record(chained, s)
 	}
 	for name := range forward {

@@ -196,7 +196,9 @@ func renumberBursts(s *nsp.State[cluster], rng *nsp.Rand) {
 func TestEachMoveKeepsTheExactPosteriorOfTopics(t *testing.T) {
 	c := newTopicCase(t)
 	outcomes, weights, index := c.enumerate()
-	for name, plan := range map[string]nsp.Plan{"Gibbs": {Gibbs: true}, "recuts": {Recuts: 12}, "condensing": {Condensing: 10}} {
+	for name, plan := range map[string]nsp.Plan{
+		"Gibbs": {Gibbs: true}, "Gibbs on some": {Gibbs: true, Stride: 3}, "recuts": {Recuts: 12}, "condensing": {Condensing: 10},
+	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			p, rng := newTopicProcess(c.Model), random.New(1)
@@ -291,11 +293,11 @@ func TestStandingTopicsAreBackgroundAndTheirBurstsAreEvents(t *testing.T) {
 func TestTopicsSurviveCheckpoints(t *testing.T) {
 	corpus, _ := sameDay().Simulate(1)
 	config := RecommendedConfig()
-	config.HoldOut, config.Schedule = 0.1, nsp.Schedule{SettleSweeps: 4}
+	config.HoldOut, config.Schedule = 0.1, nsp.Schedule{SettleSweeps: 2, RestartEffort: 0.5}
 	m, err := NewModel(corpus, config)
 	fixture.Check(t, err)
 	c := stattest.Resumed(t, 8, func() *Chain { return m.NewChain(1, 0) })
-	if got, want := m.Summarize([]*Chain{c}), run(t, corpus, config, 4); !reflect.DeepEqual(got.Trace, want.Trace) || got.Score != want.Score {
+	if got, want := m.Summarize([]*Chain{c}), run(t, corpus, config, 6); !reflect.DeepEqual(got.Trace, want.Trace) || got.Score != want.Score {
 		t.Errorf("the draws differ, with the scores %g and %g", got.Score, want.Score)
 	}
 }

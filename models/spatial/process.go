@@ -53,8 +53,13 @@ const (
 	splitRarity   = 12
 	pairsPerRecut = 12
 	// A lasting background costs a sixth of a sweep to redraw and changes little, so one sweep in this many does it.
-	sweepsPerBackground = 2
+	// That sweep pays for it by reassigning only one point in backgroundStride.
+	sweepsPerBackground, backgroundStride = 2, 2
 )
+
+func (p *process) redrawsBackground(key random.Key) bool {
+	return p.lasting != nil && key.Child(2)%sweepsPerBackground == 0
+}
 
 func (p *process) plan(s *nsp.State[cluster], temperature float64, key random.Key) nsp.Plan {
 	plan, c, points := s.Plan(temperature), &p.config, float64(len(s.Parent))
@@ -65,6 +70,9 @@ func (p *process) plan(s *nsp.State[cluster], temperature float64, key random.Ke
 	}
 	plan.Gibbs, plan.Exhaustive, plan.SplitMerges = true, c.Method == Exhaustive, c.SplitMerges*points/pointsPerPair
 	plan.SplitRarity = splitRarity
+	if p.redrawsBackground(key) {
+		plan.Stride = backgroundStride
+	}
 	if c.Recuts {
 		plan.Recuts = plan.SplitMerges / pairsPerRecut
 	}
@@ -93,9 +101,9 @@ func (p *process) Sweep(s *nsp.State[cluster], temperature float64, score *nsp.S
 	}
 	if p.lasting != nil {
 		logDensity += p.logBackgroundDensity(s)
-		if key.Child(2)%sweepsPerBackground == 0 {
-			p.learnBackground(s)
-		}
+	}
+	if p.redrawsBackground(key) {
+		p.learnBackground(s)
 	}
 	p.learnScales(s)
 	s.Learn(p.hyperprior, temperature, p.rng)
