@@ -46,6 +46,7 @@ func documentsChain(b *testing.B, corpus *documents.Corpus, config documents.Con
 }
 
 // BenchmarkLastingCost compares a sweep of the real data under today's defaults with one under the first release's.
+// A draw over topics includes its share of the restarts, of which the 36 draws hold about one.
 func BenchmarkLastingCost(b *testing.B) {
 	report := func(b *testing.B, each [2]float64) {
 		b.ReportMetric(1e3*each[0], "first-ms/sweep")
@@ -63,7 +64,7 @@ func BenchmarkLastingCost(b *testing.B) {
 		chains := [2]chain.Chain{
 			documentsChain(b, &corpus, documents.DefaultConfig()), documentsChain(b, &corpus, documents.RecommendedConfig()),
 		}
-		report(b, sweepCosts(b, chains, 40, 20))
+		report(b, sweepCosts(b, chains, 40, 36))
 	})
 }
 

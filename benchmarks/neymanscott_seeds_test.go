@@ -2,10 +2,12 @@ package benchmarks
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"runtime"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/spikebook/spikebook/internal/fixture"
 	"github.com/spikebook/spikebook/internal/partition"
@@ -13,8 +15,12 @@ import (
 	"github.com/spikebook/spikebook/models/spatial"
 )
 
-// A labeller fits a dataset, with its times shuffled among the rows or not, and returns the labels.
-type labeller func(shuffled bool, chains int, seed uint64) []int32
+// A trial is one fit at the defaults, of a dataset whose times may be shuffled among the rows.
+type trial struct {
+	chains, sweeps int
+	seed           uint64
+	shuffled       bool
+}
 
 func shuffledCopy(times []float64) []float64 {
 	times = slices.Clone(times)
@@ -22,44 +28,68 @@ func shuffledCopy(times []float64) []float64 {
 	return times
 }
 
-func labelEarthquakes(b *testing.B) labeller {
-	return func(shuffled bool, chains int, seed uint64) []int32 {
-		points, config, sweeps := earthquakes(b), spatial.RecommendedConfig(), 1000
-		config.Time = 3
-		if shuffled {
-			points[2], sweeps = shuffledCopy(points[2]), 100
-		}
-		model, err := spatial.NewModel(points, config)
-		fixture.Check(b, err)
-		return model.Sample(chains, sweeps, seed, runtime.GOMAXPROCS(0)).Labels
+func labelEarthquakes(b *testing.B, t trial) []int32 {
+	points, config := earthquakes(b), spatial.RecommendedConfig()
+	config.Time = 3
+	if t.shuffled {
+		points[2] = shuffledCopy(points[2])
 	}
+	model, err := spatial.NewModel(points, config)
+	fixture.Check(b, err)
+	return model.Sample(t.chains, t.sweeps, t.seed, runtime.GOMAXPROCS(0)).Labels
 }
 
-// labelSenate makes short chains unless whole is true.
-func labelSenate(b *testing.B, whole bool) labeller {
-	return func(shuffled bool, chains int, seed uint64) []int32 {
-		corpus, config, sweeps := senate(b), documents.RecommendedConfig(), 1000
-		if shuffled {
-			corpus.Times = shuffledCopy(corpus.Times)
-		}
-		if shuffled || !whole {
-			config.SettleSweeps, config.Adaptive, sweeps = 10, false, 20
-		}
-		model, err := documents.NewModel(&corpus, config)
-		fixture.Check(b, err)
-		return model.Sample(chains, sweeps, seed, runtime.GOMAXPROCS(0)).Labels
+func labelSenate(b *testing.B, t trial) []int32 {
+	corpus, vocabulary := senateWithWords(b)
+	if t.shuffled {
+		corpus.Times = shuffledCopy(corpus.Times)
 	}
+	model, err := documents.NewModel(&corpus, documents.RecommendedConfig())
+	fixture.Check(b, err)
+	posterior := model.Sample(t.chains, t.sweeps, t.seed, runtime.GOMAXPROCS(0))
+	if !t.shuffled {
+		b.Logf("seed %d, %d restarts: %s", t.seed, posterior.Restarts, describeKnownEvents(b, corpus.Times, vocabulary, posterior))
+	}
+	return posterior.Labels
 }
 
-// BenchmarkSeedToSeed compares fits from two seeds, and one short chain with the times shuffled among the rows.
+// describeKnownEvents takes, for each of four events, the largest cluster within two days of it that has its mark among the top words.
+func describeKnownEvents(b *testing.B, times []float64, vocabulary []string, p documents.Posterior) (text string) {
+	marks := []string{"tech", "greensburg", "memorial", "thomas"}
+	for i, day := range days(b, []string{"2007-04-16", "2007-05-08", "2007-05-25", "2007-06-05"}, time.DateOnly) {
+		mark := int32(slices.Index(vocabulary, marks[i]))
+		k := slices.IndexFunc(p.Events, func(e documents.Event) bool {
+			return math.Abs(e.Time-day) <= 2 && slices.Contains(e.Words, mark)
+		})
+		if k < 0 {
+			b.Errorf("no cluster has the word %q", marks[i])
+			continue
+		}
+		var own []float64
+		for _, row := range p.Members()[k] {
+			own = append(own, times[row])
+		}
+		slices.Sort(own)
+		text += fmt.Sprintf("%s has %d releases, a middle half of %g days and the probability %.2f; ",
+			marks[i], len(own), own[3*len(own)/4]-own[len(own)/4], p.ClusterProbability[k])
+	}
+	return text
+}
+
+// BenchmarkSeedToSeed compares fits from two seeds, at the default number of sweeps and at a fifth of it,
+// and fits one short chain with the times shuffled among the rows.
 func BenchmarkSeedToSeed(b *testing.B) {
-	compare := func(b *testing.B, fit labeller, chains int) {
-		reportSeeds(b, fit(false, chains, 1), fit(false, chains, 2), fit(true, 1, 1))
-	}
-	b.Run("earthquakes", func(b *testing.B) { compare(b, labelEarthquakes(b), 4) })
-	b.Run("senate-default", func(b *testing.B) { compare(b, labelSenate(b, true), 4) })
-	for _, chains := range []int{4, 8, 24} {
-		b.Run(fmt.Sprint("senate-short-", chains), func(b *testing.B) { compare(b, labelSenate(b, false), chains) })
+	for _, dataset := range []struct {
+		name  string
+		label func(*testing.B, trial) []int32
+	}{{"earthquakes", labelEarthquakes}, {"senate", labelSenate}} {
+		for _, sweeps := range []int{200, 1000} {
+			b.Run(fmt.Sprint(dataset.name, "-", sweeps), func(b *testing.B) {
+				first := dataset.label(b, trial{chains: 4, sweeps: sweeps, seed: 1})
+				second := dataset.label(b, trial{chains: 4, sweeps: sweeps, seed: 2})
+				reportSeeds(b, first, second, dataset.label(b, trial{chains: 1, sweeps: 100, seed: 1, shuffled: true}))
+			})
+		}
 	}
 }
 

@@ -140,13 +140,19 @@ func BenchmarkEarthquakes(b *testing.B) {
 }
 
 func senate(b *testing.B) documents.Corpus {
+	corpus, _ := senateWithWords(b)
+	return corpus
+}
+
+func senateWithWords(b *testing.B) (documents.Corpus, []string) {
 	table, corpus := realTable(b, datasets.Senate, "releases"), documents.Corpus{Step: 1}
 	times, authors := days(b, table.Col("time").Records(), time.DateOnly), table.Col("author").Records()
 	names := slices.Compact(slices.Sorted(slices.Values(authors)))
-	tokens.Number(table.Col("text").Records(), tokens.Filter{StopWords: tokens.English(), LeastDocuments: 5, MostShare: 1}, func(row int, words []int32) {
+	filter := tokens.Filter{StopWords: tokens.English(), LeastDocuments: 5, MostShare: 1}
+	vocabulary := tokens.Number(table.Col("text").Records(), filter, func(row int, words []int32) {
 		corpus.Append(times[row], int32(slices.Index(names, authors[row])), words)
 	})
-	return corpus
+	return corpus, vocabulary
 }
 
 // BenchmarkSenate fits the 6,542 press releases, cut into words as spk.LoadDocuments does, with the first release's defaults and with today's.

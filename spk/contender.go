@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/spikebook/spikebook/internal/settings"
 	"github.com/spikebook/spikebook/internal/store"
@@ -105,6 +106,8 @@ func (t task) identified(c contender, content store.Key) (task, error) {
 			values = append(values, key.Value(), c.base().wasGiven(key.Name))
 		case key.Name == timeAxisKey && !c.base().firstRelease(): // left alone, it follows the axes' names
 			values = append(values, key.Chosen())
+		case c.scheme().model == documentsModel && !c.base().firstRelease() && slices.Contains(topicKeys, key.Name):
+			values = append(values, key.Value(), c.base().wasGiven(key.Name))
 		case !key.WasAdded():
 			values = append(values, key.Value(), key.Chosen())
 		case c.base().wasGiven(key.Name):

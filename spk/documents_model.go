@@ -145,6 +145,9 @@ func (b DocumentsModel) Sample(sweeps int) DocumentsFit { return b.Set("samples"
 // Fit is Sample with the number of sweeps in the setting samples, which is 1000 by default.
 func (b DocumentsModel) Fit() DocumentsFit { return guard(&b, &b.builder) }
 
+// topicKeys are the first release's settings whose defaults differ over topics. Left alone, their values are not those in use.
+var topicKeys = []string{"event_share", "word_prior", "num_anneals", "samples_per_anneal", "settle_sweeps"}
+
 // modelConfig fills in the defaults that depend on other settings.
 func (b DocumentsModel) modelConfig() documents.Config {
 	config := b.config

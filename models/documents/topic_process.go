@@ -133,7 +133,7 @@ func (p *topicProcess) Sweep(s *nsp.State[cluster], temperature float64, score *
 
 // learnWeights takes Metropolis steps on the logarithms of the mixWeights.
 func (p *topicProcess) learnWeights(s *nsp.State[cluster]) {
-	const steps = 4
+	const steps = 24 // they cost next to nothing, and a run has few sweeps
 	logPosterior := func(w mixWeights) float64 {
 		a, b := math.Log(w.steady/typicalWeight)/weightSpread, math.Log(w.bursts/typicalWeight)/weightSpread
 		total := -(a*a + b*b) / 2

@@ -2,7 +2,7 @@ package nsp
 
 import "slices"
 
-// A successor is a run that warms up beside a chain, from the chain's own start, and then replaces its state.
+// A successor is a run that warms up beside a chain, from no clusters, and then replaces its state.
 //
 // This is for posteriors with more modes than any move can cross. The draws are then those of many short chains laid
 // end to end: each run weighs the states within its mode exactly, and a mode counts by how often warm-up arrives in it.
@@ -23,6 +23,15 @@ func (s State[C]) clone() State[C] {
 	return s
 }
 
+// newSuccessor begins with no clusters. It keeps the scales and the lasting parameters that the chain has
+// learned, which are not tied to any one partition, and take longer to settle than a short warm-up lasts.
+func (c *Chain[C]) newSuccessor() *successor[C] {
+	start := c.start
+	start.Scales = c.saved.State.Scales
+	start.Lasting = c.saved.State.Lasting
+	return &successor[C]{State: start.clone()}
+}
+
 // restartStreams is the child of a chain's key under which its successors draw. Sweeps take those from 0, and models -1.
 const restartStreams = -2
 
@@ -35,7 +44,7 @@ func (c *Chain[C]) prepareRestart(draw, threads int) {
 	effort := c.schedule.RestartEffort
 	for range int(effort*float64(draw+1)) - int(effort*float64(draw)) {
 		if c.saved.Next == nil {
-			c.saved.Next = &successor[C]{State: c.start.clone()}
+			c.saved.Next = c.newSuccessor()
 		}
 		next := c.saved.Next
 		n := len(next.LogLikelihoods)

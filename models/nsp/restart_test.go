@@ -10,23 +10,21 @@ import (
 )
 
 // settler picks one of two modes in a run's first sweep, the first three times in four, and never leaves it. It keeps
-// that in the parent of its only point, and counts the run's sweeps in its first scale.
+// that in the parent of its only point, and counts the run's sweeps in the state's Background.
 type settler struct{}
 
 func (settler) Monitored() []string { return []string{"log_likelihood", "clusters", "sweeps"} }
 
 func (settler) Sweep(s *State[int], temperature float64, _ *Score, key Key, _ int) []float64 {
-	if s.Scales[0] == 0 && random.New(key).IntN(4) == 0 {
+	if s.Background == 0 && random.New(key).IntN(4) == 0 {
 		s.Parent[0] = 1
 	}
-	s.Scales[0]++
-	return []float64{temperature, float64(s.Parent[0]), s.Scales[0]}
+	s.Background++
+	return []float64{temperature, float64(s.Parent[0]), s.Background}
 }
 
 func newSettler(schedule Schedule, number int) *Chain[int] {
-	start := NewState[int](1, Hyperprior{})
-	start.Scales = []float64{0}
-	return NewChain(settler{}, start, schedule, 1, number)
+	return NewChain(settler{}, NewState[int](1, Hyperprior{}), schedule, 1, number)
 }
 
 func TestARunGivesDrawsFromTheEndOfItsWarmupUntilTheNextIsReady(t *testing.T) {
