@@ -38,7 +38,8 @@ func TestFitDocuments(t *testing.T) {
 		text += fmt.Sprintf(`{"time": "%02d/05/2024", "by": "desk %d", "text": %q}`+"\n", day, i%5, words)
 	}
 	fixture.Check(t, os.WriteFile("news.jsonl", []byte(text), 0o600))
-	succeed(t, "fit documents news.jsonl --author-column by --date-order dmy --stop-words rain,boats --set event_duration=1 --samples 30 --chains 1 --out out")
+	// The day's other documents are in the flood in about 40% of the draws, so it takes many to leave all of them out.
+	succeed(t, "fit documents news.jsonl --author-column by --date-order dmy --stop-words rain,boats --set event_duration=1 --samples 2000 --chains 1 --out out")
 	wantTables(t, map[string]string{"documents": "row,cluster,probability,time,author,words\n1,1,", "clusters": "cluster,time,size,top_words,"}, map[string]int{"documents": 120})
 	if clusters := read(t, "out", "clusters.csv"); !strings.Contains(clusters, "\n1,2024-05-06,15,flood levee rescue river") {
 		t.Error(clusters)

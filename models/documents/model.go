@@ -127,6 +127,7 @@ type Model struct {
 	pairs      *pairs  // nil unless the background is lasting
 	longest    nsp.WidthLimit
 	paceBins   int
+	drawStride int
 }
 
 // NewModel checks the corpus and the configuration, and derives the priors from the documents that are not held out.
@@ -167,6 +168,7 @@ func NewModel(corpus *Corpus, config Config) (*Model, error) {
 	width := cmp.Or(config.Duration/2/m.span, max(min(0.02, 500/float64(training)), step/2/m.span))
 	if config.Lasting {
 		m.pairs, m.paceBins = findPairs(m.stream), paceBins(training, step/m.span)
+		m.drawStride = drawStride(training, config.RestartEffort)
 		m.longest = nsp.NewWidthLimit(config.Longest/m.span, config.Duration/m.span, step/m.span)
 		width = min(width, m.longest.Most)
 	}

@@ -89,15 +89,21 @@ const condensedShare = 0.25
 // then merge. The other way round fails: a broad topic's hidden values fit it so well that no move splits it.
 const wordSharpening = 0.3
 
-// drawStride is the number of documents for each that a draw reseats, if the chain restarts. A run's topics
-// change little once it is warm, so a draw mostly moves their bursts, and the effort goes to new runs.
-const drawStride = 4
+// drawStride returns the number of documents for each that a draw reseats. A run's topics change little once it is warm,
+// so where a chain restarts, the effort goes to new runs. A small stream has too little to save.
+func drawStride(documents int, restartEffort float64) int {
+	const leastReseated, longestStride = 250, 4
+	if restartEffort == 0 {
+		return 1
+	}
+	return min(max(documents/leastReseated, 1), longestStride)
+}
 
 func (p *topicProcess) plan(s *nsp.State[cluster], temperature float64, drawing bool) nsp.Plan {
 	plan, visits := s.Plan(temperature), float64(p.training)
-	if drawing && p.config.RestartEffort > 0 {
-		plan.Stride = drawStride
-		visits /= drawStride
+	if drawing {
+		plan.Stride = p.drawStride
+		visits /= float64(p.drawStride)
 	}
 	plan.Gibbs = true
 	plan.Condensing = p.config.Births * visits

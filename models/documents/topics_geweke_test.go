@@ -176,6 +176,7 @@ func TestGewekeSweepOfTopics(t *testing.T) {
 	t.Parallel()
 	m := &Model{config: RecommendedConfig(), span: 1, scale: 1e-5, longest: nsp.WidthLimit{Least: 1, Most: 1}, paceBins: 2}
 	m.config.Births, m.config.SplitMerges = 4, 8
+	m.drawStride = 2
 	m.hyperprior = nsp.Hyperprior{Centre: nsp.Prior{Rate: 1.5, Shape: 2, InvScale: 1}, Background: 2}
 	m.stream = &stream{
 		wordShares: []float64{0.2, 0.3, 0.5}, wordShapes: []float64{0.2, 0.3, 0.5}, totalShape: 1, wordInvScale: 2,
