@@ -2,8 +2,12 @@ package spk_test
 
 import (
 	"bytes"
+	"math"
 	"os"
 	"path/filepath"
+	"runtime"
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -27,6 +31,18 @@ func TestSaveAndOpen(t *testing.T) {
 	}
 }
 
+// keepsCells reports whether a line of CSV starts with the wanted cells; later releases may add columns. They were
+// written on amd64. Elsewhere Go fuses multiply-adds, which moves the last digits of what a table derives from a fit.
+func keepsCells(got, want string) bool {
+	gotCells, wantCells := strings.Split(got, ","), strings.Split(want, ",")
+	same := func(a, b string) bool {
+		x, xErr := strconv.ParseFloat(a, 64)
+		y, yErr := strconv.ParseFloat(b, 64)
+		return a == b || runtime.GOARCH != "amd64" && xErr == nil && yErr == nil && math.Abs(x-y) <= 1e-12*math.Abs(y)
+	}
+	return len(gotCells) >= len(wantCells) && slices.EqualFunc(gotCells[:len(wantCells)], wantCells, same)
+}
+
 // The files in testdata are never rewritten: every release must open them whole.
 func TestFormat1StillOpens(t *testing.T) {
 	read := func(path ...string) []byte {
@@ -45,9 +61,11 @@ func TestFormat1StillOpens(t *testing.T) {
 		for _, table := range tables {
 			got, want := strings.Split(string(read(dir, filepath.Base(table))), "\n"), strings.Split(string(read(table)), "\n")
 			for i, line := range want {
-				// Later releases may add columns.
-				if len(got) != len(want) || !strings.HasPrefix(got[i]+",", line+",") {
-					t.Fatalf("%s differs at line %d", table, i+1)
+				if len(got) != len(want) {
+					t.Fatalf("%s has %d lines, want %d", table, len(got), len(want))
+				}
+				if !keepsCells(got[i], line) {
+					t.Fatalf("line %d of %s is %s, want %s", i+1, table, got[i], line)
 				}
 			}
 		}
