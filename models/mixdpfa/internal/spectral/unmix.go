@@ -60,11 +60,9 @@ func (s *Sampler) unmix(old *Cluster) {
 	for _, neuron := range s.shuffled(whole) {
 		free := s.data.take(whole, neuron).Loadings
 		c.consider(s, whole, neuron)
-		chances := c.lineChances(lines)
-		k := s.rng.Categorical(chances[:])
-		loading := c.along(lines[k]).draw(s.rng)
+		k, loading := c.proposeOn(lines)
 		logRatio -= c.logWeight(free)
-		logRatio += c.logWeightOn(lines[k], loading) - math.Log(chances[k])
+		logRatio += c.logWeightOn(lines, k, loading)
 		c.admit(lines[k].at(loading))
 
 		m := whole.Members[whole.index(neuron)]
@@ -100,7 +98,7 @@ func (s *Sampler) mix(parts [2]*Cluster) {
 		c.consider(s, whole, neuron)
 		k := slices.IndexFunc(parts[:], func(part *Cluster) bool { return part.index(neuron) >= 0 })
 		loading := parts[k].Members[parts[k].index(neuron)].Loadings[0]
-		logRatio -= c.logWeightOn(lines[k], loading) - math.Log(c.lineChances(lines)[k])
+		logRatio -= c.logWeightOn(lines, k, loading)
 		free := c.propose()
 		logRatio += c.logWeight(free)
 		c.admit(free)
@@ -123,8 +121,8 @@ func (s *Sampler) logUnmixingOdds(whole *Cluster, parts [2]*Cluster, populations
 		return total + s.Typical.size(0).logDensity(size) - sizes.logDensity(size)
 	}
 	logOdds := logOwn(parts[0], partSize(whole)) + logOwn(parts[1], partSize(whole)) - logOwn(whole, wholeSize(parts))
-	logOdds += s.priors.Partition.LogWeight(s.clustered(), populations+1)
-	logOdds -= s.priors.Partition.LogWeight(s.clustered(), populations)
+	logOdds += s.logPartition(s.clustered(), populations+1)
+	logOdds -= s.logPartition(s.clustered(), populations)
 	// A split picks one of the populations, and a merge picks twice among one more.
 	return logOdds + math.Log(float64(populations)/float64((populations+1)*(populations+1)))
 }
@@ -156,11 +154,19 @@ func (c *candidate) along(l line) Normal {
 	return Normal{vec.Dot(l[:], mode[:]) / precision, 1 / math.Sqrt(precision)}
 }
 
-// logWeightOn is logWeight for a neuron that has a part's prior, and is proposed along its line.
-func (c *candidate) logWeightOn(l line, loading float64) float64 {
-	loadings := l.at(loading)
+// proposeOn draws one of the lines, and a loading in its part.
+func (c *candidate) proposeOn(lines [2]line) (k int, loading float64) {
+	chances := c.lineChances(lines)
+	k = c.sampler.rng.Categorical(chances[:])
+	return k, c.along(lines[k]).draw(c.sampler.rng)
+}
+
+// logWeightOn is logWeight for a neuron that has a part's prior, and is proposed by proposeOn.
+func (c *candidate) logWeightOn(lines [2]line, k int, loading float64) float64 {
+	loadings := lines[k].at(loading)
 	logLikelihood := c.logPosterior(loadings) - logLoadingsPrior(loadings)
-	return logLikelihood + logLoadingPrior(0, loading) - c.along(l).logDensity(loading)
+	logProposal := math.Log(c.lineChances(lines)[k]) + c.along(lines[k]).logDensity(loading)
+	return logLikelihood + logLoadingPrior(0, loading) - logProposal
 }
 
 // lineChances returns the probability of proposing each line, from the proposal's highest density on it.
