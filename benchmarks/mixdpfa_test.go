@@ -1,6 +1,7 @@
 package benchmarks
 
 import (
+	"fmt"
 	"math"
 	"testing"
 
@@ -85,4 +86,23 @@ func BenchmarkMixDPFADefaults(b *testing.B) {
 	}
 	compare("simulation", spk.FromTrials(populations(b, 10, 1000).Trials, 0.1))
 	compare("steinmetz", steinmetzEpoch(b))
+}
+
+// BenchmarkMixDPFAConverges grades the default fit of the paper's simulation, on seeds that played no part in its design.
+func BenchmarkMixDPFAConverges(b *testing.B) {
+	for seed := 101; seed <= 110; seed++ {
+		b.Run(fmt.Sprint(seed), func(b *testing.B) {
+			sim, err := mixdpfa.PaperScenario().Simulate(uint64(seed), uint64(seed))
+			fixture.Check(b, err)
+			fit := spk.FromTrials(sim.Trials, 0.1).MixDPFA().NoCache().Seed(seed).Fit()
+			fixture.Check(b, fit.Err())
+			dimensions, squaredError := fit.Clusters().Col("mean_dimension").Float(), 0.0
+			for _, dimension := range dimensions {
+				squaredError += (dimension - 2) * (dimension - 2) / float64(len(dimensions))
+			}
+			b.Log(fit.Verdict())
+			b.ReportMetric(squaredError, "squared-error")
+			b.ReportMetric(spk.AdjustedRand(fit.Labels(), sim.Labels), "adjusted-Rand")
+		})
+	}
 }

@@ -32,12 +32,28 @@ func (f MixDPFAFit) monitored() []monitored {
 // Verdict judges whether the chains agree on each neuron's cluster, on each cluster's dimension and
 // baseline, and on the trace. It names what they disagree on, and what can be quoted all the same.
 func (f MixDPFAFit) Verdict() Verdict {
-	return f.verdict(func() Verdict { return f.judge(f.monitored()) })
+	return f.verdict(func() Verdict {
+		verdict := f.judge(f.monitored())
+		verdict.Text += f.describeAdoption()
+		return verdict
+	})
+}
+
+// describeAdoption warns where the chains did not each find the populations by themselves.
+func (f MixDPFAFit) describeAdoption() string {
+	p := &f.result.Posterior
+	chains := len(p.Trace.Chains)
+	if p.Adopted == 0 || chains == 1 {
+		return ""
+	}
+	return fmt.Sprintf(" In warm-up %d of the %d took over the populations of a pilot chain, which fitted better than "+
+		"their own, so agreement does not rule out a better grouping.", p.Adopted, chains)
 }
 
 // Diagnostics returns a row for each monitored quantity. The columns are quantity, mean, sd, rhat,
 // ess_bulk, ess_tail and reason (for an NA). Under the algorithm spectral, the rows split_acceptance
-// and merge_acceptance have as their mean the share of those moves that were accepted after warm-up.
+// and merge_acceptance have as their mean the share of those moves that were accepted after warm-up,
+// and pilot_adoption has the share of the chains that took over the pilot's populations in warm-up.
 func (f MixDPFAFit) Diagnostics() dataframe.DataFrame {
 	return frame(f.Err(), func() table.Table { return diagnosticsTable(f.checks()) })
 }
@@ -45,16 +61,19 @@ func (f MixDPFAFit) Diagnostics() dataframe.DataFrame {
 func (f MixDPFAFit) checks() []diagnostics.Convergence {
 	checks := diagnose(f.monitored())
 	if p := &f.result.Posterior; p.Config.Algorithm == mixdpfa.Spectral {
-		checks = append(checks, acceptance("split_acceptance", p.Splits), acceptance("merge_acceptance", p.Merges))
+		checks = append(checks,
+			rateRow("split_acceptance", p.Splits.Accepted, p.Splits.Proposed, "proposals"),
+			rateRow("merge_acceptance", p.Merges.Accepted, p.Merges.Proposed, "proposals"),
+			rateRow("pilot_adoption", p.Adopted, len(p.Trace.Chains), "chains"))
 	}
 	return checks
 }
 
-func acceptance(name string, moves mixdpfa.Tally) diagnostics.Convergence {
+func rateRow(name string, count, total int, of string) diagnostics.Convergence {
 	return diagnostics.Convergence{
-		Quantity: name, Mean: float64(moves.Accepted) / float64(moves.Proposed),
+		Quantity: name, Mean: float64(count) / float64(total),
 		SD: notAvailable, RHat: notAvailable, BulkESS: notAvailable, TailESS: notAvailable,
-		Reason: fmt.Sprintf("a rate: %d of %d proposals", moves.Accepted, moves.Proposed),
+		Reason: fmt.Sprintf("a rate: %d of %d %s", count, total, of),
 	}
 }
 

@@ -199,7 +199,7 @@ func TestMixDPFAReportsClusterZero(t *testing.T) {
 		t.Errorf("the trace's mean norm is %g, and the table's %g", stat.Mean(norms, nil), table[0])
 	}
 	if quantities := fmt.Sprint(fit.Diagnostics().Col("quantity").Records()); !strings.Contains(quantities, "dimension_of_cluster_1") ||
-		!strings.Contains(quantities, "merge_acceptance") {
+		!strings.Contains(quantities, "merge_acceptance") || !strings.Contains(quantities, "pilot_adoption") {
 		t.Errorf("the diagnostics have only %s", quantities)
 	}
 }

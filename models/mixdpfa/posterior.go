@@ -31,6 +31,8 @@ type Posterior struct {
 	Trace      diagnostics.Trace
 	// These count the moves after warm-up, in all chains. Only Spectral counts them.
 	Splits, Merges Tally
+	// Adopted counts the chains that gave up the populations of their own warm-up for the pilot's, under Spectral.
+	Adopted int
 }
 
 // A Tally counts the proposals of a move, and those that were accepted.
@@ -95,6 +97,9 @@ func (m *Model) Summarize(chains []*Chain) Posterior {
 		byChain = append(byChain, record.Draws)
 		p.Splits.add(record.Spectral.Splits)
 		p.Merges.add(record.Spectral.Merges)
+		if record.Spectral.Adopted {
+			p.Adopted++
+		}
 		for _, draw := range record.Draws.Draws {
 			labels[c] = append(labels[c], draw.Labels)
 		}

@@ -17,8 +17,12 @@ const (
 	mostMembership = 0.99
 	// A pair, which one chance coincidence can make, is no population.
 	leastMembers = 3
-	// Chance also makes small populations, so one needs smallCost/size more nats of evidence.
-	smallCost = 20
+	// Among many independent neurons a few agree better than a Gaussian model expects. So a population needs up to
+	// chanceCost more nats of evidence, in proportion to the share of the neurons that are in none.
+	chanceCost = 5
+	// The smallest populations come by chance even among a few, and need smallCost more for each member that they lack
+	// of ampleMembers. A cost that went on to larger ones would favour joining two true populations.
+	smallCost, ampleMembers = 3, 5
 )
 
 // A spectralModel is what the chains of the algorithm Spectral share.
@@ -58,7 +62,9 @@ func newSpectralModel(base *Model, trials []models.Trial) *spectralModel {
 	m.priors.Partition = partition.NewMixtureOrNone(mixture, noPopulation, mostMembership)
 	m.priors.Dimensions = newDimensions(m.config.MinDimension, m.config.MaxDimension, m.config.DimensionMean).weights
 	m.priors.LeastMembers = leastMembers
+	m.priors.ChanceCost = chanceCost
 	m.priors.SmallCost = smallCost
+	m.priors.AmpleMembers = ampleMembers
 	pilot := m.newPilot(roots)
 	m.raw = pilot.data
 	m.piloted = sync.OnceValue(pilot.run)
@@ -98,15 +104,21 @@ func (e *spectralEngine) warmUp(n int) {
 	if searches && stageOf(n) == spectral.Pruning && stageOf(n+1) == spectral.Exact {
 		e.sampler.Face(e.piloted().rival)
 	}
+	if n == e.config.Warmup-1 {
+		e.sampler.Tune()
+	}
 	e.sampler.Splits = spectral.Tally{}
 	e.sampler.Merges = spectral.Tally{}
 }
 
 func (e *spectralEngine) sample() {
-	// Dimensions change slowly, and with one scan a sweep the default number of sweeps is too few for them.
-	const scans = 2
+	// With fewer scans in a sweep, the default number of sweeps would be too few for the verdict "converged".
+	const scans, scansOfFactors = 2, 3
 	for range scans {
 		e.sampler.Sweep(spectral.Exact, e.splitMergesEachSweep())
+	}
+	for scan := 0; e.sampler.Effort.Factors && scan < scansOfFactors; scan++ {
+		e.sampler.Sweep(spectral.Exact, 0)
 	}
 }
 

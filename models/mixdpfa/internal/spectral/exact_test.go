@@ -19,7 +19,8 @@ const (
 	toyNeurons, toyBins      = 5, 16
 	toyStop, toyGamma        = 0.15, 1.5
 	toyNothing, toyMostShare = 0.1, 0.9
-	toySmallCost             = 0.6
+	toyChanceCost            = 0.5
+	toySmallCost, toyAmple   = 0.15, 4
 	// About half of the baselines have the least size that shows.
 	toyBaselineNats = 1.5
 	toyRestShare    = 0.7
@@ -38,7 +39,8 @@ func toy() *Sampler {
 	mixture := partition.MixtureOfMixtures{Items: toyNeurons, Stop: toyStop, Concentration: toyGamma}
 	priors := Priors{
 		Partition:  partition.NewMixtureOrNone(mixture, toyNothing, toyMostShare),
-		Dimensions: toyDimensions, LeastMembers: 2, SmallCost: toySmallCost,
+		Dimensions: toyDimensions, LeastMembers: 2,
+		ChanceCost: toyChanceCost, SmallCost: toySmallCost, AmpleMembers: toyAmple,
 	}
 	data := NewData(series, cautions, toyBins, toyBins-1)
 	data.baselines.nats = toyBaselineNats
@@ -79,7 +81,9 @@ func priorClusters(typical Typical, rng *random.Source) []*Cluster {
 			}
 		}
 		refused := func(c *Cluster) bool {
-			return len(c.Members) <= len(c.Spectra) || rng.Float64() > math.Exp(-toySmallCost/float64(len(c.Members)))
+			cost := toyChanceCost * float64(len(clusters[0].Members)) / toyNeurons
+			cost += toySmallCost * float64(max(toyAmple-len(c.Members), 0))
+			return len(c.Members) <= len(c.Spectra) || rng.Float64() > math.Exp(-cost)
 		}
 		if !slices.ContainsFunc(populations, refused) {
 			return clusters[:1+len(populations)]
@@ -230,6 +234,7 @@ func TestUpdatesKeepTheJointDistribution(t *testing.T) {
 		return func(s *Sampler) { update(s, s.rng.IntN(toyNeurons)) }
 	}
 	loadings := anyNeuron(func(s *Sampler, neuron int) { s.drawLoadings(s.Clusters[s.find(neuron)], neuron) })
+	labels := anyNeuron(func(s *Sampler, neuron int) { s.relabel(neuron) })
 	// Refusing what changes cluster 0 keeps a move reversible, and leaves the rarer splits of populations.
 	betweenPopulations := func(s *Sampler) {
 		before := slices.Clone(s.Clusters)
@@ -241,7 +246,7 @@ func TestUpdatesKeepTheJointDistribution(t *testing.T) {
 	// Only split-merge can make or remove the last population. Two populations, or two factors, need four neurons.
 	for name, st := range map[string]study{
 		"loadings":            {update: loadings, worlds: 4000, repeats: 6, clustered: 1},
-		"labels":              {update: anyNeuron((*Sampler).relabel), worlds: 4000, repeats: 6, clustered: 1},
+		"labels":              {update: labels, worlds: 4000, repeats: 6, clustered: 1},
 		"spectra":             {update: eachPopulation((*Sampler).reshape), worlds: 4000, repeats: 2, clustered: 1},
 		"turns":               {update: eachPopulation((*Sampler).turn), worlds: 2000, repeats: 10, paths: 3},
 		"dimensions":          {update: eachPopulation((*Sampler).resize), worlds: 20_000, repeats: 6, clustered: 4},

@@ -3,6 +3,8 @@ package spectral
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // drawLoadings updates a neuron within its cluster, by an independent proposal and a random walk.
@@ -28,16 +30,19 @@ func (s *Sampler) drawLoadings(home *Cluster, neuron int) {
 	c.admit(loadings)
 }
 
-// relabel draws the cluster of a neuron that its own can spare.
-func (s *Sampler) relabel(neuron int) {
-	if home := s.Clusters[s.find(neuron)]; s.priors.allows(len(home.Members)-1, home.paths()) {
-		s.drawLabel(home, neuron)
+// relabel draws the cluster of a neuron that its own can spare, and returns the chance that it had of leaving.
+func (s *Sampler) relabel(neuron int) (leaving float64) {
+	home := s.Clusters[s.find(neuron)]
+	if !s.priors.allows(len(home.Members)-1, home.paths()) {
+		return 0
 	}
+	return s.drawLabel(home, neuron)
 }
 
 // drawLabel chooses among all clusters. The neuron has its own loadings at home and proposed ones
 // elsewhere, and a cluster's probability is its prior's × its weight (Carlin and Chib 1995).
-func (s *Sampler) drawLabel(home *Cluster, neuron int) {
+// It returns the probability of the other clusters.
+func (s *Sampler) drawLabel(home *Cluster, neuron int) (leaving float64) {
 	own := s.data.take(home, neuron).Loadings
 	logWeights := make([]float64, len(s.Clusters))
 	for k, cluster := range s.Clusters {
@@ -50,15 +55,17 @@ func (s *Sampler) drawLabel(home *Cluster, neuron int) {
 		logWeights[k] = s.logJoin(cluster) + c.logWeight(loadings)
 	}
 	clustered, populations := s.clustered()-1, len(s.Clusters)-1
-	logWeights[0] += s.priors.Partition.LogWeight(clustered, populations)
+	logWeights[0] += s.logPartition(clustered, populations)
 	if populations > 0 {
-		logWeights[0] -= s.priors.Partition.LogWeight(clustered+1, populations)
+		logWeights[0] -= s.logPartition(clustered+1, populations)
 	}
+	leaving = -math.Expm1(logWeights[slices.Index(s.Clusters, home)] - floats.LogSumExp(logWeights))
 	chosen := s.candidate(s.rng.LogCategorical(logWeights))
 	chosen.admit(chosen.loadings)
+	return leaving
 }
 
-// logJoin is the partition prior's factor for one more member, apart from its LogWeight.
+// logJoin is the partition prior's factor for one more member, apart from logPartition.
 func (s *Sampler) logJoin(c *Cluster) float64 {
 	if c.paths() == 0 {
 		return 0

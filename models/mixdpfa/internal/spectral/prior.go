@@ -19,8 +19,12 @@ type Priors struct {
 	Dimensions []float64
 	// LeastMembers is the size of the smallest population.
 	LeastMembers int
-	// SmallCost over a population's size is the number of nats by which its probability is lowered.
-	SmallCost float64
+	// ChanceCost times the share of the neurons that are in cluster 0 is the number of nats by which each population
+	// lowers the probability.
+	ChanceCost float64
+	// SmallCost is the number of nats by which it is lowered for each member that a population lacks of AmpleMembers.
+	SmallCost    float64
+	AmpleMembers int
 	// Known fixes each neuron's population, from 0, whatever their sizes. It is nil to sample them.
 	Known []int32
 }
@@ -34,7 +38,7 @@ func (p *Priors) logDimension(paths int) float64 {
 
 // alikeness is the concentration of a Pólya urn on Dimensions, from which the populations draw theirs. A population
 // whose data leave its dimension open thus leans to those of the others, by a few nats at most.
-const alikeness = 1.0
+const alikeness = 0.5
 
 // logAlike is the log probability of populations' numbers of paths under the urn, over that if they were independent.
 func (p *Priors) logAlike(paths []int) float64 {
@@ -61,12 +65,20 @@ func (s *Sampler) logAlikeChange(old []*Cluster, fresh ...int) float64 {
 	return s.priors.logAlike(after) - s.priors.logAlike(before)
 }
 
+// logPartition is the log probability that just these neurons are in so many populations, but for logJoin.
+func (s *Sampler) logPartition(clustered, populations int) float64 {
+	alone := 1 - float64(clustered)/float64(max(s.data.Neurons(), 1))
+	return s.priors.Partition.LogWeight(clustered, populations) - s.priors.ChanceCost*alone*float64(populations)
+}
+
 // logJoin is the factor for one more member of a population of a size.
 func (p *Priors) logJoin(size int) float64 {
 	factor := math.Log(float64(size) + p.Partition.Offset())
-	factor -= p.SmallCost / float64(size+1)
-	if size > 0 {
-		factor += p.SmallCost / float64(size)
+	switch {
+	case size == 0:
+		return factor - p.SmallCost*float64(max(p.AmpleMembers-1, 0))
+	case size < p.AmpleMembers:
+		return factor + p.SmallCost
 	}
 	return factor
 }

@@ -17,6 +17,9 @@ type State struct {
 	Typical Typical
 	// These count the moves after warm-up.
 	Splits, Merges Tally
+	// Adopted says that warm-up gave up its own populations for a rival's.
+	Adopted bool
+	Effort  Effort
 }
 
 // A Sampler updates a state. After warm-up, every update keeps the posterior.
@@ -115,7 +118,10 @@ func (s *Sampler) Sweep(stage Stage, splitMerges float64) {
 	moving := s.priors.Known == nil && s.data.Neurons() > 1 && stage != Growing
 	for neuron := range s.data.Neurons() {
 		s.drawLoadings(s.Clusters[s.find(neuron)], neuron)
-		if moving && s.rng.Float64() < relabelledShare(len(s.Clusters)) {
+		if !moving {
+			continue
+		}
+		for range s.rng.Round(s.labelTries(neuron)) {
 			s.relabel(neuron)
 		}
 	}
@@ -165,9 +171,6 @@ func (s *Sampler) updateDimensions() {
 		s.shiftTypical()
 	}
 }
-
-// relabelledShare keeps the cost of a sweep down where a neuron has many clusters to try.
-func relabelledShare(clusters int) float64 { return max(4/float64(clusters), 0.2) }
 
 // LogLikelihood is that of all the series, with the paths integrated out.
 func (s *Sampler) LogLikelihood() (total float64) {

@@ -32,23 +32,51 @@ func (s *Sampler) search() {
 	s.settle(concerned)
 	if !(s.logEvidence() > evidence+margin(before, s.Clusters)) {
 		s.Clusters = before
+		return
+	}
+	if len(s.Clusters) != len(before) {
+		s.confirm(before, concerned)
 	}
 }
 
-// margin is the gain in evidence that a change needs. The estimate is noisy, so a further population must be clearly
-// better. So must a merge that saves no path, or two independent populations would pass for one with a factor.
-func margin(before, after []*Cluster) float64 {
-	const forPopulation, forFactor = 5, 15
-	addedPaths := totalPaths(after) - totalPaths(before)
-	switch {
-	case len(after) < len(before) && addedPaths >= 0:
-		return forFactor
-	case len(after) > len(before) && addedPaths <= 0:
-		return -forPopulation
-	case len(after) > len(before):
-		return forPopulation
+// confirm goes back to the clusters before a change unless that still wins on average. One estimate of the evidence
+// errs by about ten nats, so among many tries some wrong merge would pass, and a merge is harder to undo than to make.
+func (s *Sampler) confirm(before []*Cluster, concerned []int) {
+	const rounds = 12
+	meanEvidence := func() (mean float64) {
+		for range rounds {
+			s.refit(concerned)
+			mean += s.logEvidence() / rounds
+		}
+		return mean
 	}
-	return 0
+	changedEvidence := meanEvidence()
+	changed := s.Clusters
+	s.Clusters = before
+	if changedEvidence > meanEvidence()+margin(before, changed) {
+		s.Clusters = changed
+	}
+}
+
+// margin is the gain in evidence that a change needs. The estimate is rough, so close calls go to the side from which the
+// exact moves can come back. They readily found a population and join the parts of one, but seldom part two that have
+// factors. A merge that saves no path only describes two independent populations as one with more factors.
+func margin(before, after []*Cluster) float64 {
+	const forFounding, forSplit, forMerge, forFactor = 5, -5, 10, 15
+	// So many neurons make the difference between populations regrouped, and one that came or went.
+	const fewest = 3
+	recruited := len(before[0].Members) - len(after[0].Members)
+	switch {
+	case len(after) > len(before) && recruited >= fewest:
+		return forFounding
+	case len(after) > len(before):
+		return forSplit
+	case len(after) == len(before) || recruited <= -fewest:
+		return 0
+	case totalPaths(after) >= totalPaths(before):
+		return forFactor
+	}
+	return forMerge
 }
 
 func totalPaths(clusters []*Cluster) (paths int) {
@@ -158,7 +186,7 @@ func (s *Sampler) direction(c *Cluster, m *Member) []float64 {
 // settle updates some neurons and their populations. Their labels are held at first, while the factors come and go.
 // Then they and their partners may move.
 func (s *Sampler) settle(neurons []int) {
-	const rounds, heldRounds, dimensionTries = 12, 5, 3
+	const rounds, heldRounds = 12, 5
 	moving := slices.Clone(neurons)
 	for _, neuron := range neurons {
 		moving = append(moving, s.data.partners[neuron]...)
@@ -166,19 +194,7 @@ func (s *Sampler) settle(neurons []int) {
 	slices.Sort(moving)
 	moving = slices.Compact(moving)
 	for round := range rounds {
-		for _, c := range s.Clusters[1:] {
-			if !slices.ContainsFunc(neurons, func(neuron int) bool { return c.index(neuron) >= 0 }) {
-				continue
-			}
-			s.reshape(c)
-			for range dimensionTries {
-				s.turn(c)
-				s.resize(c)
-			}
-		}
-		for _, neuron := range neurons {
-			s.drawLoadings(s.Clusters[s.find(neuron)], neuron)
-		}
+		s.refit(neurons)
 		if round >= heldRounds {
 			random.Shuffle(s.rng, moving)
 			for _, neuron := range moving[:len(moving)/2] {
@@ -188,37 +204,20 @@ func (s *Sampler) settle(neurons []int) {
 	}
 }
 
-// logEvidence roughly estimates the posterior probability of the labels and dimensions, up to a constant. It is
-// Chib's identity, evidence = likelihood × prior / posterior, with the members' parameters taken to be independent
-// in the posterior and a fixed cost for each spectrum.
-func (s *Sampler) logEvidence() float64 {
-	// The data narrow each of a spectrum's three parameters by about a nat.
-	const spectrumCost = 3
-	total := s.priors.Partition.LogWeight(s.clustered(), len(s.Clusters)-1)
-	for _, m := range s.Clusters[0].Members {
-		total += s.alone[m.Neuron].logEvidence(s.Shares)
-	}
-	var paths []int
+// refit updates some neurons' loadings and their populations' paths, and holds the labels.
+func (s *Sampler) refit(neurons []int) {
+	const dimensionTries = 3
 	for _, c := range s.Clusters[1:] {
-		paths = append(paths, c.paths())
-		total += s.data.logLikelihood(c) + s.priors.logDimension(c.paths()) - spectrumCost*float64(c.paths())
-		for size, neuron := range neuronsOf([]*Cluster{c}) {
-			total += s.priors.logJoin(size) + s.logOccam(c, neuron)
+		if !slices.ContainsFunc(neurons, func(neuron int) bool { return c.index(neuron) >= 0 }) {
+			continue
+		}
+		s.reshape(c)
+		for range dimensionTries {
+			s.turn(c)
+			s.resize(c)
 		}
 	}
-	return total + s.priors.logAlike(paths)
-}
-
-// logOccam is a member's log prior over posterior, given the others: its evidence over its likelihood.
-func (s *Sampler) logOccam(c *Cluster, neuron int) float64 {
-	m, candidate := s.data.take(c, neuron), s.candidate(0)
-	candidate.consider(s, c, neuron)
-	var variances Bands
-	for b, precision := range &m.Precision {
-		variances[b] = 1 / precision
+	for _, neuron := range neurons {
+		s.drawLoadings(s.Clusters[s.find(neuron)], neuron)
 	}
-	rest := candidate.residual(m.Loadings)
-	evidence := max(candidate.logWeight(candidate.mode), candidate.logPosterior(m.Loadings)-candidate.logPeak)
-	s.data.add(c, m)
-	return evidence - rest.logLikelihood(variances, &s.data.freedom)
 }

@@ -122,15 +122,15 @@ func (s *Sampler) newDimensions(except *Cluster) []float64 {
 	return chances
 }
 
-// logPartitionChange is the change of the partition prior's LogWeight when so many neurons leave a host for a
+// logPartitionChange is the change of logPartition when so many neurons leave a host for a
 // population of their own, or with a negative sign when they return.
 func (s *Sampler) logPartitionChange(host, neurons, sign int) float64 {
 	clustered, populations := s.clustered(), len(s.Clusters)-1
-	before := s.priors.Partition.LogWeight(clustered, populations)
+	before := s.logPartition(clustered, populations)
 	if host == 0 {
 		clustered += sign * neurons
 	}
-	return s.priors.Partition.LogWeight(clustered, populations+sign) - before
+	return s.logPartition(clustered, populations+sign) - before
 }
 
 // logDimensionWeight is the log of a new population's P(dimension)/q(dimension).
@@ -173,7 +173,7 @@ func (s *Sampler) allocate(whole *Cluster, spectra []Spectrum, order []int, anch
 		if place >= founders {
 			staying.consider(s, d.stay, neuron)
 			logOdds := leaving.logAppeal() - staying.logAppeal()
-			if whole.paths() == 0 { // the prior's LogWeight, roughly
+			if whole.paths() == 0 { // logPartition, roughly
 				logOdds -= math.Log(float64(2*len(d.leave.Members) + len(d.stay.Members)))
 			}
 			chance := allocationChance(logOdds)

@@ -32,6 +32,7 @@ func (s *Sampler) part() (undo func()) {
 	priors := s.priors
 	s.priors.Dimensions = append(make([]float64, priors.leastPaths()-1), 1)
 	s.priors.LeastMembers = 2
+	s.priors.ChanceCost = 0
 	s.priors.SmallCost = 0
 	s.Shares[whole] = 0
 	return func() { s.priors = priors }
