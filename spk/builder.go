@@ -33,10 +33,10 @@ type builder struct {
 	seed    int
 	chains  int
 	samples int
-	threads int // 0 for one on each core
-	ctx     context.Context
+	threads int             // 0 for one on each core
+	ctx     context.Context `parcel:"-"`
 	noCache bool
-	cluster *Slurm   // nil to run here
+	cluster *Slurm   `parcel:"-"` // nil to run here
 	given   []string // the keys that were set
 	err     error
 
@@ -81,25 +81,29 @@ func (b *builder) set(keys []settings.Key, key string, value any) (name string) 
 func (b *builder) wasGiven(key string) bool { return slices.Contains(b.given, key) }
 
 func (b *builder) setSamples(sweeps int) {
-	if b.samples = sweeps; sweeps < 1 || sweeps > maxSweeps {
+	b.samples = sweeps
+	if sweeps < 1 || sweeps > maxSweeps {
 		b.fail(fmt.Errorf("the number of sweeps to sample must be at least 1 and at most a billion, not %d", sweeps))
 	}
 }
 
 func (b *builder) setChains(chains int) {
-	if b.chains = chains; chains < 1 || chains > maxChains {
+	b.chains = chains
+	if chains < 1 || chains > maxChains {
 		b.fail(fmt.Errorf("the number of chains must be from 1 to %d, not %d", maxChains, chains))
 	}
 }
 
 func (b *builder) setThreads(threads int) {
-	if b.threads = threads; threads < 0 || threads > maxThreads {
+	b.threads = threads
+	if threads < 0 || threads > maxThreads {
 		b.fail(fmt.Errorf("the number of threads must be from 1 to %d, or 0 for all cores, not %d", maxThreads, threads))
 	}
 }
 
 func (b *builder) setContext(ctx context.Context) {
-	if b.ctx = ctx; ctx == nil {
+	b.ctx = ctx
+	if ctx == nil {
 		b.fail(errors.New("the context is nil; use context.Background() for none"))
 	}
 }
@@ -129,10 +133,16 @@ func (b *builder) begin(model, label string) *fitting {
 	if f.threads == 0 {
 		f.threads = runtime.GOMAXPROCS(0)
 	}
-	if !b.noCache {
-		f.store = store.Open()
-	}
+	f.store = b.openStore()
 	return f
+}
+
+// openStore returns nil, which holds and keeps nothing, if the store is turned off.
+func (b *builder) openStore() *store.Store {
+	if b.noCache {
+		return nil
+	}
+	return store.Open()
 }
 
 // end prints the store's notes, which would be missed if no card were shown.

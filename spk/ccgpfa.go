@@ -158,7 +158,7 @@ func (b CCGPFA) runFit() CCGPFAFit {
 	content, first := b.counts.key(), b
 	first.defaults = firstDefaults
 	b.samples = config.Iterations
-	posterior, status := obtain(&b.builder, a, plan[*ccgpfa.Fitter, ccgpfa.Fit]{
+	posterior, status := obtainByChains(&b.builder, a, plan[*ccgpfa.Fitter, ccgpfa.Fit]{
 		key:     content.With(ccgpfa.Version, config, layout.Groups),
 		earlier: content.With(ccgpfa.Version, first.modelConfig(), layout.Groups),
 		start: func(*fitting) ([]*ccgpfa.Fitter, int, error) {

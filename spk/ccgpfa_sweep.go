@@ -60,10 +60,6 @@ func (c *ccgpfaContender) content() store.Key {
 	return c.counts.key().With(ccgpfa.Version, c.counts.data.Trials.Columns, c.test.key(), c.test.data.Trials.Columns, c.hidden)
 }
 
-func (c *ccgpfaContender) fields() []any {
-	return []any{&c.counts.data, &c.config, &c.sharing, &c.test.data, &c.hidden}
-}
-
 func (c *ccgpfaContender) fit() (fitStatus, func() (tuning.Score, error)) {
 	fit := c.Fit()
 	return fit, func() (tuning.Score, error) {

@@ -3,7 +3,8 @@ package spk
 import (
 	"errors"
 	"fmt"
-	"strings"
+
+	"github.com/spikebook/spikebook/internal/batch"
 )
 
 // A Choice is the setting that a sweep prefers. Its model's method gives the sweep's builder with
@@ -42,15 +43,7 @@ func (c Choice) String() string {
 	if err := c.Err(); err != nil {
 		return "error: " + err.Error()
 	}
-	return describePairs(c.pairs)
-}
-
-func describePairs(pairs [][2]string) string {
-	var words []string
-	for _, pair := range pairs {
-		words = append(words, pair[0]+" = "+pair[1])
-	}
-	return strings.Join(words, ", ")
+	return batch.Describe(c.pairs)
 }
 
 func (c Choice) holds(model string) error {
@@ -58,53 +51,4 @@ func (c Choice) holds(model string) error {
 		return fmt.Errorf("the sweep was of %s, not %s", c.model, model)
 	}
 	return c.Err()
-}
-
-// PPSeq returns the builder of a sweep of PP-Seq.
-func (c Choice) PPSeq() PPSeq {
-	b, _ := c.builder.(PPSeq)
-	b.fail(c.holds(ppseqModel))
-	return b
-}
-
-// ConvNMF returns the builder of a sweep of convNMF.
-func (c Choice) ConvNMF() ConvNMF {
-	b, _ := c.builder.(ConvNMF)
-	b.fail(c.holds(convnmfModel))
-	return b
-}
-
-// CCGPFA returns the builder of a sweep of ccGPFA.
-func (c Choice) CCGPFA() CCGPFA {
-	b, _ := c.builder.(CCGPFA)
-	b.fail(c.holds(ccgpfaModel))
-	return b
-}
-
-// DPnSSM returns the builder of a sweep of DPnSSM.
-func (c Choice) DPnSSM() DPnSSM {
-	b, _ := c.builder.(DPnSSM)
-	b.fail(c.holds(dpnssmModel))
-	return b
-}
-
-// MixDPFA returns the builder of a sweep of mixDPFA.
-func (c Choice) MixDPFA() MixDPFA {
-	b, _ := c.builder.(MixDPFA)
-	b.fail(c.holds(mixdpfaModel))
-	return b
-}
-
-// Spatial returns the builder of a sweep of points.
-func (c Choice) Spatial() Spatial {
-	b, _ := c.builder.(Spatial)
-	b.fail(c.holds(spatialModel))
-	return b
-}
-
-// Documents returns the builder of a sweep of documents.
-func (c Choice) Documents() DocumentsModel {
-	b, _ := c.builder.(DocumentsModel)
-	b.fail(c.holds(documentsModel))
-	return b
 }

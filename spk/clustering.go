@@ -178,15 +178,7 @@ func (c clustered) Anatomy(column string) (adjustedRand, sameValue float64, err 
 	if len(groups) < 2 {
 		return 0, 0, errors.New("there is only one neuron")
 	}
-	together := 0.0
-	for i, row := range c.partitions.Similarity {
-		for j, probability := range row[:i] {
-			if together += float64(probability); groups[i] == groups[j] {
-				sameValue += float64(probability)
-			}
-		}
-	}
-	return AdjustedRand(c.Labels(), groups), sameValue / together, nil
+	return AdjustedRand(c.Labels(), groups), c.partitions.Similarity.SameGroup(groups), nil
 }
 
 func intervalColumns(name string, at func(row int) diagnostics.Interval) []table.Column {

@@ -16,6 +16,7 @@ import (
 
 const (
 	convnmfModel = "convnmf"
+	convnmfTitle = "convNMF"
 	defaultLags  = 30
 )
 
@@ -102,22 +103,23 @@ func (b ConvNMF) runFit() ConvNMFFit {
 	}
 	asked, source := b, b.recording.data
 	b.config.BinWidth = cmp.Or(b.config.BinWidth, max(b.config.Duration/defaultLags, source.Resolution))
-	f := b.begin("convNMF", fmt.Sprintf("convNMF of %s, %s, seed %d", source.Name, display.Count(b.config.Types, "type"), b.seed))
-	defer f.end()
-
-	result := &convnmfResult{Recording: source, Seed: b.seed, Settings: settingsInUse(asked.keys(), b.keys(), b.given)}
-	name := store.Name{Key: b.recording.key().With(convnmfModel, convnmf.Version, b.config, b.seed), Kind: store.Result}
-	if !fetch(f.store, name, &result.Factors) {
-		f.progress.Announce("factorising")
-		factors, err := convnmf.Run(f.ctx, source.Spikes, b.config, uint64(b.seed), f.threads)
-		if err != nil {
-			return ConvNMFFit{fitted: fitted{err: fmt.Errorf("convNMF of %s: %w", source.Name, err)}}
-		}
-		result.Factors = *factors
-		keep(f.store, name, f.label, factors)
-		return result.fit(fitted{ran: b.config.Starts * b.config.Iterations, storeNotes: f.store.Notes()})
+	factors, status := obtain(&b.builder, &about{Title: convnmfTitle, Data: source.Name}, recipe[convnmf.Fit]{
+		name:  store.Name{Key: b.recording.key().With(convnmfModel, convnmf.Version, b.config, b.seed), Kind: store.Result},
+		label: fmt.Sprintf("%s of %s, %s, seed %d", convnmfTitle, source.Name, display.Count(b.config.Types, "type"), b.seed),
+		produce: func(f *fitting) (convnmf.Fit, int, bool, error) {
+			f.progress.Announce("factorising")
+			factors, err := convnmf.Run(f.ctx, source.Spikes, b.config, uint64(b.seed), f.threads)
+			if err != nil {
+				return convnmf.Fit{}, 0, false, err
+			}
+			return *factors, b.config.Starts * b.config.Iterations, true, nil
+		},
+	})
+	if status.err != nil {
+		return ConvNMFFit{fitted: status}
 	}
-	return result.fit(fitted{})
+	result := &convnmfResult{Recording: source, Factors: factors, Seed: b.seed, Settings: settingsInUse(asked.keys(), b.keys(), b.given)}
+	return result.fit(status)
 }
 
 // InitWith makes a factorisation's patterns the first of warm-up's guesses at the types

@@ -35,7 +35,7 @@ func (r *convnmfResult) validate() error {
 
 func (r *convnmfResult) fit(status fitted) ConvNMFFit {
 	data := Recording{data: r.Recording}
-	status.about = &about{Model: convnmfModel, Title: "convNMF", Data: r.Recording.Name, Info: data.Info(), Seed: r.Seed, Settings: r.Settings, Notes: data.Notes()}
+	status.about = &about{Model: convnmfModel, Title: convnmfTitle, Data: r.Recording.Name, Info: data.Info(), Seed: r.Seed, Settings: r.Settings, Notes: data.Notes()}
 	if r.Recording.Epochs != nil || r.Recording.Observed != nil {
 		status.about.Notes = append(slices.Clip(data.Notes()), "convNMF takes the time between epochs, and any other unobserved time, to be silent.")
 	}
@@ -114,18 +114,21 @@ func (f ConvNMFFit) patternTable() table.Table {
 }
 
 // Show displays the fit's card.
-func (f ConvNMFFit) Show() { show(f.Err(), f.card) }
+func (f ConvNMFFit) Show() { f.show(f.present) }
 
 // String returns the card as text.
-func (f ConvNMFFit) String() string { return describe(f.Err(), f.card) }
+func (f ConvNMFFit) String() string { return f.describe(f.present) }
 
-func (f ConvNMFFit) card() display.Page {
+func (f ConvNMFFit) present() presentation {
 	facts := append(f.Recording().facts(),
 		display.Fact{Name: "Events", Value: display.Thousands(len(f.result.Factors.Events()))},
 		display.Fact{Name: "Variance explained", Value: fmt.Sprintf("%.0f%%", 100*f.result.Factors.Explained)})
-	return display.Page{Title: f.title(), Sections: slices.Concat(
-		[]display.Section{{Figure: f.Raster(), Facts: facts}}, notesSection(f.Notes()),
-		[]display.Section{settingsSection(f.result.Settings)})}
+	return presentation{
+		main: f.Raster(), facts: facts, verdict: f.Verdict(), pointEstimate: true, figures: []Figure{f.RateMap()},
+		tables: map[string]table.Table{
+			"events": f.eventTable(), "neurons": f.neuronTable(), "activations": f.activationTable(), "patterns": f.patternTable(),
+		},
+	}
 }
 
 // Verdict is always "unknown", since there are no chains. After an error it holds the error's text.
@@ -140,15 +143,4 @@ func (f ConvNMFFit) Save(path string) error { return save(f.fitted, path, f.resu
 
 // Export writes report.html, summary.json, and the tables events, neurons, activations and
 // patterns as CSV, into a folder that it makes if need be.
-func (f ConvNMFFit) Export(dir string) error {
-	if err := f.Err(); err != nil {
-		return err
-	}
-	s := f.summary(f.Verdict(), f.Notes())
-	report := f.card()
-	report.Sections = append(report.Sections, display.Section{Figure: f.RateMap()})
-	tables := map[string]table.Table{
-		"events": f.eventTable(), "neurons": f.neuronTable(), "activations": f.activationTable(), "patterns": f.patternTable(),
-	}
-	return export(dir, tables, s.with(nil, f.result.Settings), f.View().inReport(report))
-}
+func (f ConvNMFFit) Export(dir string) error { return f.export(dir, f.present, f.View()) }

@@ -26,7 +26,7 @@ func (c convnmfContender) clone() contender { return &c }
 
 func (c *convnmfContender) scheme() scheme {
 	return scheme{
-		model: convnmfModel, title: "convNMF", data: c.recording.data.Name, heldOut: percent(c.fraction) + " of the spikes", unit: "nats a second",
+		model: convnmfModel, title: convnmfTitle, data: c.recording.data.Name, heldOut: percent(c.fraction) + " of the spikes", unit: "nats a second",
 		samples: "iterations", complexity: []string{"num_sequence_types", "sequence_duration"},
 	}
 }
@@ -44,10 +44,6 @@ func (c *convnmfContender) content() store.Key {
 	test := c.recording
 	test.data.Spikes = c.test
 	return c.recording.key().With(convnmf.Version, c.recording.data.Resolution, test.key(), c.fraction)
-}
-
-func (c *convnmfContender) fields() []any {
-	return []any{&c.recording.data, &c.config, &c.test, &c.fraction}
 }
 
 func (c *convnmfContender) fit() (fitStatus, func() (tuning.Score, error)) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/internal/recording"
@@ -55,7 +56,6 @@ func (p countControlPlan) run(counts Counts, shuffles, seed int) CountControl {
 		return CountControl{err: err}
 	}
 	control := CountControl{Found: original.found, Strength: original.strength, labels: p.labels}
-	asStrong := 1
 	for i := range shuffles {
 		shuffled := counts.then(func() (recording.Counts, error) {
 			return p.shuffle(counts.data, uint64(random.Key(seed).Child(i)))
@@ -67,13 +67,10 @@ func (p countControlPlan) run(counts Counts, shuffles, seed int) CountControl {
 		if err != nil {
 			return CountControl{err: err}
 		}
-		if null.strength >= original.strength {
-			asStrong++
-		}
 		control.ShuffledFound = append(control.ShuffledFound, null.found)
 		control.ShuffledStrengths = append(control.ShuffledStrengths, null.strength)
 	}
-	control.P = float64(asStrong) / float64(1+shuffles)
+	control.P = diagnostics.ShareReaching(control.Strength, control.ShuffledStrengths)
 	return control
 }
 

@@ -198,7 +198,7 @@ func (b DocumentsModel) runFit() (fit DocumentsFit) {
 		earlier.Duration = config.Duration
 	}
 	content := b.documents.key()
-	posterior, status := obtain(&b.builder, a, plan[*documents.Chain, documents.Posterior]{
+	posterior, status := obtainByChains(&b.builder, a, plan[*documents.Chain, documents.Posterior]{
 		key: content.With(documents.Version, config), earlier: content.With(documents.Version, earlier),
 		start: func(f *fitting) (chains []*documents.Chain, sweeps int, err error) {
 			f.progress.Announce("indexing the documents")

@@ -230,7 +230,7 @@ func (b DPnSSM) runFit() DPnSSMFit {
 	o, a := final.options, b.counts.about(dpnssmModel, "DPnSSM")
 	var model *dpnssm.Model
 	content := b.counts.key()
-	posterior, status := obtain(&b.builder, a, plan[*dpnssm.Chain, dpnssm.Posterior]{
+	posterior, status := obtainByChains(&b.builder, a, plan[*dpnssm.Chain, dpnssm.Posterior]{
 		key:     content.With(dpnssm.Version, o.Config, o.Design),
 		earlier: b.earlierKey(content),
 		start: func(f *fitting) (chains []*dpnssm.Chain, sweeps int, err error) {

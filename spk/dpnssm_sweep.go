@@ -56,8 +56,6 @@ func (c *dpnssmContender) content() store.Key {
 	return content
 }
 
-func (c *dpnssmContender) fields() []any { return []any{&c.counts.data, &c.options, &c.test.data} }
-
 func (c *dpnssmContender) fit() (fitStatus, func() (tuning.Score, error)) {
 	fit := c.Fit()
 	return fit, func() (tuning.Score, error) {

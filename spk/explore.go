@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/spikebook/spikebook/internal/batch"
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/tuning"
 	"github.com/spikebook/spikebook/plotting"
@@ -54,42 +55,6 @@ func Explore(draw func(at Position) Figure, axes ...Axis) {
 
 var errNoDrawing = errors.New("there is no figure to explore; give a function that returns one")
 
-// Explore refits as sliders for some settings move, and draws each fit, as in Explore(spk.PPSeqFit.Raster, axis).
-// A move stops the fit in hand, and fits go into the store. See the function Explore.
-func (b PPSeq) Explore(draw func(PPSeqFit) Figure, axes ...Axis) {
-	refit(&ppseqContender{b}, draw, axes)
-}
-
-// Explore refits as sliders for some settings move, as PPSeq's does.
-func (b ConvNMF) Explore(draw func(ConvNMFFit) Figure, axes ...Axis) {
-	refit(&convnmfContender{ConvNMF: b}, draw, axes)
-}
-
-// Explore refits as sliders for some settings move, as PPSeq's does.
-func (b CCGPFA) Explore(draw func(CCGPFAFit) Figure, axes ...Axis) {
-	refit(&ccgpfaContender{CCGPFA: b}, draw, axes)
-}
-
-// Explore refits as sliders for some settings move, as PPSeq's does.
-func (b DPnSSM) Explore(draw func(DPnSSMFit) Figure, axes ...Axis) {
-	refit(&dpnssmContender{DPnSSM: b}, draw, axes)
-}
-
-// Explore refits as sliders for some settings move, as PPSeq's does.
-func (b MixDPFA) Explore(draw func(MixDPFAFit) Figure, axes ...Axis) {
-	refit(&mixdpfaContender{b}, draw, axes)
-}
-
-// Explore refits as sliders for some settings move, as PPSeq's does.
-func (b Spatial) Explore(draw func(SpatialFit) Figure, axes ...Axis) {
-	refit(&spatialContender{b}, draw, axes)
-}
-
-// Explore refits as sliders for some settings move, as PPSeq's does.
-func (b DocumentsModel) Explore(draw func(DocumentsFit) Figure, axes ...Axis) {
-	refit(&documentsContender{b}, draw, axes)
-}
-
 func refit[F any](c contender, draw func(F) Figure, axes []Axis) {
 	plain, err := bindAxes(axes, c)
 	if draw == nil {
@@ -105,7 +70,7 @@ func refit[F any](c contender, draw func(F) Figure, axes []Axis) {
 		sliders[i].At = max(slices.Index(slider.Values, cmp.Or(own.Chosen(), texts([]any{own.Value()})[0])), 0)
 	}
 	explore(c.base().ctx, plain, sliders, func(ctx context.Context, pairs [][2]string) Figure {
-		moved := task{Pairs: pairs, Seed: c.base().seed, Effort: 1}.apply(c)
+		moved := applyTask(batch.Task{Pairs: pairs, Seed: c.base().seed, Effort: 1}, c)
 		moved.base().ctx, moved.base().quiet = ctx, true
 		fit, _ := moved.fit()
 		if err := fit.Err(); err != nil {
@@ -145,10 +110,10 @@ func explore(ctx context.Context, axes []tuning.Axis, sliders []display.Slider, 
 	)
 	redraw := func(ctx context.Context, at []int) {
 		pairs := pairsAt(at)
-		say("Working on " + describePairs(pairs) + "…")
+		say("Working on " + batch.Describe(pairs) + "…")
 		// A figure that a move cut short is only better than none.
 		if drawn := draw(ctx, pairs); ctx.Err() == nil || shown == "" {
-			figure, shown = drawn, describePairs(pairs)
+			figure, shown = drawn, batch.Describe(pairs)
 			if say(shown); controls != nil {
 				picture.Show(display.Page{Sections: []display.Section{{Figure: figure}}})
 			}

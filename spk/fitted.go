@@ -9,10 +9,8 @@ import (
 	"github.com/go-gota/gota/dataframe"
 
 	"github.com/spikebook/spikebook/internal/archive"
-	"github.com/spikebook/spikebook/internal/chain"
 	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/store"
 	"github.com/spikebook/spikebook/internal/table"
 	"github.com/spikebook/spikebook/plotting"
 )
@@ -101,17 +99,38 @@ func (f fitted) samplingFact() display.Fact {
 
 // A presentation is how a fit is shown and exported.
 type presentation struct {
+	// These are the card's, in its order.
+	lead    []display.Section
 	main    Figure
 	facts   []display.Fact
 	verdict Verdict
-	listing []display.Section // shown on the card
+	listing []display.Section
+	notes   []string // nil for the fit's own
+	folded  []display.Section
 	checks  []diagnostics.Convergence
-	figures []Figure // added in the report
-	tables  map[string]table.Table
+
+	pointEstimate bool // its verdict is not worth a place on the card
+
+	// These are for an export alone.
+	figures   []Figure
+	closing   []display.Section
+	allChecks []diagnostics.Convergence // nil for the card's
+	tables    map[string]table.Table
+}
+
+func (f fitted) notesOf(p presentation) []string {
+	if p.notes != nil {
+		return p.notes
+	}
+	return f.Notes()
 }
 
 func (f fitted) card(p presentation) display.Page {
-	sections := slices.Concat([]display.Section{{Figure: p.main, Facts: p.facts}, p.verdict.section()}, p.listing, notesSection(f.Notes()))
+	sections := append(slices.Clip(p.lead), display.Section{Figure: p.main, Facts: p.facts})
+	if !p.pointEstimate {
+		sections = append(sections, p.verdict.section())
+	}
+	sections = slices.Concat(sections, p.listing, notesSection(f.notesOf(p)), p.folded)
 	if p.checks != nil {
 		sections = append(sections, foldedTable("Diagnostics", diagnosticsTable(p.checks)))
 	}
@@ -131,13 +150,24 @@ func (f fitted) export(dir string, present func() presentation, view View) error
 		return err
 	}
 	p := present()
+	for name := range p.tables {
+		// The command keeps an export from overwriting its input by the registered names.
+		if !slices.Contains(registered[f.about.Model].tables, name) {
+			return fmt.Errorf("the table %s is not among those that %s has registered", name, f.about.Model)
+		}
+	}
 	report := f.card(p)
 	for _, figure := range p.figures {
 		if figure.Err() == nil {
 			report.Sections = append(report.Sections, display.Section{Figure: figure})
 		}
 	}
-	return export(dir, p.tables, f.summary(p.verdict, f.Notes()).with(p.checks, f.about.Settings), view.inReport(report))
+	report.Sections = append(report.Sections, p.closing...)
+	if p.allChecks == nil {
+		p.allChecks = p.checks
+	}
+	summary := f.summary(p.verdict, f.notesOf(p)).with(p.allChecks, f.about.Settings)
+	return export(dir, p.tables, summary, view.inReport(report))
 }
 
 func (f fitted) summary(verdict Verdict, notes []string) summary {
@@ -154,7 +184,7 @@ func save[R any](f fitted, path string, result *R) error {
 	if err := f.Err(); err != nil {
 		return err
 	}
-	return archive.Write(path, f.about.Model, f.title(), encoder(result))
+	return archive.Write(path, f.about.Model, f.title(), archive.Encoder(result))
 }
 
 func listing(heading string, t table.Table) []display.Section {
@@ -164,49 +194,6 @@ func listing(heading string, t table.Table) []display.Section {
 	section := display.FrameSection(t.DataFrame(), shownRows)
 	section.Heading = heading
 	return []display.Section{section}
-}
-
-// A plan is how to get a result of type R from chains of type C.
-type plan[C chain.Chain, R any] struct {
-	key store.Key // of the data and the settings
-	// earlier is the key of the same call with the first release's defaults; "" if that is the same.
-	earlier store.Key
-	// start makes the chains, and says how many sweeps each needs.
-	start     func(f *fitting) (chains []C, sweeps int, err error)
-	summarise func(chains []C, threads int) R
-}
-
-// obtain takes a result from the store, or else runs or resumes its chains. It completes a.
-func obtain[C chain.Chain, R any](b *builder, a *about, p plan[C, R]) (result R, status fitted) {
-	a.Seed, a.Chains, a.Samples = b.seed, b.chains, b.samples
-	f := b.begin(a.Title, fmt.Sprintf("%s of %s, seed %d", a.Title, a.Data, b.seed))
-	defer f.end()
-	resultName := func(key store.Key) store.Name {
-		return store.Name{Key: key.With(a.Model, b.seed).With(b.chains), Sweeps: b.samples, Kind: store.Result}
-	}
-	key, name := p.key.With(a.Model, b.seed), resultName(p.key)
-	if !fetch(f.store, name, &result) {
-		if p.earlier != "" {
-			status.storeNotes = f.noteEarlier("fit", resultName(p.earlier))
-		}
-		chains, sweeps, err := p.start(f)
-		if err != nil {
-			return result, fitted{err: fmt.Errorf("%s of %s: %w", a.Title, a.Data, err)}
-		}
-		runnable := make([]chain.Chain, len(chains))
-		for c := range chains {
-			runnable[c] = chains[c]
-		}
-		ran, finished := f.run(runnable, key, sweeps)
-		status.ran = ran
-		f.progress.Announce("summarising")
-		if result, a.Partial = p.summarise(chains, f.threads), !finished; finished {
-			keep(f.store, name, f.label, &result)
-		}
-	}
-	status.about = a
-	status.storeNotes = append(status.storeNotes, f.store.Notes()...)
-	return result, status
 }
 
 // limited refuses a table that is too long to hold in memory.

@@ -194,7 +194,7 @@ func (b MixDPFA) runFit() (fit MixDPFAFit) {
 	var model *mixdpfa.Model
 	counts := b.counts.key()
 	key := final.storeKey(counts)
-	posterior, status := obtain(&b.builder, a, plan[*mixdpfa.Chain, mixdpfa.Posterior]{
+	posterior, status := obtainByChains(&b.builder, a, plan[*mixdpfa.Chain, mixdpfa.Posterior]{
 		key: key, earlier: b.earlierKey(counts, key),
 		start: func(*fitting) (chains []*mixdpfa.Chain, sweeps int, err error) {
 			model, err = mixdpfa.NewModel(b.counts.plain(0), final.config)

@@ -37,10 +37,6 @@ func (c *mixdpfaContender) content() store.Key {
 	return c.counts.key().With(mixdpfa.Version, c.counts.data.Neurons.Columns)
 }
 
-func (c *mixdpfaContender) fields() []any {
-	return []any{&c.counts.data, &c.config, &c.mask.percent, &c.mask.length, &c.mask.seed, &c.knownBy}
-}
-
 func (c *mixdpfaContender) fit() (fitStatus, func() (tuning.Score, error)) {
 	fit := c.Fit()
 	return fit, func() (tuning.Score, error) {

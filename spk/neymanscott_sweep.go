@@ -48,10 +48,6 @@ func (c *spatialContender) holdOut(fraction float64, _ []string) error {
 
 func (c *spatialContender) content() store.Key { return c.points.key().With(spatial.Version) }
 
-func (c *spatialContender) fields() []any {
-	return []any{&c.points.data, &c.config, &c.width, &c.percent}
-}
-
 func (c *spatialContender) fit() (fitStatus, func() (tuning.Score, error)) {
 	fit := c.Fit()
 	return fit, fit.scoreByRow
@@ -86,8 +82,6 @@ func (c *documentsContender) holdOut(fraction float64, _ []string) error {
 func (c *documentsContender) content() store.Key {
 	return c.documents.key().With(documents.Version, c.documents.data.Dated)
 }
-
-func (c *documentsContender) fields() []any { return []any{&c.documents.data, &c.config, &c.percent} }
 
 func (c *documentsContender) fit() (fitStatus, func() (tuning.Score, error)) {
 	fit := c.Fit()

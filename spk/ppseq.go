@@ -9,7 +9,7 @@ import (
 	"github.com/spikebook/spikebook/models/ppseq"
 )
 
-const ppseqModel = "ppseq"
+const ppseqModel, ppseqTitle = "ppseq", "PP-Seq"
 
 // Auto stands in for the number of sequence types, to have that number inferred.
 const Auto = math.MinInt32

@@ -7,30 +7,43 @@ import (
 
 	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/table"
 )
 
 // Show displays the fit's card: what was found, the sorted raster, key numbers, the verdict on
 // convergence, and every setting in use.
-func (f PPSeqFit) Show() { show(f.Err(), f.card) }
+func (f PPSeqFit) Show() { f.show(f.present) }
 
 // String returns the card as text.
-func (f PPSeqFit) String() string { return describe(f.Err(), f.card) }
+func (f PPSeqFit) String() string { return f.describe(f.present) }
 
-func (f PPSeqFit) card() display.Page {
+func (f PPSeqFit) present() presentation {
 	window := f.closeUp()
-	return display.Page{Title: f.title(), Sections: slices.Concat(
-		[]display.Section{
-			f.headline(),
-			{Figure: f.Raster().Window(window.From, window.To), Facts: f.facts()},
-			f.Verdict().section(),
-		},
-		notesSection(f.Notes()),
-		[]display.Section{
-			foldedTable("Types", f.typeTable()),
-			foldedTable("Diagnostics", diagnosticsTable(f.cardChecks())),
-			settingsSection(f.result.Settings),
-		},
-	)}
+	return presentation{
+		lead: []display.Section{f.headline()},
+		main: f.Raster().Window(window.From, window.To), facts: f.facts(), verdict: f.Verdict(), notes: f.Notes(),
+		folded: []display.Section{foldedTable("Types", f.typeTable())}, checks: f.cardChecks(),
+	}
+}
+
+// presentInFull adds every figure and table, which a card need not wait for.
+func (f PPSeqFit) presentInFull() presentation {
+	p, window := f.present(), f.closeUp()
+	p.figures = []Figure{
+		f.Recording().Raster().Title("Spikes before sorting").Window(window.From, window.To),
+		f.RateMap().Window(window.From, window.To), f.Responses(), f.Similarity(),
+	}
+	if len(f.sampledChains()) > 0 {
+		p.figures = append(p.figures, f.EventCount(), f.Traces())
+	}
+	events := display.FrameSection(f.Events(), 2*shownRows)
+	events.Heading = "Events"
+	p.closing = []display.Section{events}
+	p.allChecks = f.allChecks()
+	p.tables = map[string]table.Table{
+		"types": f.typeTable(), "events": f.eventTable(), "spikes": f.spikeTable(), "neurons": f.neuronTable(), "trace": f.traceTable(),
+	}
+	return p
 }
 
 func (f PPSeqFit) facts() []display.Fact {
@@ -69,23 +82,4 @@ func (f PPSeqFit) facts() []display.Fact {
 		display.Fact{Name: "Spikes in events", Value: fmt.Sprintf("%.1f%%", max(100*(1-background), 0))},
 		display.Fact{Name: "Log-likelihood", Value: fmt.Sprintf("%.1f", logLikelihood/draws)},
 		check)
-}
-
-// report is the card followed by every figure and the table of events.
-func (f PPSeqFit) report() display.Page {
-	page, window := f.card(), f.closeUp()
-	figures := []Figure{
-		f.Recording().Raster().Title("Spikes before sorting").Window(window.From, window.To),
-		f.RateMap().Window(window.From, window.To), f.Responses(), f.Similarity(),
-	}
-	if len(f.sampledChains()) > 0 {
-		figures = append(figures, f.EventCount(), f.Traces())
-	}
-	for _, figure := range figures {
-		page.Sections = append(page.Sections, display.Section{Figure: figure})
-	}
-	events := display.FrameSection(f.Events(), 2*shownRows)
-	events.Heading = "Events"
-	page.Sections = append(page.Sections, events)
-	return page
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/spikebook/spikebook/internal/diagnostics"
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/models"
@@ -28,15 +29,12 @@ type Control struct {
 func (c *Control) add(events int, logLikelihood, seconds float64) {
 	c.ShuffledEvents = append(c.ShuffledEvents, events)
 	c.ShuffledLogLikelihoods = append(c.ShuffledLogLikelihoods, logLikelihood)
-	asGood, total := 1, 0
-	for i, reached := range c.ShuffledLogLikelihoods {
-		total += c.ShuffledEvents[i]
-		if reached >= c.LogLikelihood {
-			asGood++
-		}
+	c.P = diagnostics.ShareReaching(c.LogLikelihood, c.ShuffledLogLikelihoods)
+	total := 0
+	for _, count := range c.ShuffledEvents {
+		total += count
 	}
-	shuffles := float64(len(c.ShuffledEvents))
-	c.P, c.FalsePositiveRate = float64(asGood)/(1+shuffles), float64(total)/(shuffles*seconds)
+	c.FalsePositiveRate = float64(total) / (float64(len(c.ShuffledEvents)) * seconds)
 }
 
 func (b PPSeq) controlFit(shuffles int) PPSeqFit {
@@ -74,7 +72,7 @@ func (b PPSeq) OrderControl(shuffles int) (c Control) {
 	if _, _, err := fit.controlled(); err != nil {
 		return Control{err: err}
 	}
-	f := b.begin("PP-Seq", b.label())
+	f := b.begin(ppseqTitle, b.label())
 	defer f.end()
 	f.progress.Announce("scoring other orders")
 	data, err := prepareSpikes(fit.result.Recording, fit.result.Draws.HeldOut)
@@ -94,10 +92,8 @@ func (b PPSeq) OrderControl(shuffles int) (c Control) {
 }
 
 func (f PPSeqFit) controlled() (events int, logLikelihood float64, err error) {
-	if f.Partial() {
-		return 0, 0, errors.New("the control was stopped; run it again to resume")
-	} else if f.Err() != nil {
-		return 0, 0, f.Err()
+	if err := f.finished(); err != nil {
+		return 0, 0, err
 	}
 	for r, count := range f.eventsByType() {
 		if frozen := f.result.Draws.Config.Frozen; frozen == nil || r < len(frozen) {

@@ -7,7 +7,6 @@ import (
 
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/recording"
-	"github.com/spikebook/spikebook/internal/table"
 	"github.com/spikebook/spikebook/models/ppseq"
 )
 
@@ -52,7 +51,7 @@ func (r *ppseqResult) fit(status fitted) PPSeqFit {
 		r.examiner = new(examiner)
 	}
 	status.about = &about{
-		Model: ppseqModel, Title: "PP-Seq", Data: r.Recording.Name, Info: Recording{data: r.Recording}.Info(),
+		Model: ppseqModel, Title: ppseqTitle, Data: r.Recording.Name, Info: Recording{data: r.Recording}.Info(),
 		Seed: r.Seed, Chains: len(r.Draws.Posterior.Chains), Samples: r.Samples, Partial: r.Draws.Partial, Settings: r.Settings,
 	}
 	return PPSeqFit{status, r}
@@ -130,13 +129,4 @@ func (f PPSeqFit) Save(path string) error {
 
 // Export writes report.html, summary.json, and the tables types, events, spikes, neurons
 // and trace as CSV at full precision, into a folder that it makes if need be.
-func (f PPSeqFit) Export(dir string) error {
-	if err := f.Err(); err != nil {
-		return err
-	}
-	s := f.summary(f.Verdict(), f.Notes())
-	tables := map[string]table.Table{
-		"types": f.typeTable(), "events": f.eventTable(), "spikes": f.spikeTable(), "neurons": f.neuronTable(), "trace": f.traceTable(),
-	}
-	return export(dir, tables, s.with(f.allChecks(), f.result.Settings), f.View().inReport(f.report()))
-}
+func (f PPSeqFit) Export(dir string) error { return f.export(dir, f.presentInFull, f.View()) }

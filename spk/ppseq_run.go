@@ -3,7 +3,7 @@ package spk
 import (
 	"fmt"
 
-	"github.com/spikebook/spikebook/internal/chain"
+	"github.com/spikebook/spikebook/internal/archive"
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/store"
 	"github.com/spikebook/spikebook/models/ppseq"
@@ -19,36 +19,26 @@ func (b PPSeq) runFit() PPSeqFit {
 	if err := b.Err(); err != nil {
 		return PPSeqFit{fitted: fitted{err: err}}
 	}
-	f := b.begin("PP-Seq", b.label())
-	defer f.end()
-
-	var (
-		draws ppseqDraws
-		fit   fitted
-	)
-	data := b.recording.key()
-	resolved := b.resolved()
+	data, resolved := b.recording.key(), b.resolved()
 	key := resolved.key(data)
-	name := resolved.resultName(key)
-	if !fetch(f.store, name, &draws) {
-		if earlier := b.withFirstDefaults(); earlier.key(data) != key {
-			fit.storeNotes = f.noteEarlier("fit", earlier.resultName(earlier.key(data)))
-		}
-		f.showRaster(b.recording)
-		draws, fit.ran, fit.err = resolved.sample(f, key)
-		if fit.err != nil {
-			return PPSeqFit{fitted: fitted{err: fmt.Errorf("PP-Seq of %s: %w", b.recording.data.Name, fit.err)}}
-		}
-		if !draws.Partial {
-			keep(f.store, name, f.label+", "+display.Count(b.chains, "chain"), &draws)
-		}
+	r := recipe[ppseqDraws]{name: resolved.resultName(key), label: b.label()}
+	if earlier := b.withFirstDefaults(); earlier.key(data) != key {
+		r.earlier = earlier.resultName(earlier.key(data))
 	}
-	fit.storeNotes = append(fit.storeNotes, f.store.Notes()...)
+	r.produce = func(f *fitting) (ppseqDraws, int, bool, error) {
+		f.showRaster(b.recording)
+		draws, ran, err := resolved.sample(f, key)
+		return draws, ran, !draws.Partial, err
+	}
+	draws, status := obtain(&b.builder, &about{Title: ppseqTitle, Data: b.recording.data.Name}, r)
+	if status.err != nil {
+		return PPSeqFit{fitted: status}
+	}
 	result := &ppseqResult{
 		Recording: b.recording.data, Draws: draws, Seed: b.seed, Samples: resolved.samples,
-		Settings: resolved.settingsInUse(draws), Notes: resolved.notes(draws), examiner: newExaminer(f.store, name),
+		Settings: resolved.settingsInUse(draws), Notes: resolved.notes(draws), examiner: newExaminer(b.openStore(), r.name),
 	}
-	return result.fit(fit)
+	return result.fit(status)
 }
 
 func (b PPSeq) label() string {
@@ -56,7 +46,7 @@ func (b PPSeq) label() string {
 	if b.config.InferTypes {
 		types = "any number of types"
 	}
-	return fmt.Sprintf("PP-Seq of %s, %s, seed %d", b.recording.data.Name, types, b.seed)
+	return fmt.Sprintf("%s of %s, %s, seed %d, %s", ppseqTitle, b.recording.data.Name, types, b.seed, display.Count(b.chains, "chain"))
 }
 
 // key is that of a resolved builder's data and settings.
@@ -94,7 +84,7 @@ func (b PPSeq) sample(f *fitting, key store.Key) (draws ppseqDraws, ran int, err
 // prepared takes what chains need from the store, or else makes and stores it.
 func prepared[T any](f *fitting, key store.Key, stage string, prepare func() (T, error)) (value T, err error) {
 	name := store.Name{Key: key, Kind: store.Priors}
-	if f.store.Get(name, decoder(&value)) {
+	if f.store.Get(name, archive.Decoder(&value)) {
 		return value, nil
 	}
 	f.progress.Announce(stage)
@@ -103,7 +93,7 @@ func prepared[T any](f *fitting, key store.Key, stage string, prepare func() (T,
 		return value, fmt.Errorf("stopped before sampling began: %w", f.ctx.Err())
 	}
 	if err == nil {
-		f.store.Put(name, f.label, encoder(&value))
+		f.store.Put(name, f.label, archive.Encoder(&value))
 	}
 	return value, err
 }
@@ -120,12 +110,11 @@ func (b PPSeq) sampleOnHistory(f *fitting, key store.Key, data *ppseq.Data, draw
 	if err != nil {
 		return 0, err
 	}
-	chains, runnable := make([]*ppseq.ModelChain, b.chains), make([]chain.Chain, b.chains)
+	chains := make([]*ppseq.ModelChain, b.chains)
 	for c := range chains {
 		chains[c] = model.NewChain(uint64(b.seed), c)
-		runnable[c] = chains[c]
 	}
-	ran, finished := f.run(runnable, key.With(b.seed), model.Warmup()+b.samples)
+	ran, finished := f.run(runnable(chains), key.With(b.seed), model.Warmup()+b.samples)
 	f.progress.Announce("summarising")
 	draws.Config, draws.Posterior, draws.Partial = model.Config(), *model.Summarize(chains, f.threads), !finished
 	return ran, nil
@@ -135,19 +124,18 @@ func (b PPSeq) sampleAsPublished(f *fitting, key store.Key, data *ppseq.Data, dr
 	draws.Config, err = prepared(f, key, "choosing priors", func() (ppseq.Config, error) {
 		return ppseq.Derive(f.ctx, data, b.config, f.threads)
 	})
-	chains, runnable := make([]*ppseq.Chain, b.chains), make([]chain.Chain, b.chains)
+	chains := make([]*ppseq.Chain, b.chains)
 	for c := 0; c < len(chains) && err == nil; c++ {
 		chains[c], err = ppseq.NewChain(data, draws.Config, uint64(b.seed), c)
-		runnable[c] = chains[c]
 	}
 	if err != nil {
 		return 0, err
 	}
-	ran, finished := f.run(runnable, key.With(draws.Config, b.seed), draws.Config.Warmup()+b.samples)
+	ran, finished := f.run(runnable(chains), key.With(draws.Config, b.seed), draws.Config.Warmup()+b.samples)
 	records := make([]ppseq.Record, len(chains))
 	for c := range chains {
 		records[c] = chains[c].Record()
-		chains[c], runnable[c] = nil, nil // frees the chain for the summary
+		chains[c] = nil // frees the chain for the summary
 	}
 	f.progress.Announce("summarising")
 	draws.Posterior, draws.Partial = *ppseq.Summarize(data, draws.Config, records, f.threads), !finished

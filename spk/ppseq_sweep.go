@@ -32,7 +32,7 @@ func (c *ppseqContender) keys() []settings.Key { return slices.Concat(c.PPSeq.ke
 
 func (c *ppseqContender) scheme() scheme {
 	return scheme{
-		model: ppseqModel, title: "PP-Seq", data: c.recording.data.Name,
+		model: ppseqModel, title: ppseqTitle, data: c.recording.data.Name,
 		heldOut: fmt.Sprintf("%s of each neuron's time, in stretches of %.3g s", percent(c.mask.percent/100), c.mask.length), unit: "nats a second",
 		samples: "samples_after_anneal", warmup: "samples_per_anneal",
 		complexity: []string{"num_sequence_types", "num_warp_values", "max_warp", "backward_share"},
@@ -51,11 +51,6 @@ func (c *ppseqContender) holdOut(fraction float64, varied []string) error {
 
 func (c *ppseqContender) content() store.Key {
 	return c.recording.key().With(ppseq.Version, c.recording.data.Epochs, c.recording.data.Observed, c.config.Frozen, c.config.Initial)
-}
-
-func (c *ppseqContender) fields() []any {
-	m := &c.mask
-	return []any{&c.recording.data, &c.config, &m.percent, &m.length, &m.seed, &m.resamples, &m.annealResamples, &m.sweepsPerResample, &c.background}
 }
 
 func (c *ppseqContender) fit() (fitStatus, func() (tuning.Score, error)) {

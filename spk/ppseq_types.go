@@ -10,6 +10,7 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
+	"github.com/spikebook/spikebook/internal/archive"
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/internal/store"
@@ -41,7 +42,7 @@ func (f PPSeqFit) examination() ppseq.Examination {
 		return p.Examination
 	}
 	e.once.Do(func() {
-		if f.Partial() || e.store.Get(e.name, decoder(&e.found)) {
+		if f.Partial() || e.store.Get(e.name, archive.Decoder(&e.found)) {
 			return
 		}
 		data, err := prepareSpikes(f.result.Recording, f.result.Draws.HeldOut)
@@ -50,7 +51,7 @@ func (f PPSeqFit) examination() ppseq.Examination {
 		}
 		if found, err := p.Examine(context.Background(), data, f.result.Draws.Config, runtime.GOMAXPROCS(0)); err == nil {
 			e.found = found
-			e.store.Put(e.name, "Tests of the types of "+f.title(), encoder(&e.found))
+			e.store.Put(e.name, "Tests of the types of "+f.title(), archive.Encoder(&e.found))
 		}
 	})
 	if e.found.Evidence == nil {

@@ -1,7 +1,6 @@
 package spk
 
 import (
-	"encoding/gob"
 	"errors"
 	"fmt"
 	"io"
@@ -24,44 +23,16 @@ type anyFit interface {
 	Export(dir string) error
 }
 
-// decoded reads the payload of a saved fit, and checks that its parts agree.
-func decoded[T any, F anyFit, P interface {
-	*T
-	validate() error
-}](r io.Reader, fit func(P, fitted) F) (anyFit, error) {
-	result := P(new(T))
-	err := gob.NewDecoder(r).Decode(result)
-	if err == nil {
-		err = result.validate()
-	}
-	if err != nil {
-		return nil, err
-	}
-	return fit(result, fitted{}), nil
-}
-
 // Open reads a file that a fit's Save wrote. It needs neither the data nor the fit store.
 func Open(path string) Saved {
 	var saved Saved
 	err := archive.Read(path, func(header archive.Header, r io.Reader) (err error) {
-		switch saved.model = header.Kind; header.Kind {
-		case ppseqModel:
-			saved.fit, err = decoded(r, (*ppseqResult).fit)
-		case convnmfModel:
-			saved.fit, err = decoded(r, (*convnmfResult).fit)
-		case ccgpfaModel:
-			saved.fit, err = decoded(r, (*ccgpfaResult).fit)
-		case dpnssmModel:
-			saved.fit, err = decoded(r, (*dpnssmResult).fit)
-		case mixdpfaModel:
-			saved.fit, err = decoded(r, (*mixdpfaResult).fit)
-		case spatialModel:
-			saved.fit, err = decoded(r, (*spatialResult).fit)
-		case documentsModel:
-			saved.fit, err = decoded(r, (*documentsResult).fit)
-		default:
-			err = fmt.Errorf("it holds a %q, which is not a saved fit that this release knows", header.Kind)
+		m, known := registered[header.Kind]
+		if !known {
+			return fmt.Errorf("it holds a %q, which is not a saved fit that this release knows", header.Kind)
 		}
+		saved.model = header.Kind
+		saved.fit, err = m.open(r)
 		return err
 	})
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
@@ -91,55 +62,6 @@ func (s Saved) holds(model string) error {
 	return s.Err()
 }
 
-// PPSeq returns the saved PP-Seq fit.
-func (s Saved) PPSeq() PPSeqFit {
-	fit, _ := s.fit.(PPSeqFit)
-	fit.err = s.holds(ppseqModel)
-	return fit
-}
-
-// ConvNMF returns the saved convNMF fit.
-func (s Saved) ConvNMF() ConvNMFFit {
-	fit, _ := s.fit.(ConvNMFFit)
-	fit.err = s.holds(convnmfModel)
-	return fit
-}
-
-// CCGPFA returns the saved ccGPFA fit.
-func (s Saved) CCGPFA() CCGPFAFit {
-	fit, _ := s.fit.(CCGPFAFit)
-	fit.err = s.holds(ccgpfaModel)
-	return fit
-}
-
-// DPnSSM returns the saved DPnSSM fit.
-func (s Saved) DPnSSM() DPnSSMFit {
-	fit, _ := s.fit.(DPnSSMFit)
-	fit.err = s.holds(dpnssmModel)
-	return fit
-}
-
-// MixDPFA returns the saved mixDPFA fit.
-func (s Saved) MixDPFA() MixDPFAFit {
-	fit, _ := s.fit.(MixDPFAFit)
-	fit.err = s.holds(mixdpfaModel)
-	return fit
-}
-
-// Spatial returns the saved Neyman-Scott fit of points.
-func (s Saved) Spatial() SpatialFit {
-	fit, _ := s.fit.(SpatialFit)
-	fit.err = s.holds(spatialModel)
-	return fit
-}
-
-// Documents returns the saved Neyman-Scott fit of documents.
-func (s Saved) Documents() DocumentsFit {
-	fit, _ := s.fit.(DocumentsFit)
-	fit.err = s.holds(documentsModel)
-	return fit
-}
-
 // Show displays the fit's card.
 func (s Saved) Show() {
 	if err := s.Err(); err != nil {
@@ -155,20 +77,4 @@ func (s Saved) Export(dir string) error {
 		return err
 	}
 	return s.fit.Export(dir)
-}
-
-func encoder[T any](value *T) func(io.Writer) error {
-	return func(w io.Writer) error { return gob.NewEncoder(w).Encode(value) }
-}
-
-// decoder leaves value as it is after an error.
-func decoder[T any](value *T) func(io.Reader) error {
-	return func(r io.Reader) error {
-		var read T
-		err := gob.NewDecoder(r).Decode(&read)
-		if err == nil {
-			*value = read
-		}
-		return err
-	}
 }

@@ -3,11 +3,10 @@ package spk
 import (
 	"cmp"
 	"errors"
-	"math"
-	"slices"
 
 	"github.com/go-gota/gota/dataframe"
 
+	"github.com/spikebook/spikebook/internal/assign"
 	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/internal/table"
 	"github.com/spikebook/spikebook/models/ppseq"
@@ -34,36 +33,24 @@ func (f PPSeqFit) Match(truth []ppseq.Event, within float64) dataframe.DataFrame
 		err = errors.New("the seconds within which events match must be positive")
 	}
 	return frame(err, func() table.Table {
-		type pair struct {
-			found, real int
-			gap         float64
-		}
-		var pairs []pair
 		events := f.posterior().Events
-		for j, e := range truth {
-			k, _ := slices.BinarySearchFunc(events, e.Time-within, func(e ppseq.EventSummary, t float64) int { return cmp.Compare(e.Time.Value, t) })
-			for ; k < len(events) && events[k].Time.Value <= e.Time+within; k++ {
-				pairs = append(pairs, pair{k, j, math.Abs(events[k].Time.Value - e.Time)})
-			}
+		var foundTimes, trueTimes []float64
+		for _, e := range events {
+			foundTimes = append(foundTimes, e.Time.Value)
 		}
-		slices.SortStableFunc(pairs, func(a, b pair) int { return cmp.Compare(a.gap, b.gap) })
-		foundTaken, realTaken := make([]bool, len(events)), make([]bool, len(truth))
-		var kept []pair
-		for _, p := range pairs {
-			if !foundTaken[p.found] && !realTaken[p.real] {
-				foundTaken[p.found], realTaken[p.real], kept = true, true, append(kept, p)
-			}
+		for _, e := range truth {
+			trueTimes = append(trueTimes, e.Time)
 		}
-		slices.SortFunc(kept, func(a, b pair) int { return a.found - b.found })
+		kept := assign.Nearest(foundTimes, trueTimes, within)
 		return table.Table{Rows: len(kept), Columns: []table.Column{
-			table.Ints("event", func(i int) int { return kept[i].found + 1 }),
-			table.Floats("time", func(i int) float64 { return events[kept[i].found].Time.Value }),
-			table.Ints("type", func(i int) int { return events[kept[i].found].Type + 1 }),
-			table.Floats("warp", func(i int) float64 { return events[kept[i].found].Warp.Value }),
-			table.Floats("true_time", func(i int) float64 { return truth[kept[i].real].Time }),
-			table.Ints("true_type", func(i int) int { return truth[kept[i].real].Type + 1 }),
-			table.Floats("true_warp", func(i int) float64 { return truth[kept[i].real].Warp }),
-			table.Ints("same_direction", func(i int) int { return oneIf(events[kept[i].found].Warp.Value*truth[kept[i].real].Warp > 0) }),
+			table.Ints("event", func(i int) int { return kept[i].Found + 1 }),
+			table.Floats("time", func(i int) float64 { return events[kept[i].Found].Time.Value }),
+			table.Ints("type", func(i int) int { return events[kept[i].Found].Type + 1 }),
+			table.Floats("warp", func(i int) float64 { return events[kept[i].Found].Warp.Value }),
+			table.Floats("true_time", func(i int) float64 { return truth[kept[i].Known].Time }),
+			table.Ints("true_type", func(i int) int { return truth[kept[i].Known].Type + 1 }),
+			table.Floats("true_warp", func(i int) float64 { return truth[kept[i].Known].Warp }),
+			table.Ints("same_direction", func(i int) int { return oneIf(events[kept[i].Found].Warp.Value*truth[kept[i].Known].Warp > 0) }),
 		}}
 	})
 }

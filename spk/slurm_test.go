@@ -173,6 +173,7 @@ func TestSlurmRunsChains(t *testing.T) {
 	sameOnSlurm(t, responses().DPnSSM())
 	sameOnSlurm(t, onePopulation(t))
 	sameOnSlurm(t, points.NeymanScott())
+	sameOnSlurm(t, points.NeymanScott().Set("time_axis", "y"))
 	sameOnSlurm(t, documents.NeymanScott())
 }
 

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"github.com/spikebook/spikebook/internal/archive"
 	"github.com/spikebook/spikebook/internal/readers"
 	"github.com/spikebook/spikebook/internal/recording"
 	"github.com/spikebook/spikebook/internal/snapshot"
@@ -27,7 +28,7 @@ func fetch[T any](fits *store.Store, name store.Name, result *T) bool {
 		fits.Touch(name)
 		return true
 	}
-	if !fits.Get(name, decoder(result)) {
+	if !fits.Get(name, archive.Decoder(result)) {
 		return false
 	}
 	snapshot.Put(snapshotKey(fits, name), result)
@@ -36,7 +37,7 @@ func fetch[T any](fits *store.Store, name store.Name, result *T) bool {
 
 // keep stores a result for fetch.
 func keep[T any](fits *store.Store, name store.Name, label string, result *T) {
-	if fits.Put(name, label, encoder(result)) {
+	if fits.Put(name, label, archive.Encoder(result)) {
 		snapshot.Put(snapshotKey(fits, name), result)
 	}
 }

@@ -178,7 +178,7 @@ func (b Spatial) runFit() (fit SpatialFit) {
 	content := b.points.key()
 	var model *spatial.Model
 	a := &about{Model: spatialModel, Title: "Neyman-Scott", Data: b.points.data.Name, Notes: b.points.Notes()}
-	posterior, status := obtain(&b.builder, a, plan[*spatial.Chain, spatial.Posterior]{
+	posterior, status := obtainByChains(&b.builder, a, plan[*spatial.Chain, spatial.Posterior]{
 		key: content.With(spatial.Version, config), earlier: content.With(spatial.Version, earlier),
 		start: func(f *fitting) (chains []*spatial.Chain, sweeps int, err error) {
 			f.progress.Announce("indexing the points")

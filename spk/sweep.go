@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/spikebook/spikebook/internal/batch"
 	"github.com/spikebook/spikebook/internal/tuning"
 )
 
@@ -97,7 +98,7 @@ func (s Sweep) Err() error {
 
 // Run makes the fits that the store lacks, and waits for them. After an interrupt the result is
 // partial, and running the sweep again resumes it.
-func (s Sweep) Run() SweepResult { return s.run(waiting) }
+func (s Sweep) Run() SweepResult { return s.run(batch.Waiting) }
 
 // Submit hands Slurm the fits that are neither in the store nor in its queue, and returns at once
 // with those that are finished. The job does not need this program to stay.
@@ -105,11 +106,11 @@ func (s Sweep) Submit() SweepResult {
 	if s.cluster == nil {
 		s.err = cmp.Or(s.err, errors.New("only a sweep on Slurm can be submitted; add Slurm(spk.Slurm{}), or use Run"))
 	}
-	return s.run(submitting)
+	return s.run(batch.Submitting)
 }
 
 // Collect returns the fits that are finished, and starts none.
-func (s Sweep) Collect() SweepResult { return s.run(collecting) }
+func (s Sweep) Collect() SweepResult { return s.run(batch.Collecting) }
 
 // lay returns the sweep with a row for each fit, before any has run.
 func (s Sweep) lay() (*sweepState, error) {

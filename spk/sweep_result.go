@@ -10,6 +10,7 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
+	"github.com/spikebook/spikebook/internal/batch"
 	"github.com/spikebook/spikebook/internal/display"
 	"github.com/spikebook/spikebook/internal/table"
 	"github.com/spikebook/spikebook/internal/tuning"
@@ -209,7 +210,7 @@ func (f SweepResult) card() display.Page {
 	}
 	if pairs, err := f.best(); err == nil {
 		page.Sections[0].Figure = f.Scores()
-		page.Sections = append(page.Sections, display.Section{Tone: display.Good, Text: "The simplest setting within one standard error of the top score is " + describePairs(pairs) + "."})
+		page.Sections = append(page.Sections, display.Section{Tone: display.Good, Text: "The simplest setting within one standard error of the top score is " + batch.Describe(pairs) + "."})
 	}
 	page.Sections = slices.Concat(page.Sections, listing("Ranking", f.rankingTable()), notesSection(f.Notes()))
 	return page

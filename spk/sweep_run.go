@@ -5,23 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"runtime"
 	"slices"
-	"sync"
 
+	"github.com/spikebook/spikebook/internal/batch"
 	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/parallel"
 	"github.com/spikebook/spikebook/internal/store"
 	"github.com/spikebook/spikebook/internal/tuning"
-)
-
-// A patience is what to do about tasks that are not finished.
-type patience int
-
-const (
-	waiting patience = iota
-	submitting
-	collecting
 )
 
 // A sweepState is a sweep's rows: by setting, and then by repeat. It keeps no fit.
@@ -39,7 +28,7 @@ type sweepState struct {
 }
 
 type sweepRow struct {
-	outcome
+	batch.Outcome
 	effort float64
 	ended  bool // if not, Error says why
 }
@@ -48,7 +37,7 @@ func (r sweepRow) scored() bool { return r.ended && r.Error == "" }
 
 const notRun = "not finished; run the sweep again to resume"
 
-func (s Sweep) run(p patience) SweepResult {
+func (s Sweep) run(p batch.Patience) SweepResult {
 	state, err := s.lay()
 	if err != nil {
 		return SweepResult{err: err}
@@ -56,7 +45,7 @@ func (s Sweep) run(p patience) SweepResult {
 	return state.run(p, s.cluster)
 }
 
-func (s *sweepState) run(p patience, cluster *Slurm) SweepResult {
+func (s *sweepState) run(p batch.Patience, cluster *Slurm) SweepResult {
 	f := s.contender.base().begin(s.scheme.title+" sweep", s.scheme.title+" sweep of "+s.scheme.data)
 	defer f.end()
 	var live display.Live
@@ -68,18 +57,19 @@ func (s *sweepState) run(p patience, cluster *Slurm) SweepResult {
 	}
 	for left := s.halvings; left >= 0; left-- {
 		tasks, rows := s.round(alive, math.Ldexp(1, -left), content)
-		if left == s.halvings && len(tasks) > 0 && !f.store.Has(tasks[0].name()) {
+		if left == s.halvings && len(tasks) > 0 && !f.store.Has(tasks[0].Name()) {
 			s.notes = append(s.notes, f.noteEarlier("sweep", s.earlierName(tasks[0], content))...)
 		}
 		done := 0
-		b := batch{fitting: f, contender: s.contender, tasks: tasks, patience: p, cluster: cluster}
-		b.report = func(i int, o outcome, ended bool) {
+		b := f.newBatch(s.contender, tasks, p, cluster)
+		b.Report = func(i int, o batch.Outcome, ended bool) {
 			row := &s.rows[rows[i]]
-			if s.ran += o.Ran; !ended {
+			s.ran += o.Ran
+			if !ended {
 				row.Error = cmp.Or(o.Error, notRun)
 				return
 			}
-			row.outcome, row.ended = o, true
+			row.Outcome, row.ended = o, true
 			done++
 			f.progress.Update(done, len(tasks), []string{s.stage(done, len(tasks), left)})
 			if o.Ran > 0 {
@@ -87,8 +77,9 @@ func (s *sweepState) run(p patience, cluster *Slurm) SweepResult {
 			}
 		}
 		f.progress.Announce(s.stage(0, len(tasks), left))
-		notes, err := b.run()
-		if s.notes = append(s.notes, notes...); err != nil {
+		notes, err := b.Run(f.ctx)
+		s.notes = append(s.notes, notes...)
+		if err != nil {
 			return SweepResult{err: fmt.Errorf("%s: %w", f.label, err)}
 		}
 		if done < len(tasks) {
@@ -104,11 +95,11 @@ func (s *sweepState) run(p patience, cluster *Slurm) SweepResult {
 }
 
 // earlierName returns the name of a task's score under the first release's defaults.
-func (s *sweepState) earlierName(t task, content store.Key) store.Name {
+func (s *sweepState) earlierName(t batch.Task, content store.Key) store.Name {
 	earlier := s.contender.clone()
 	earlier.base().defaults = firstDefaults
-	t, _ = t.identified(earlier, content) // its settings were checked with the current defaults
-	return t.name()
+	t, _ = identify(t, earlier, content) // its settings were checked with the current defaults
+	return t.Name()
 }
 
 func (s *sweepState) stage(done, total, halvingsLeft int) string {
@@ -120,7 +111,7 @@ func (s *sweepState) stage(done, total, halvingsLeft int) string {
 }
 
 func (s *sweepState) complexityOf(setting int) (values []float64) {
-	keys := task{Pairs: pairsOf(s.axes, s.settings[setting]), Effort: 1}.apply(s.contender).keys()
+	keys := applyTask(batch.Task{Pairs: pairsOf(s.axes, s.settings[setting]), Effort: 1}, s.contender).keys()
 	for _, name := range s.scheme.complexity {
 		key, _ := findKey(keys, name)
 		values = append(values, key.Value())
@@ -130,13 +121,15 @@ func (s *sweepState) complexityOf(setting int) (values []float64) {
 
 // round returns the tasks for some settings, and the row of each. Complex settings come first, so that
 // no long fit is left for the end, and repeats last, when the priors that they share are stored.
-func (s *sweepState) round(settings []int, effort float64, content store.Key) (tasks []task, rows []int) {
+func (s *sweepState) round(settings []int, effort float64, content store.Key) (tasks []batch.Task, rows []int) {
 	slices.SortStableFunc(settings, func(a, b int) int { return slices.Compare(s.complexity[b], s.complexity[a]) })
 	for repeat := range s.repeats {
 		for _, setting := range settings {
 			row := setting*s.repeats + repeat
-			t, err := task{Pairs: pairsOf(s.axes, s.settings[setting]), Seed: s.seed + repeat, Effort: effort}.identified(s.contender, content)
-			if s.rows[row] = (sweepRow{outcome: outcome{Error: notRun}, effort: effort}); err != nil {
+			t := batch.Task{Pairs: pairsOf(s.axes, s.settings[setting]), Seed: s.seed + repeat, Effort: effort}
+			t, err := identify(t, s.contender, content)
+			s.rows[row] = sweepRow{Outcome: batch.Outcome{Error: notRun}, effort: effort}
+			if err != nil {
 				s.rows[row].Error, s.rows[row].ended = err.Error(), true
 			} else {
 				tasks, rows = append(tasks, t), append(rows, row)
@@ -155,60 +148,4 @@ func (s *sweepState) entries(effort float64) []tuning.Entry {
 		}
 	}
 	return entries
-}
-
-// A batch is tasks to take from the store, or else to run here or on a cluster.
-type batch struct {
-	*fitting
-	contender contender
-	tasks     []task
-	patience  patience
-	cluster   *Slurm
-	// report is told of a task at most once, by one goroutine at a time.
-	report func(task int, o outcome, ended bool)
-}
-
-func (b batch) run() (notes []string, err error) {
-	var missing []int
-	for i, t := range b.tasks {
-		// An error is stored for a cluster's sake. Here it is quick to try again.
-		var o outcome
-		if b.store.Get(t.name(), decoder(&o)) && (o.Error == "" || b.cluster != nil || b.patience == collecting) {
-			o.Ran = 0
-			b.report(i, o, true)
-		} else {
-			missing = append(missing, i)
-		}
-	}
-	switch {
-	case b.cluster != nil:
-		return b.runOnSlurm(missing)
-	case b.patience == waiting && missing != nil:
-		b.runHere(missing)
-	}
-	return nil, nil
-}
-
-func (b batch) runHere(missing []int) {
-	threads := max(b.threads/len(missing), 1)
-	if b.threads >= runtime.GOMAXPROCS(0) {
-		// Go keeps to the cores by itself, and the last fits' chains can take those that fall idle.
-		threads = max(threads, min(b.threads, b.contender.base().chains))
-	}
-	var reporting sync.Mutex
-	parallel.For(b.threads, len(missing), func(_, i int) {
-		if b.ctx.Err() != nil {
-			return
-		}
-		t := b.tasks[missing[i]]
-		o, ended := t.perform(b.ctx, b.contender, threads)
-		if ended {
-			b.store.Put(t.name(), b.label, encoder(&o))
-		} else {
-			o.Error = ""
-		}
-		reporting.Lock()
-		defer reporting.Unlock()
-		b.report(missing[i], o, ended)
-	})
 }

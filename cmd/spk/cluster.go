@@ -41,17 +41,13 @@ func (c *clusterRequest) check(given map[string]bool) error {
 	return nil
 }
 
-func fitOnCluster[B builder[B, F], F result](r *request, b B) error {
-	type sampler interface {
-		Slurm(spk.Slurm) B
-		Submit(sweeps int) (finished bool, err error)
-	}
-	chains, can := any(b).(sampler)
-	if !can {
+func fitOnCluster(r *request, b builder) error {
+	if !b.HasChains() {
 		return fmt.Errorf("%s has no chains to spread over a cluster; --slurm works for a sweep of it", r.model)
 	}
-	if b = chains.Slurm(r.cluster.Slurm); r.cluster.detach {
-		if finished, err := any(b).(sampler).Submit(0); !finished {
+	b.Slurm(r.cluster.Slurm)
+	if r.cluster.detach {
+		if finished, err := b.Submit(); !finished {
 			return err
 		}
 	}

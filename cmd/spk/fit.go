@@ -1,17 +1,17 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"flag"
 	"fmt"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spikebook/spikebook/datasets"
+	"github.com/spikebook/spikebook/internal/registry"
 	"github.com/spikebook/spikebook/spk"
 )
 
@@ -33,7 +33,7 @@ func demo(in invocation) error {
 	if _, err := in.parse("demo", 0, 0); err != nil {
 		return err
 	}
-	return fitAndExport(&request{invocation: in, dir: *dir, seed: 1}, spk.Load(datasets.Sequences).PPSeq(defaultTypes))
+	return fitAndExport(&request{invocation: in, dir: *dir, seed: 1}, begin("ppseq", spk.Load(datasets.Sequences)))
 }
 
 func fit(in invocation) error {
@@ -42,7 +42,7 @@ func fit(in invocation) error {
 	if err := r.read("fit MODEL FILE --out DIR"); err != nil {
 		return err
 	}
-	return fitters[r.model](r)
+	return r.run()
 }
 
 func fitFlags(in invocation) *request {
@@ -70,11 +70,6 @@ func pairFlag(flags *flag.FlagSet, name, usage string, pairs *[][2]string) {
 	})
 }
 
-// outputs are the files that any model writes.
-var outputs = strings.Fields(`types.csv events.csv spikes.csv neurons.csv trace.csv activations.csv patterns.csv rates.csv latents.csv
-	factors.csv loadings.csv clusters.csv similarity.csv baselines.csv components.csv points.csv documents.csv draws.csv draws.json
-	neuron_draws.json sweep.csv ranking.csv summary.json report.html`)
-
 func (r *request) read(synopsis string) error {
 	args, err := r.parse(synopsis, 2, 2)
 	if err != nil {
@@ -83,12 +78,12 @@ func (r *request) read(synopsis string) error {
 	r.model, r.path = args[0], args[1]
 	r.flags.Visit(func(f *flag.Flag) { r.given[f.Name] = true })
 	switch {
-	case fitters[r.model] == nil:
-		return fmt.Errorf("there is no model %q; the models are: %s", r.model, strings.Join(slices.Sorted(maps.Keys(fitters)), ", "))
+	case !slices.Contains(registry.Names(), r.model):
+		return fmt.Errorf("there is no model %q; the models are: %s", r.model, strings.Join(registry.Names(), ", "))
 	case r.dir == "":
 		return errors.New("say where to write the results, with --out DIR")
 	}
-	for _, name := range outputs {
+	for _, name := range outputs() {
 		if err := checkNotOverwritten(r.path, filepath.Join(r.dir, name)); err != nil {
 			return err
 		}
@@ -96,44 +91,41 @@ func (r *request) read(synopsis string) error {
 	return r.cluster.check(r.given)
 }
 
-type result interface {
-	Export(dir string) error
-	Partial() bool
-}
-
-type builder[B any, F result] interface {
-	Set(key string, value any) B
-	Seed(seed int) B
-	Chains(chains int) B
-	Threads(threads int) B
-	Context(ctx context.Context) B
-	NoCache() B
-	Err() error
-	Fit() F
-	Sweep(axes ...spk.Axis) spk.Sweep
-}
-
-// fitAndExport applies the flags.
-func fitAndExport[B builder[B, F], F result](r *request, b B) error {
-	for _, pair := range r.settings {
-		b = b.Set(pair[0], pair[1])
+func (r *request) run() error {
+	b, err := r.load()
+	if err != nil {
+		return err
 	}
-	if _, samples := any(b).(interface{ Sample(sweeps int) F }); !samples && (r.given["samples"] || r.given["chains"]) {
+	return fitAndExport(r, b)
+}
+
+// configure applies the flags.
+func (r *request) configure(b builder) error {
+	for _, pair := range r.settings {
+		b.Set(pair[0], pair[1])
+	}
+	if !b.HasChains() && (r.given["samples"] || r.given["chains"]) {
 		fmt.Fprintf(r.errs, "spk: note: %s has no samples or chains, so those flags have no effect; see its setting iterations\n", r.model)
 	} else if r.given["samples"] {
-		b = b.Set("samples", r.samples)
+		b.Set("samples", strconv.Itoa(r.samples))
 	}
 	if r.given["chains"] {
-		b = b.Chains(r.chains)
+		b.Chains(r.chains)
 	}
 	if r.threads != 0 {
-		b = b.Threads(r.threads)
+		b.Threads(r.threads)
 	}
 	if r.noCache {
-		b = b.NoCache()
+		b.NoCache()
 	}
-	if b = b.Seed(r.seed).Context(r.ctx); b.Err() != nil {
-		return b.Err()
+	b.Seed(r.seed)
+	b.Context(r.ctx)
+	return b.Err()
+}
+
+func fitAndExport(r *request, b builder) error {
+	if err := r.configure(b); err != nil {
+		return err
 	}
 	// It is better to learn of a bad folder before the fit than after it.
 	if err := os.MkdirAll(r.dir, 0o777); err != nil {
@@ -141,7 +133,7 @@ func fitAndExport[B builder[B, F], F result](r *request, b B) error {
 	}
 	switch {
 	case r.sweep != nil:
-		return sweepAndExport(r, b.Sweep(r.sweep.axes...))
+		return sweepAndExport(r, b.Sweep(r.sweep.axes))
 	case r.cluster.wanted:
 		return fitOnCluster(r, b)
 	}
@@ -149,18 +141,17 @@ func fitAndExport[B builder[B, F], F result](r *request, b B) error {
 }
 
 // finish fits and exports.
-func finish[B builder[B, F], F result](r *request, b B) error {
-	if !r.converge {
+func finish(r *request, b builder) error {
+	switch {
+	case !r.converge:
 		return r.export(b.Fit())
-	}
-	sampler, can := any(b).(interface{ Converge() F })
-	if !can {
+	case !b.HasChains():
 		return fmt.Errorf("%s has no chains for --converge to lengthen; leave that flag out, and see its setting iterations", r.model)
 	}
-	return r.export(sampler.Converge())
+	return r.export(b.Converge())
 }
 
-func (r *request) export(found result) error {
+func (r *request) export(found registry.Fit) error {
 	if err := found.Export(r.dir); err != nil {
 		return err
 	}

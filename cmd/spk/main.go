@@ -15,10 +15,11 @@ import (
 	"strings"
 
 	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/registry"
 	"github.com/spikebook/spikebook/internal/settings"
 )
 
-const usage = `spk finds structure in spike trains.
+var usage = `spk finds structure in spike trains.
 
   spk demo [--out DIR]           fit PP-Seq to a built-in simulation; write report.html
   spk lab [DIR]                  register the notebook kernel and start Jupyter
@@ -26,7 +27,7 @@ const usage = `spk finds structure in spike trains.
   spk convert FILE OUT.csv       write them with the columns neuron and time
   spk view FILE --out PAGE.html  write a page on which to browse spikes or a saved fit
   spk datasets                   list the datasets that can stand for FILE
-  spk fit MODEL FILE --out DIR   fit ppseq, convnmf, ccgpfa, mixdpfa, dpnssm, spatial or documents
+  spk fit MODEL FILE --out DIR   fit one of ` + strings.Join(registry.Names(), ", ") + `
   spk sweep MODEL FILE --out DIR --vary KEY=V1,V2,...
                                  score settings on held-out data; --slurm uses a cluster
   spk cache list|clear           show or empty the fit store

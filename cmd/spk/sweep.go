@@ -34,7 +34,7 @@ func sweep(in invocation) error {
 	if s.axes == nil {
 		return errors.New("say what to vary, as in --vary KEY=V1,V2")
 	}
-	return fitters[r.model](r)
+	return r.run()
 }
 
 func parseAxis(text string) (spk.Axis, error) {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"flag"
 	"fmt"
 	"strings"
@@ -63,22 +62,4 @@ func (r *request) refuse(flags, purpose string) error {
 		}
 	}
 	return nil
-}
-
-func onTable(run func(*request) error) func(*request) error {
-	return func(r *request) error {
-		if err := r.refuse(spikeFlags+" "+countFlags, "spikes"); err != nil {
-			return err
-		}
-		return run(r)
-	}
-}
-
-func onSpikes(run func(*request, spk.Recording) error) func(*request) error {
-	return func(r *request) error {
-		if err := cmp.Or(r.refuse(countFlags, "models of counts"), r.refuse(tableFlags, "points and documents")); err != nil {
-			return err
-		}
-		return run(r, r.input.recording(r.path))
-	}
 }

@@ -74,11 +74,30 @@ type Array struct {
 // LogName returns the name of a task's log.
 func LogName(job string, task int) string { return fmt.Sprintf("%s_%d.log", job, task) }
 
-// Submit queues the array, and returns its job id.
-func (a Array) Submit(ctx context.Context) (job string, err error) {
+// A Job is one that was submitted.
+type Job struct {
+	ID      string
+	Cluster string // "" for the one that Slurm's commands reach by default
+}
+
+// where returns the options that take one of Slurm's commands to the job's cluster.
+func (j Job) where() []string {
+	if j.Cluster == "" {
+		return nil
+	}
+	return []string{"--clusters=" + j.Cluster}
+}
+
+// CancelCommand returns what a user types to stop the job.
+func (j Job) CancelCommand() string {
+	return strings.Join(slices.Concat([]string{"scancel"}, j.where(), []string{j.ID}), " ")
+}
+
+// Submit queues the array.
+func (a Array) Submit(ctx context.Context) (Job, error) {
 	// Slurm reads the whole of a log's path as a pattern, which a backslash turns off.
 	if strings.Contains(a.Dir, `\`) {
-		return "", fmt.Errorf("a job's logs cannot be written under a path with a backslash, as %s is; set SPK_CACHE to another", a.Dir)
+		return Job{}, fmt.Errorf("a job's logs cannot be written under a path with a backslash, as %s is; set SPK_CACHE to another", a.Dir)
 	}
 	output := "--output=" + strings.ReplaceAll(a.Dir, "%", "%%")
 	// sbatch takes the last of two values, so the user's options cannot undo those that follow.
@@ -91,14 +110,15 @@ func (a Array) Submit(ctx context.Context) (job string, err error) {
 	}
 	out, err := command(ctx, "sbatch", slices.Concat(args, []string{a.Script}, a.Arguments)...)
 	if err != nil {
-		return "", err
+		return Job{}, err
 	}
 	// A site's plugins may print before the id, and a cluster's name may follow it.
-	job, _, _ = strings.Cut(strings.TrimSpace(out[strings.LastIndex(strings.TrimSpace(out), "\n")+1:]), ";")
-	if _, err := strconv.ParseUint(job, 10, 64); err != nil {
-		return "", fmt.Errorf("sbatch printed %q, not a job id", out)
+	lines := strings.Split(strings.TrimSpace(out), "\n")
+	id, cluster, _ := strings.Cut(strings.TrimSpace(lines[len(lines)-1]), ";")
+	if _, err := strconv.ParseUint(id, 10, 64); err != nil {
+		return Job{}, fmt.Errorf("sbatch printed %q, not a job id", out)
 	}
-	return job, nil
+	return Job{ID: id, Cluster: cluster}, nil
 }
 
 // OwnTask returns the number of the task that this process is, and how often Slurm has restarted it.

@@ -11,7 +11,9 @@ type State string
 
 // The states that callers tell apart. Slurm forgets a job some minutes after its end (MinJobAge).
 const (
+	Pending   State = "PENDING"
 	Completed State = "COMPLETED"
+	Cancelled State = "CANCELLED"
 	Forgotten State = ""
 )
 
@@ -22,7 +24,7 @@ func (s State) Ending() string {
 		return "completed"
 	case Forgotten:
 		return "ended"
-	case "CANCELLED", "REVOKED":
+	case Cancelled, "REVOKED":
 		return "was cancelled"
 	case "TIMEOUT", "DEADLINE":
 		return "ran out of time"
@@ -44,18 +46,32 @@ type Status struct {
 	Reason string
 }
 
-// Statuses returns those of a job's tasks that Slurm remembers. It asks by name, since squeue fails
-// for an id that it has forgotten, and ids are used again.
-func Statuses(ctx context.Context, name, job string) (map[int]Status, error) {
-	out, err := command(ctx, "squeue", "--noheader", "--array", "--all", "--states=all", "--name="+name, "--format=%F|%K|%T|%r")
+// Statuses returns those of the job's tasks that Slurm remembers, by their numbers. It asks for the one id, since
+// for any other filter squeue loads the cluster's whole table of jobs. Ids are used again, so the name must match too.
+func (j Job) Statuses(ctx context.Context, name string) (map[int]Status, error) {
+	args := []string{"--noheader", "--array", "--all", "--states=all", "--jobs=" + j.ID, "--name=" + name, "--format=%F|%K|%T|%r"}
+	out, err := command(ctx, "squeue", append(args, j.where()...)...)
 	statuses := map[int]Status{}
+	if err != nil && strings.Contains(err.Error(), "Invalid job id") { // Slurm has forgotten the job
+		return statuses, nil
+	}
 	for line := range strings.Lines(out) {
-		if fields := strings.SplitN(strings.TrimSpace(line), "|", 4); len(fields) == 4 && fields[0] == job {
+		if fields := strings.SplitN(strings.TrimSpace(line), "|", 4); len(fields) == 4 && fields[0] == j.ID {
 			task, _ := strconv.Atoi(fields[1]) // N/A for a plain job
 			statuses[task] = Status{State(fields[2]), fields[3]}
 		}
 	}
 	return statuses, err
+}
+
+// LacksLibrary reports whether a task's log has the loader's complaint of too old a C library.
+func LacksLibrary(log string) bool {
+	for line := range strings.Lines(log) {
+		if strings.Contains(line, "version `GLIBC_") && strings.Contains(line, "not found") {
+			return true
+		}
+	}
+	return false
 }
 
 // StateInLog returns the state of a forgotten task, from what slurmstepd wrote last in its log.

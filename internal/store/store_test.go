@@ -102,3 +102,19 @@ func TestKeysTellApartTheLastDigit(t *testing.T) {
 		t.Error("two numbers share a key")
 	}
 }
+
+func TestProcessesThatShareTheUpkeepTrimInTurn(t *testing.T) {
+	s, turn := open(t, "15 kB"), filepath.Join(t.TempDir(), "turn")
+	ShareUpkeep(turn)
+	defer ShareUpkeep("")
+	put(s, 1, 10_000) // takes the first turn
+	put(s, 2, 10_000)
+	if !s.Has(entry(1)) {
+		t.Error("the store was trimmed twice in one turn")
+	}
+	fixture.Check(t, os.Chtimes(turn, time.Time{}, time.Now().Add(-2*betweenTurns)))
+	put(s, 3, 10_000)
+	if got, want := [3]bool{s.Has(entry(1)), s.Has(entry(2)), s.Has(entry(3))}, [3]bool{false, false, true}; got != want {
+		t.Errorf("after the next turn the entries are there: %v, want %v", got, want)
+	}
+}

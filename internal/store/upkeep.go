@@ -20,6 +20,8 @@ const (
 	abandoned = time.Hour
 	// Other processes' entries go uncounted for this long.
 	censusLife = 10 * time.Second
+	// Processes that share the upkeep trim the store this often, between them.
+	betweenTurns = 5 * time.Minute
 )
 
 // An Entry is one file of the store.
@@ -85,15 +87,26 @@ func (s *Store) Clear() (int, error) {
 }
 
 // evict trims the store to its limit, and reports whether the entry just written is still there.
-// Room goes first to scores, then to that entry, and then to the others, the most recently used first.
 func (s *Store) evict(written Name) (kept bool) {
 	info, err := os.Stat(s.path(written))
 	if err != nil {
 		return false
 	}
-	if s.hasRoom(info.Size()) {
+	if s.hasRoom(info.Size()) || !takeTurn() {
 		return true
 	}
+	return s.trim(written)
+}
+
+// Trim removes entries until the store is within its limit.
+func (s *Store) Trim() {
+	if s.Dir() != "" {
+		s.trim(Name{})
+	}
+}
+
+// trim gives room first to scores, then to the entry just written, and then to the others, the most recently used first.
+func (s *Store) trim(written Name) (kept bool) {
 	rank := func(entry Entry) int {
 		switch {
 		case entry.Kind == Score:
@@ -124,6 +137,25 @@ func (s *Store) evict(written Name) (kept bool) {
 	census.bytes = total
 	census.taken = time.Now()
 	return kept
+}
+
+// turnFile's time says when one of the processes that share the upkeep last trimmed the store. It is "" if this one does not.
+var turnFile string
+
+// ShareUpkeep makes this process trim the store only if none that names the same file has done so lately. Trimming
+// looks at every entry, which a shared file system cannot bear from hundreds of processes. Call it before any store is used.
+func ShareUpkeep(file string) { turnFile = file }
+
+// takeTurn reports whether this process is to trim the store now.
+func takeTurn() bool {
+	if turnFile == "" {
+		return true
+	}
+	// The machines' clocks may differ either way.
+	if info, err := os.Stat(turnFile); err == nil && time.Since(info.ModTime()).Abs() < betweenTurns {
+		return false
+	}
+	return os.WriteFile(turnFile, []byte("\n"), 0o666) == nil
 }
 
 // census is this process's latest count of a store's bytes, and what it has written since.

@@ -1,4 +1,4 @@
-package spk
+package batch
 
 import (
 	"cmp"
@@ -15,6 +15,7 @@ import (
 
 	"github.com/spikebook/spikebook/internal/archive"
 	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/parcel"
 	"github.com/spikebook/spikebook/internal/slurm"
 	"github.com/spikebook/spikebook/internal/store"
 )
@@ -25,6 +26,8 @@ const (
 	scriptFile  = "task.sh"
 	orderFile   = "order"
 	receiptFile = "receipt"
+	// trimmedFile's time is when a task last trimmed the store.
+	trimmedFile = "trimmed"
 	// restartedPrefix and a task's number name a file that says that Slurm started it again.
 	restartedPrefix = "restarted-"
 )
@@ -38,25 +41,24 @@ type job struct {
 	receipt
 }
 
-// A receipt records the latest submission.
+// A receipt records the latest submission. Its fields keep their names.
 type receipt struct {
 	ID      string
-	Size    int   // of the array
-	Indices []int // of the batch's tasks, in order, which are dealt in turn to the array's
+	Cluster string // "" for the one that Slurm's commands reach by default
+	Size    int    // of the array
+	Indices []int  // of the batch's tasks, in order, which are dealt in turn to the array's
 }
 
-// An order is what the tasks of an array are to do. The contender's fields follow it in its file.
+// An order is what the tasks of an array are to do. The worker's state follows it in its file.
 type order struct {
-	Model, Label          string
-	Cache, CacheLimit     string
-	Chains, Samples, CPUs int
-	Defaults              int
-	Given                 []string // the keys that were set
-	Size                  int
-	Tasks                 []task
+	Model, Label      string
+	Cache, CacheLimit string
+	CPUs              int
+	Size              int // of the array
+	Tasks             []Task
 }
 
-func openJob(fits *store.Store, tasks []task) (*job, error) {
+func openJob(fits *store.Store, tasks []Task) (*job, error) {
 	if fits.Dir() == "" {
 		return nil, errors.New("tasks on Slurm need a fit store; set SPK_CACHE to a folder that the nodes share")
 	}
@@ -67,11 +69,13 @@ func openJob(fits *store.Store, tasks []task) (*job, error) {
 	dir, err := filepath.Abs(filepath.Join(fits.Dir(), "..", "jobs", string(key.With())))
 	j := &job{dir: dir}
 	// Without a sound receipt the job is submitted again, which costs only time.
-	_ = archive.Read(filepath.Join(dir, receiptFile), func(_ archive.Header, r io.Reader) error { return decoder(&j.receipt)(r) })
+	_ = archive.Read(filepath.Join(dir, receiptFile), func(_ archive.Header, r io.Reader) error { return archive.Decoder(&j.receipt)(r) })
 	return j, err
 }
 
 func (j *job) name() string { return "spk-" + filepath.Base(j.dir)[:12] }
+
+func (j *job) inQueue() slurm.Job { return slurm.Job{ID: j.ID, Cluster: j.Cluster} }
 
 // numberOf returns the array's task that was given one of the batch's.
 func (j *job) numberOf(index int) (number int, given bool) {
@@ -79,53 +83,52 @@ func (j *job) numberOf(index int) (number int, given bool) {
 	return place % max(j.Size, 1), given
 }
 
-func (j *job) submit(b batch, indices []int) error {
-	limit, err := slurm.MaxTasks(b.ctx)
+func (j *job) submit(ctx context.Context, b Batch, indices []int) error {
+	limit, err := slurm.MaxTasks(ctx)
 	if err != nil {
 		return err
 	}
 	array := slurm.Array{
-		Name: j.name(), Dir: j.dir, Tasks: min(len(indices), limit, cmp.Or(b.cluster.Tasks, limit)),
-		Options: b.cluster.options(), Script: filepath.Join(j.dir, scriptFile), Arguments: []string{j.dir},
+		Name: j.name(), Dir: j.dir, Tasks: min(len(indices), limit, cmp.Or(b.Cluster.Tasks, limit)),
+		Options: b.Cluster.options(), Script: filepath.Join(j.dir, scriptFile), Arguments: []string{j.dir},
 	}
 	o := order{
-		Model: b.contender.scheme().model, Label: b.label, Cache: filepath.Dir(filepath.Dir(j.dir)), CacheLimit: os.Getenv("SPK_CACHE_LIMIT"),
-		Chains: b.contender.base().chains, Samples: b.contender.base().samples, CPUs: max(b.cluster.CPUs, 1), Size: max(array.Tasks, 1),
-		Defaults: b.contender.base().defaults, Given: b.contender.base().given,
+		Model: b.Worker.Model, Label: b.Label, CPUs: b.Cluster.threads(), Size: max(array.Tasks, 1),
+		Cache: filepath.Dir(filepath.Dir(j.dir)), CacheLimit: os.Getenv("SPK_CACHE_LIMIT"),
 	}
 	for _, i := range indices {
-		o.Tasks = append(o.Tasks, b.tasks[i])
+		o.Tasks = append(o.Tasks, b.Tasks[i])
 	}
-	if err := j.prepare(o, b.contender); err != nil {
+	if err := j.prepare(o, b.Worker); err != nil {
 		return fmt.Errorf("cannot prepare the Slurm job: %w; set SPK_CACHE to a writable folder that the nodes share", err)
 	}
 	// An interrupt must not leave a job of which there is no receipt.
-	id, err := array.Submit(context.WithoutCancel(b.ctx))
+	queued, err := array.Submit(context.WithoutCancel(ctx))
 	if err != nil {
 		if j.ID == "" {
 			j.remove()
 		}
 		return err
 	}
-	j.receipt = receipt{id, o.Size, indices}
-	if err := archive.Write(filepath.Join(j.dir, receiptFile), receiptFile, b.label, encoder(&j.receipt)); err != nil {
-		return fmt.Errorf("job %s was submitted, but cannot be recorded: %w", id, err)
+	j.receipt = receipt{ID: queued.ID, Cluster: queued.Cluster, Size: o.Size, Indices: indices}
+	if err := archive.Write(filepath.Join(j.dir, receiptFile), receiptFile, b.Label, archive.Encoder(&j.receipt)); err != nil {
+		return fmt.Errorf("job %s was submitted, but cannot be recorded: %w", j.ID, err)
 	}
 	return nil
 }
 
-func (j *job) prepare(o order, c contender) error {
+func (j *job) prepare(o order, worker Worker) error {
 	if err := os.MkdirAll(j.dir, 0o777); err != nil {
 		return err
 	}
-	err := archive.Write(filepath.Join(j.dir, orderFile), orderFile, o.Label, func(w io.Writer) (err error) {
+	err := archive.Write(filepath.Join(j.dir, orderFile), orderFile, o.Label, func(w io.Writer) error {
 		out := gob.NewEncoder(w)
-		for _, value := range append([]any{&o}, c.fields()...) {
-			err = cmp.Or(err, out.Encode(value))
-		}
-		return err
+		return cmp.Or(out.Encode(&o), parcel.Write(out, worker.State))
 	})
-	return cmp.Or(err, os.WriteFile(filepath.Join(j.dir, scriptFile), []byte(script), 0o666), copyProgram(filepath.Join(j.dir, programFile)))
+	return cmp.Or(err,
+		os.WriteFile(filepath.Join(j.dir, scriptFile), []byte(script), 0o666),
+		os.WriteFile(filepath.Join(j.dir, trimmedFile), nil, 0o666),
+		copyProgram(filepath.Join(j.dir, programFile)))
 }
 
 // copyProgram keeps the running program, since the next notebook cell replaces it.
