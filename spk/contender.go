@@ -45,6 +45,7 @@ type scheme struct {
 	samples            string   // the key for the length of a fit
 	warmup             string   // another that halving shortens; may be ""
 	complexity         []string // keys for which less is simpler, the weightiest first
+	revision           int      // of the draws under the current defaults, where the model numbers them apart
 	fixed              []string // keys that would change what is scored
 }
 

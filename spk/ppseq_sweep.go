@@ -36,6 +36,7 @@ func (c *ppseqContender) scheme() scheme {
 		heldOut: fmt.Sprintf("%s of each neuron's time, in stretches of %.3g s", percent(c.mask.percent/100), c.mask.length), unit: "nats a second",
 		samples: "samples_after_anneal", warmup: "samples_per_anneal",
 		complexity: []string{"num_sequence_types", "num_warp_values", "max_warp", "backward_share"},
+		revision:   ppseq.ModelVersion,
 		fixed:      maskKeys(),
 	}
 }

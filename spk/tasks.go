@@ -37,7 +37,7 @@ func identify(t batch.Task, c contender, content store.Key) (batch.Task, error) 
 		case key.Name == "num_threads", key.Name == budgetName: // they change no draw
 		case key.Name == defaultsName:
 			if !c.base().firstRelease() {
-				values = append(values, key.Name, key.Value())
+				values = append(values, key.Name, key.Value(), c.scheme().revision)
 			}
 		case key.Name == maxLatencyKey && !c.base().firstRelease(): // left alone, its 0 stands for a derived value
 			values = append(values, key.Value(), c.base().wasGiven(key.Name))
