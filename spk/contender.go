@@ -46,6 +46,7 @@ type scheme struct {
 	warmup             string   // another that halving shortens; may be ""
 	complexity         []string // keys for which less is simpler, the weightiest first
 	revision           int      // of the draws under the current defaults, where the model numbers them apart
+	derived            []string // keys that, left alone, stand for another value than the one that they show
 	fixed              []string // keys that would change what is scored
 }
 

@@ -30,6 +30,7 @@ func (c *dpnssmContender) scheme() scheme {
 	return scheme{
 		model: dpnssmModel, title: "DPnSSM", data: c.counts.data.Name, heldOut: c.heldOut, unit: "nats a neuron",
 		samples: "samples", warmup: "warmup", complexity: []string{"max_latency", "concentration"}, fixed: []string{"baseline_trials"},
+		derived: []string{maxLatencyKey},
 	}
 }
 

@@ -38,6 +38,7 @@ func (c *spatialContender) scheme() scheme {
 	return scheme{
 		model: spatialModel, title: "Neyman-Scott", data: c.points.data.Name, heldOut: percent(c.percent/100) + " of the window", unit: "nats a point",
 		samples: "samples", warmup: "settle_sweeps", complexity: []string{"cluster_rate"}, fixed: fixed,
+		derived: []string{timeAxisKey},
 	}
 }
 
@@ -71,6 +72,7 @@ func (c *documentsContender) scheme() scheme {
 	return scheme{
 		model: documentsModel, title: "Neyman-Scott", data: c.documents.data.Name, heldOut: percent(c.percent/100) + " of the documents", unit: "nats a document",
 		samples: "samples", warmup: warmup, complexity: []string{"cluster_rate"}, fixed: append(maskKeys(), "max_word_count"),
+		derived: topicKeys,
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/spikebook/spikebook/internal/batch"
 	"github.com/spikebook/spikebook/internal/store"
@@ -39,10 +40,8 @@ func identify(t batch.Task, c contender, content store.Key) (batch.Task, error) 
 			if !c.base().firstRelease() {
 				values = append(values, key.Name, key.Value(), c.scheme().revision)
 			}
-		case key.Name == maxLatencyKey && !c.base().firstRelease(): // left alone, its 0 stands for a derived value
-			values = append(values, key.Value(), c.base().wasGiven(key.Name))
-		case key.Name == timeAxisKey && !c.base().firstRelease(): // left alone, it follows the axes' names
-			values = append(values, key.Chosen())
+		case slices.Contains(c.scheme().derived, key.Name) && !c.base().firstRelease():
+			values = append(values, key.Value(), key.Chosen(), c.base().wasGiven(key.Name))
 		case !key.WasAdded():
 			values = append(values, key.Value(), key.Chosen())
 		case c.base().wasGiven(key.Name):
