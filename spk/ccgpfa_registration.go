@@ -1,6 +1,9 @@
 package spk
 
-import "github.com/spikebook/spikebook/internal/registry"
+import (
+	"github.com/spikebook/spikebook/internal/recording"
+	"github.com/spikebook/spikebook/internal/registry"
+)
 
 var _ = register(model{
 	name:   ccgpfaModel,
@@ -29,4 +32,41 @@ func (s Saved) CCGPFA() CCGPFAFit {
 	fit, _ := s.fit.(CCGPFAFit)
 	fit.err = s.holds(ccgpfaModel)
 	return fit
+}
+
+// The bytes that a fit holds for each of the things that its memory grows with.
+const (
+	ccgpfaSumBytes     = 4   // a neuron's bin, summed over the trials that share latents
+	ccgpfaPrivateBytes = 50  // the same, for the neuron's own fluctuation
+	ccgpfaLatentBytes  = 450 // a latent's bin
+)
+
+func (b CCGPFA) demand() demand {
+	neurons, bins := b.counts.size()
+	places := 0.0 // the bins that have latents of their own
+	if l, err := b.sharing.lay(b.counts, b.counts.origin()); err == nil {
+		places = min(bins, sharedBins(b.counts.data, l.Groups))
+	}
+	eachNeuron := float64(ccgpfaSumBytes)
+	if b.resolved().config.PrivateVariability && 1.5*places > bins { // trials do not share their latents
+		eachNeuron += ccgpfaPrivateBytes
+	}
+	bytes := neurons*bins*countBytes + places*(neurons*eachNeuron+float64(b.config.Latents)*ccgpfaLatentBytes)
+	return demand{"ccGPFA of " + b.counts.data.Name, bytes, fewerCounts + ", or fewer latents"}
+}
+
+// sharedBins sums, over groups of segments, the bins from a group's earliest to its latest.
+func sharedBins(c recording.Counts, groups []int) (bins float64) {
+	spans := map[int]Epoch{}
+	for i, segment := range c.Segments {
+		own := Epoch{Start: segment.Start / c.Width, Stop: segment.Start/c.Width + float64(segment.Bins())}
+		if span, known := spans[groups[i]]; known {
+			own = Epoch{Start: min(own.Start, span.Start), Stop: max(own.Stop, span.Stop)}
+		}
+		spans[groups[i]] = own
+	}
+	for _, span := range spans {
+		bins += span.Stop - span.Start
+	}
+	return bins
 }

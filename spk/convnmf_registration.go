@@ -1,6 +1,10 @@
 package spk
 
-import "github.com/spikebook/spikebook/internal/registry"
+import (
+	"cmp"
+
+	"github.com/spikebook/spikebook/internal/registry"
+)
 
 var _ = register(model{
 	name:   convnmfModel,
@@ -29,4 +33,18 @@ func (s Saved) ConvNMF() ConvNMFFit {
 	fit, _ := s.fit.(ConvNMFFit)
 	fit.err = s.holds(convnmfModel)
 	return fit
+}
+
+// The bytes that a fit holds for each of the things that its memory grows with.
+const (
+	convnmfBinBytes = 24 // a type's bin, in each start
+)
+
+func (b ConvNMF) demand() demand {
+	source := b.recording.data
+	bytes := float64(source.Spikes.Len()) * (spikeBytes + countBytes)
+	if width := cmp.Or(b.config.BinWidth, max(b.config.Duration/defaultLags, source.Resolution)); width > 0 {
+		bytes += source.Spikes.Duration() / width * float64(b.config.Types) * float64(b.config.Starts) * convnmfBinBytes
+	}
+	return demand{"convNMF of " + source.Name, bytes, "use a larger bin_width, fewer types or starts, or less time (Restrict, --stop)"}
 }

@@ -52,3 +52,17 @@ func (s Saved) Documents() DocumentsFit {
 	fit.err = s.holds(documentsModel)
 	return fit
 }
+
+// The bytes that a fit holds for each of the things that its memory grows with.
+const (
+	topicWordBytes = 16 // a document's different word, in each chain over topics
+	documentBytes  = 1000
+)
+
+func (b DocumentsModel) demand() demand {
+	bytes := float64(len(b.documents.data.Corpus.Times)) * (documentBytes + float64(b.chains)*pointBytes)
+	if b.modelConfig().Lasting {
+		bytes += float64(len(b.documents.data.Corpus.Words)) * float64(b.chains) * topicWordBytes
+	}
+	return demand{"Neyman-Scott of " + b.documents.data.Name, bytes, "use fewer documents" + fewerChains}
+}

@@ -52,3 +52,17 @@ func (s Saved) DPnSSM() DPnSSMFit {
 	fit.err = s.holds(dpnssmModel)
 	return fit
 }
+
+// The bytes that a fit holds for each of the things that its memory grows with.
+const (
+	dpnssmTableBytes = 40e3 // a neuron's table of likelihoods, for each latency
+)
+
+func (b DPnSSM) demand() demand {
+	neurons, bins := b.counts.size()
+	final, _ := b.resolved() // the fit reports any error
+	config := final.options.Config
+	latencies := 1 + min(float64(config.MaxLatency/max(config.LatencyStep, 1)), bins/float64(len(b.counts.data.Segments)))
+	bytes := neurons * (bins*countBytes + neurons*pairBytes + latencies*dpnssmTableBytes)
+	return demand{"DPnSSM of " + b.counts.data.Name, bytes, fewerCounts + ", or a shorter max_latency"}
+}

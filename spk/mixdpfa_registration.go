@@ -52,3 +52,17 @@ func (s Saved) MixDPFA() MixDPFAFit {
 	fit.err = s.holds(mixdpfaModel)
 	return fit
 }
+
+// The bytes that a fit holds for each of the things that its memory grows with.
+const (
+	mixdpfaCountBytes = 16  // a neuron's bin
+	mixdpfaChainBytes = 4   // the same, in each chain
+	mixdpfaBinBytes   = 800 // a bin, in each chain
+)
+
+func (b MixDPFA) demand() demand {
+	neurons, bins := b.counts.size()
+	eachChain := bins * (neurons*mixdpfaChainBytes + mixdpfaBinBytes)
+	bytes := neurons*(bins*mixdpfaCountBytes+neurons*pairBytes) + float64(b.chains)*eachChain
+	return demand{"mixDPFA of " + b.counts.data.Name, bytes, fewerCounts + fewerChains}
+}

@@ -54,3 +54,19 @@ func (s Saved) PPSeq() PPSeqFit {
 	fit.err = s.holds(ppseqModel)
 	return fit
 }
+
+// The bytes that a fit holds for each of the things that its memory grows with.
+const (
+	ppseqSpikeBytes   = 40
+	ppseqHistoryBytes = 90 // a spike, more, on a background that follows history
+	ppseqChainBytes   = 12 // a spike, in each chain
+)
+
+func (b PPSeq) demand() demand {
+	eachSpike := ppseqSpikeBytes + float64(b.chains)*ppseqChainBytes
+	if b.chosenBackground() == historyBackground {
+		eachSpike += ppseqHistoryBytes
+	}
+	bytes := float64(b.recording.data.Spikes.Len()) * eachSpike
+	return demand{"PP-Seq of " + b.recording.data.Name, bytes, fewerSpikes + fewerChains}
+}

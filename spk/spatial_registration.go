@@ -52,3 +52,8 @@ func (s Saved) Spatial() SpatialFit {
 	fit.err = s.holds(spatialModel)
 	return fit
 }
+
+func (b Spatial) demand() demand {
+	bytes := float64(b.points.Len()) * float64(b.chains+1) * pointBytes
+	return demand{"Neyman-Scott of " + b.points.data.Name, bytes, "use fewer points" + fewerChains}
+}

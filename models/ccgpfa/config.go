@@ -1,14 +1,11 @@
-// Package ccgpfa fits Gaussian process factor analysis to spike counts by variational
-// inference, after Nadew, Fan and Quinn (2024), "Conditionally-conjugate Gaussian process
-// factor analysis for spike count data via data augmentation".
-//
-// Neuron n's count in bin t depends on f = wₙ·xₜ + βₙ, where each coordinate of x is a
-// Gaussian process over bins. Times and length scales are in bins.
 package ccgpfa
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+
+	"github.com/spikebook/spikebook/internal/bound"
 )
 
 // Version changes whenever the same data and settings would give another fit.
@@ -106,6 +103,17 @@ func DefaultConfig(latents int) Config {
 
 // Validate reports the first setting that is out of range or at odds with another.
 func (c Config) Validate() error {
+	err := cmp.Or(
+		bound.AtLeast("LengthScale", c.LengthScale, 0),
+		bound.AtLeast("InducingPoints", c.InducingPoints, 0),
+		bound.AtLeast("BatchSize", c.BatchSize, 0),
+		bound.AtLeast("BinomialSlots", c.BinomialSlots, 0),
+		bound.AtLeast("Tolerance", c.Tolerance, 0),
+		bound.AtLeast("Iterations", c.Iterations, 1),
+	)
+	if err != nil {
+		return err
+	}
 	logistic := c.Likelihood == NegBinomial || c.Likelihood == Binomial
 	switch {
 	case c.Latents < 1 || c.Latents > MaxLatents:
@@ -118,8 +126,6 @@ func (c Config) Validate() error {
 		return fmt.Errorf("there is no algorithm %q", c.Algorithm)
 	case c.augmented() && !logistic:
 		return fmt.Errorf("the %s algorithm takes the negbinomial or the binomial likelihood, not %s", c.Algorithm, c.Likelihood)
-	case !(c.LengthScale >= 0) || c.InducingPoints < 0 || c.BatchSize < 0 || c.BinomialSlots < 0 || c.Iterations < 1 || !(c.Tolerance >= 0):
-		return errors.New("the length scale, inducing points, batch size, binomial slots and tolerance cannot be negative, and there must be an iteration")
 	case !(c.StepSize > 0 && c.StepSize <= 1):
 		return fmt.Errorf("the step size must be above 0 and at most 1, not %g", c.StepSize)
 	case (c.PrivateVariability || c.CrossValidate) && (c.augmented() || c.BatchSize > 0):

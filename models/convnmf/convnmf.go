@@ -1,11 +1,3 @@
-// Package convnmf fits convolutive nonnegative matrix factorisation (Smaragdis 2006),
-// the baseline of the PP-Seq paper. It approximates binned, smoothed spikes by
-//
-//	X[n, t] ≈ Baseline[n] + Σ_r Σ_l Patterns[r][n][l] Activations[r][t-l]
-//
-// in least squares, with an optional penalty on each type's Σ activations × ‖pattern‖. The
-// baseline, the smoothing and several starts all make it stronger than the
-// plain method. Time is padded and then treated as circular, so every step is exact.
 package convnmf
 
 import (
@@ -18,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/spikebook/spikebook/internal/bound"
 	"github.com/spikebook/spikebook/internal/parallel"
 	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/models"
@@ -64,9 +57,17 @@ func (f *Fit) Lags() int { return len(f.Patterns[0][0]) }
 
 // Validate reports the first setting that is out of range.
 func (c Config) Validate() error {
+	err := cmp.Or(
+		bound.AtLeast("Types", c.Types, 1),
+		bound.AtLeast("Starts", c.Starts, 1),
+		bound.AtLeast("Iterations", c.Iterations, 1),
+		bound.Within("Smoothing", c.Smoothing, 0, maxLags),
+		bound.AtLeast("Sparsity", c.Sparsity, 0),
+	)
+	if err != nil {
+		return err
+	}
 	switch lags := math.Ceil(c.Duration / c.BinWidth); {
-	case min(c.Types, c.Starts, c.Iterations) < 1 || !(c.Smoothing >= 0 && c.Smoothing <= maxLags && c.Sparsity >= 0):
-		return errors.New("types, starts and iterations must be positive, and smoothing and sparsity not negative")
 	case !(c.BinWidth > 0 && lags >= 1 && lags <= maxLags):
 		return fmt.Errorf("a pattern of %g s in bins of %g s has %g lags, but must have 1 to %d", c.Duration, c.BinWidth, lags, maxLags)
 	}

@@ -1,8 +1,3 @@
-// Package documents finds events in a stream of documents, with the Neyman-Scott process of Wang,
-// Degleris, Williams and Linderman (2022), example 3. Each author writes background documents in
-// words of their own. A latent event adds documents at about one time, with its own words and authors.
-//
-// Each step costs in proportion to the document's different words, and not to the vocabulary.
 package documents
 
 import (

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spikebook/spikebook/internal/bound"
 	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/internal/rounding"
 	"github.com/spikebook/spikebook/models/nsp"
@@ -78,13 +79,23 @@ func RecommendedConfig() Config {
 
 // Validate reports a prior or setting that is out of range.
 func (c Config) Validate() error {
+	err := cmp.Or(
+		bound.Positive("WordPrior", c.WordPrior),
+		bound.Positive("AuthorConcentration", c.AuthorConcentration),
+		bound.AtLeast("Duration", c.Duration, 0),
+		bound.AtLeast("Bin", c.Bin, 0),
+		bound.NotNegative("Longest", c.Longest),
+		bound.AtLeast("SplitMerges", c.SplitMerges, 0),
+		bound.AtLeast("Births", c.Births, 0),
+	)
+	if err != nil {
+		return err
+	}
 	switch {
 	case c.Words != Added && c.Words != Published:
 		return fmt.Errorf("there is no word model %q", c.Words)
 	case !(c.EventShare > 0 && c.EventShare < 1):
 		return fmt.Errorf("an event's share of its words must be between 0 and 1, not %g", c.EventShare)
-	case !(c.WordPrior > 0 && c.AuthorConcentration > 0):
-		return errors.New("the priors on an event's words and authors must have positive weights")
 	case !(c.Freedom > 2):
 		return fmt.Errorf("the durations' degrees of freedom must be above 2, not %g", c.Freedom)
 	case c.Lasting && (c.Words != Added || c.Bin > 0):
@@ -93,14 +104,10 @@ func (c Config) Validate() error {
 		return errors.New("only a lasting background sets a limit on an event's duration")
 	case c.Longest > 0 && c.Longest < c.Duration:
 		return fmt.Errorf("the longest event, at %g, is shorter than the typical one, at %g", c.Longest, c.Duration)
-	case !(c.Duration >= 0 && c.Bin >= 0 && c.Longest >= 0):
-		return errors.New("the events' duration and the bins' length must not be negative")
 	case !(c.HoldOut >= 0 && c.HoldOut < 1):
 		return fmt.Errorf("the share to hold out must be from 0 to below 1, not %g", c.HoldOut)
 	case c.Bin > 0 && (c.Sizes != nsp.Sizes{} || c.Duration > 0):
 		return errors.New("the binned baseline has one event in each bin, so it takes no prior on their rate, size or duration")
-	case !(min(c.SplitMerges, c.Births) >= 0) || math.IsInf(c.SplitMerges+c.Births, 0):
-		return errors.New("the numbers of proposals must be finite and not negative")
 	}
 	return cmp.Or(c.Sizes.Validate(), c.Schedule.Validate())
 }

@@ -1,6 +1,7 @@
 package dpnssm
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
+	"github.com/spikebook/spikebook/internal/bound"
 	"github.com/spikebook/spikebook/internal/partition"
 	"github.com/spikebook/spikebook/internal/random"
 )
@@ -61,9 +63,19 @@ func DefaultConfig() Config {
 
 // Validate reports the first setting that is out of range.
 func (c Config) Validate() error {
+	err := cmp.Or(
+		bound.Positive("Concentration", c.Concentration),
+		bound.AtLeast("SplitMerges", c.SplitMerges, 0),
+		bound.AtLeast("Components", c.Components, 0),
+		bound.AtLeast("Refinements", c.Refinements, 0),
+		bound.AtLeast("Warmup", c.Warmup, 0),
+		bound.AtLeast("Auxiliaries", c.Auxiliaries, 1),
+		bound.AtLeast("Particles", c.Particles, 2),
+	)
+	if err != nil {
+		return err
+	}
 	switch {
-	case !(c.Concentration > 0 && c.SplitMerges >= 0) || c.Auxiliaries < 1 || c.Particles < 2 || min(c.Components, c.Refinements, c.Warmup) < 0:
-		return errors.New("the concentration must be positive, there must be an auxiliary value and two particles, and no count can be negative")
 	case c.Method != Table && c.Method != CSMC:
 		return fmt.Errorf("there is no likelihood method %q", c.Method)
 	case !(c.MuSD >= 0.01 && c.MuSD <= 10):

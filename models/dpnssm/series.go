@@ -1,10 +1,3 @@
-// Package dpnssm clusters time series by a Dirichlet process mixture of nonlinear state-space
-// models, after Lin et al. (2019), "Clustering time series with nonlinear dynamics: a Bayesian
-// non-parametric and particle-based approach".
-//
-// In the built-in model a neuron's log odds of firing jump by μ at the stimulus, and then follow
-// a random walk with steps of variance ψ. Neurons of one cluster share μ and ψ. Custom plugs in
-// another model.
 package dpnssm
 
 import (
@@ -12,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/spikebook/spikebook/internal/bound"
 	"github.com/spikebook/spikebook/internal/vec"
 	"github.com/spikebook/spikebook/models"
 )
@@ -108,8 +102,10 @@ func (d Design) Series(trials []models.Trial) (all []Series, repairs Repairs, er
 	first, end := models.Extent(trials)
 	steps := end
 	switch {
-	case d.Slots < 1 || d.BaselineTrials < 0:
-		return nil, repairs, errors.New("a bin needs at least one slot, and the baseline cannot have fewer than no trials")
+	case d.Slots < 1:
+		return nil, repairs, bound.AtLeast("Slots", d.Slots, 1)
+	case d.BaselineTrials < 0:
+		return nil, repairs, bound.AtLeast("BaselineTrials", d.BaselineTrials, 0)
 	case end <= 0:
 		return nil, repairs, errors.New("the trials have no bins after the stimulus")
 	case d.BaselineTrials >= len(trials):

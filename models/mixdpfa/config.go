@@ -1,20 +1,11 @@
-// Package mixdpfa clusters neurons into populations by a mixture of dynamic Poisson factor
-// analysers, after Wei, Stevenson and Wang, "Bayesian clustering of neural spiking activity using
-// a mixture of dynamic Poisson factor analyzers".
-//
-// Neuron i's count in bin t is Poisson with log mean δᵢ + μₜ + cᵢ·xₜ, where the baseline μ and the
-// factors x belong to its cluster. Each of those paths is an AR(1) process that sums to zero.
-// The number of clusters and each one's number of factors, its dimension, are unknown.
-//
-// The algorithm Spectral adds to each neuron a process of its own, and a cluster for the neurons of no
-// population. It has a Gaussian likelihood in place of the Poisson one; see docs/mixdpfa.md.
 package mixdpfa
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"math"
 
+	"github.com/spikebook/spikebook/internal/bound"
 	"github.com/spikebook/spikebook/internal/vec"
 )
 
@@ -81,8 +72,27 @@ func DefaultConfig() Config {
 	}
 }
 
+// mostOffsetMean keeps the exponential of a log rate far from overflow.
+const mostOffsetMean = 50
+
 // Validate reports the first setting that is out of range.
 func (c Config) Validate() error {
+	err := cmp.Or(
+		bound.Positive("Concentration", c.Concentration),
+		bound.Positive("DimensionMean", c.DimensionMean),
+		bound.Positive("StepVariance", c.StepVariance),
+		bound.Positive("StepPseudoObs", c.StepPseudoObs),
+		bound.AtLeast("OffsetSD", c.OffsetSD, 0),
+		bound.Within("OffsetMean", c.OffsetMean, -mostOffsetMean, mostOffsetMean),
+		bound.AtLeast("InitialClusters", c.InitialClusters, 1),
+		bound.AtLeast("HeldOutBins", c.HeldOutBins, 1),
+		bound.AtLeast("Warmup", c.Warmup, 0),
+		bound.AtLeast("SplitMerges", c.SplitMerges, 0),
+		bound.Share("HeldOut", c.HeldOut),
+	)
+	if err != nil {
+		return err
+	}
 	switch {
 	case c.Algorithm != Spectral && c.Algorithm != Laplace && c.Algorithm != Published:
 		return fmt.Errorf("there is no algorithm %q", c.Algorithm)
@@ -90,10 +100,6 @@ func (c Config) Validate() error {
 		return fmt.Errorf("the geometric prior's parameter must be from 0.001 to below 1, not %g", c.ComponentStop)
 	case c.MinDimension < 0 || c.MinDimension > c.MaxDimension || c.MaxDimension > MaxDimension:
 		return fmt.Errorf("the dimensions, %d to %d, must be in order and within 0 to %d", c.MinDimension, c.MaxDimension, MaxDimension)
-	case !(c.Concentration > 0 && c.DimensionMean > 0 && c.StepVariance > 0 && c.StepPseudoObs > 0 && c.OffsetSD >= 0 && math.Abs(c.OffsetMean) < 50):
-		return errors.New("the priors' parameters must be positive, and the offsets' mean within ±50")
-	case c.InitialClusters < 1 || c.HeldOutBins < 1 || c.Warmup < 0 || !(c.SplitMerges >= 0 && c.HeldOut >= 0 && c.HeldOut < 1):
-		return errors.New("there must be an initial cluster, no negative number of moves, and a held-out share below 1")
 	}
 	return nil
 }

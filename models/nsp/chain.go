@@ -1,6 +1,7 @@
 package nsp
 
 import (
+	"cmp"
 	"encoding/gob"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spikebook/spikebook/internal/bound"
 	"github.com/spikebook/spikebook/internal/chain"
 	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/internal/vec"
@@ -43,9 +45,15 @@ func (s Schedule) Warmup() int {
 
 // Validate reports a negative number of stages or sweeps, or annealing with no temperature.
 func (s Schedule) Validate() error {
+	err := cmp.Or(
+		bound.AtLeast("AnnealStages", s.AnnealStages, 0),
+		bound.AtLeast("AnnealSweeps", s.AnnealSweeps, 0),
+		bound.AtLeast("SettleSweeps", s.SettleSweeps, 0),
+	)
+	if err != nil {
+		return err
+	}
 	switch {
-	case min(s.AnnealStages, s.AnnealSweeps, s.SettleSweeps) < 0:
-		return errors.New("the numbers of warm-up stages and sweeps must not be negative")
 	case s.AnnealStages*s.AnnealSweeps > 0 && !(s.MaxTemperature > 0 && s.MaxTemperature < math.Inf(1)):
 		return fmt.Errorf("the top temperature must be positive and finite, not %g", s.MaxTemperature)
 	case !(s.RestartEffort >= 0) || math.IsInf(s.RestartEffort, 0):

@@ -1,13 +1,3 @@
-// Package nsp samples the partition of a Neyman-Scott process: which points
-// are background, and how the others group into clusters.
-//
-// It follows Wang, Degleris, Williams and Linderman (2022), "Spatiotemporal
-// clustering with Neyman-Scott processes via connections to Bayesian
-// nonparametric mixture models". Points are known here only by their index
-// along an ordering, such as time, in which a cluster's points lie close
-// together. All else about them is the business of a Model, or of a Local where no
-// one ordering says which points are close. To sample a cluster model of your own,
-// implement Family and call Sample.
 package nsp
 
 import "github.com/spikebook/spikebook/internal/random"

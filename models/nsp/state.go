@@ -1,9 +1,11 @@
 package nsp
 
 import (
+	"cmp"
 	"errors"
 	"math"
 
+	"github.com/spikebook/spikebook/internal/bound"
 	"github.com/spikebook/spikebook/internal/vec"
 )
 
@@ -146,9 +148,16 @@ func (z Sizes) Hyperprior(points int, guess, volume float64) Hyperprior {
 
 // Validate reports values that are negative, or that do not go with the choice of process.
 func (z Sizes) Validate() error {
+	err := cmp.Or(
+		bound.AtLeast("Rate", z.Rate, 0),
+		bound.AtLeast("Mean", z.Mean, 0),
+		bound.AtLeast("Shape", z.Shape, 0),
+		bound.AtLeast("Concentration", z.Concentration, 0),
+	)
+	if err != nil {
+		return err
+	}
 	switch {
-	case !(min(z.Rate, z.Mean, z.Shape, z.Concentration) >= 0) || math.IsInf(z.Rate+z.Mean+z.Shape+z.Concentration, 0):
-		return errors.New("the rate, mean size, shape and concentration must be finite and not negative")
 	case z.Dirichlet && z.Rate+z.Mean+z.Shape > 0:
 		return errors.New("the Dirichlet process has a concentration in place of a rate of clusters and a mean and shape of their sizes")
 	case !z.Dirichlet && z.Concentration > 0:

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spikebook/spikebook/internal/bound"
 	"github.com/spikebook/spikebook/models/nsp"
 )
 
@@ -117,14 +118,23 @@ func (p Priors) Validate() error {
 
 // Validate reports a prior or setting that is out of range.
 func (c Config) Validate() error {
-	switch {
-	case min(c.Starts, c.Reseeds, c.AnnealStages, c.AnnealSweeps, c.SplitMergesInWarmup, c.SplitMerges) < 0 ||
-		!(c.BirthDeaths >= 0 && c.Divisions >= 0 && c.Refits >= 0):
-		return errors.New("numbers of starts, stages, sweeps and proposals cannot be negative")
-	case min(c.WarmupTraceEvery, c.TraceEvery) < 1:
-		return errors.New("WarmupTraceEvery and TraceEvery must be at least 1")
-	case !(c.MaxSequenceLength > 0 && c.SplitMergeWindow > 0):
-		return errors.New("MaxSequenceLength and SplitMergeWindow must be positive")
+	err := cmp.Or(
+		bound.AtLeast("Starts", c.Starts, 0),
+		bound.AtLeast("Reseeds", c.Reseeds, 0),
+		bound.AtLeast("AnnealStages", c.AnnealStages, 0),
+		bound.AtLeast("AnnealSweeps", c.AnnealSweeps, 0),
+		bound.AtLeast("SplitMergesInWarmup", c.SplitMergesInWarmup, 0),
+		bound.AtLeast("SplitMerges", c.SplitMerges, 0),
+		bound.AtLeast("BirthDeaths", c.BirthDeaths, 0),
+		bound.AtLeast("Divisions", c.Divisions, 0),
+		bound.AtLeast("Refits", c.Refits, 0),
+		bound.AtLeast("WarmupTraceEvery", c.WarmupTraceEvery, 1),
+		bound.AtLeast("TraceEvery", c.TraceEvery, 1),
+		bound.Positive("MaxSequenceLength", c.MaxSequenceLength),
+		bound.Positive("SplitMergeWindow", c.SplitMergeWindow),
+	)
+	if err != nil {
+		return err
 	}
 	return errors.Join(c.Priors.Validate(),
 		allPositive([]named{{"SequenceDuration", c.SequenceDuration}, {"MaxTemperature", c.MaxTemperature}, {"SearchTemperature", c.SearchTemperature}}))

@@ -19,4 +19,20 @@
 // Summarize pools the draws, and the Posterior's Examine tests the types.
 //
 // Simulate draws spikes from the paper's model, and a Planting adds sequences to real ones.
+//
+// The paper is arXiv:2010.04875.
+//
+// # Files
+//
+//   - Settings, data and parameters: config.go, data.go, coverage.go, clock.go, params.go.
+//   - The search for the default model: finding.go, scene.go, pilot.go, claims.go, evidence.go.
+//   - Its chains: model.go, model_chain.go, model_attribution.go, model_summary.go, watch.go.
+//   - The priors of the paper's model: derive.go, timescale.go.
+//   - Its chains and their warm-up: chain.go, sampler.go, search.go, seed.go, align.go, impute.go.
+//   - Its Gibbs step: kernel.go, extent.go, screen.go, focus.go, settle.go.
+//   - Its other moves: globals.go, refit.go, tradeoff.go, divide.go.
+//   - Likelihoods and scores: likelihood.go, track.go, heldout.go, misfit.go, examine.go, detect.go.
+//   - Summaries of either model: record.go, current.go, posterior.go, consensus.go, shift.go, attribution.go,
+//     predict.go, query.go, templates.go.
+//   - Simulations: simulate.go, noise.go, plant.go.
 package ppseq

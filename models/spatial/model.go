@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spikebook/spikebook/internal/bound"
 	"github.com/spikebook/spikebook/internal/random"
 	"github.com/spikebook/spikebook/internal/rounding"
 	"github.com/spikebook/spikebook/models/nsp"
@@ -190,17 +191,21 @@ func (c Config) width(axis int) float64 {
 
 // Validate reports a prior or setting that is out of range, whatever the points.
 func (c Config) Validate() error {
+	err := cmp.Or(
+		bound.AtLeast("SplitMerges", c.SplitMerges, 0),
+		bound.AtLeast("Births", c.Births, 0),
+		bound.NotNegative("Longest", c.Longest),
+	)
+	if err != nil {
+		return err
+	}
 	switch {
 	case slices.ContainsFunc(c.Widths, func(width float64) bool { return !(width >= 0) }):
-		return errors.New("the clusters' widths must not be negative")
+		return fmt.Errorf("the clusters' widths are %v, but none may be negative", c.Widths)
 	case !(c.HoldOut >= 0 && c.HoldOut < 1):
 		return fmt.Errorf("the share to hold out must be from 0 to below 1, not %g", c.HoldOut)
-	case !(min(c.SplitMerges, c.Births) >= 0) || math.IsInf(c.SplitMerges+c.Births, 0):
-		return errors.New("the numbers of proposals must be finite and not negative")
 	case c.Time > 0 && !c.Background:
 		return errors.New("there can be no lasting background without a background")
-	case !(c.Longest >= 0):
-		return errors.New("the longest event's duration must not be negative")
 	case c.Longest > 0 && c.Time == 0:
 		return errors.New("only a lasting background, which needs an axis of time, sets a limit on an event's duration")
 	case c.Method != Collapsed && c.Method != Exhaustive && c.Method != ReversibleJump:

@@ -1,10 +1,3 @@
-// Package spatial finds clusters among points in any number of dimensions, with the Neyman-Scott
-// process of Wang, Degleris, Williams and Linderman (2022), example 1: a uniform background, and
-// latent events that each scatter a Poisson number of points by a Gaussian of their own.
-//
-// An event's centre is uniform, its weight is gamma, and its covariance is inverse Wishart with
-// a diagonal scale. Each axis has its own scale, so axes may have different units, such as
-// time and place. As in the paper, the window's edges are ignored.
 package spatial
 
 import (
