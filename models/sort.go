@@ -32,7 +32,8 @@ func (s Spikes) Sort() {
 	ends := s.deal(dealt, stretches)
 	parallel.For(min(runtime.GOMAXPROCS(0), s.Len()/spikesPerThread), len(ends)-1, func(_, b int) {
 		from, to := dealt.part(ends[b], ends[b+1]), s.part(ends[b], ends[b+1])
-		if from.deal(to, from.Len()); !to.insertionSort(8 * to.Len()) {
+		from.deal(to, from.Len())
+		if !to.insertionSort(8 * to.Len()) {
 			to.comparisonSort()
 		}
 	})

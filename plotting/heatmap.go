@@ -52,7 +52,8 @@ func (h Heatmap) Figure() Figure {
 			return nil, err
 		}
 		p, cells := newPanel(h.XLabel+grid.Note, h.YLabel), shades{Grid: grid, top: h.Top, ramp: heatColour}
-		if setWindow(p, grid.X); grid.Rows != nil {
+		setWindow(p, grid.X)
+		if grid.Rows != nil {
 			setWindow(p, window)
 			labelRows(p, grid.Rows)
 			p.Y.Tick.Marker = nameTicks(grid.Rows, cmp.Or(h.RowNames, 25))
@@ -70,7 +71,8 @@ func (h Heatmap) Figure() Figure {
 			cells.top = darkest(values)
 			bar.top = strconv.FormatFloat(cells.top, 'g', -1, 64) + " or more"
 		}
-		if p.Add(cells, bar, outlines(grid.Blocks)); grid.Blocks != nil {
+		p.Add(cells, bar, outlines(grid.Blocks))
+		if grid.Blocks != nil {
 			p.X.Tick.Marker = outlines(grid.Blocks)
 		}
 		if grid.Columns != nil {
@@ -151,7 +153,8 @@ func (s shades) Plot(c draw.Canvas, p *plot.Plot) {
 					}
 				}
 			}
-			if img.SetNRGBA(x, y, s.ramp(total/known/s.top)); known == 0 {
+			img.SetNRGBA(x, y, s.ramp(total/known/s.top))
+			if known == 0 {
 				img.SetNRGBA(x, y, unobserved)
 			}
 		}

@@ -78,7 +78,8 @@ func (l Lines) Figure() Figure {
 		p.Add(keys)
 		// A margin keeps the extreme points off the axes and the legend. Bars stand on zero.
 		margin := max(0.04*(p.Y.Max-p.Y.Min), 0)
-		if p.Y.Max += margin; p.Y.Min != 0 {
+		p.Y.Max += margin
+		if p.Y.Min != 0 {
 			p.Y.Min -= margin
 		}
 		if l.XNames != nil {
@@ -235,7 +236,8 @@ func (l line) Plot(c draw.Canvas, p *plot.Plot) {
 			continue
 		}
 		point := vg.Point{X: x(l.x[i]), Y: y(l.y[i])}
-		if pieces[len(pieces)-1] = append(pieces[len(pieces)-1], point); l.dots {
+		pieces[len(pieces)-1] = append(pieces[len(pieces)-1], point)
+		if l.dots {
 			c.DrawGlyph(draw.GlyphStyle{Color: l.colour, Radius: 2.4, Shape: draw.CircleGlyph{}}, point)
 		}
 	}

@@ -171,7 +171,8 @@ func (f *fitting) run(chains []chain.Chain, key store.Key, sweeps int) (ran int,
 		Report: func(done, total int, statuses []string) {
 			details := make([]string, min(len(statuses), 8))
 			for c := range details {
-				if details[c] = statuses[c]; len(statuses) > 1 {
+				details[c] = statuses[c]
+				if len(statuses) > 1 {
 					details[c] = fmt.Sprintf("chain %d: %s", c+1, statuses[c])
 				}
 			}

@@ -30,7 +30,8 @@ func (l *layout) alongPaths(paths ccgpfa.Paths, point func(bin, place int) (x, y
 		condition := l.conditionOf(path.Group)
 		s := plotting.Series{Colour: plotting.Colour(condition + 1)}
 		if !named[condition] && len(l.Conditions) > 1 {
-			if s.Name, named[condition] = l.Conditions[condition], true; len(named) == 1 && l.Sharing.Column != "" {
+			s.Name, named[condition] = l.Conditions[condition], true
+			if len(named) == 1 && l.Sharing.Column != "" {
 				s.Name = l.Sharing.Column + " " + s.Name // the first key says what they all are
 			}
 		}
@@ -39,7 +40,8 @@ func (l *layout) alongPaths(paths ccgpfa.Paths, point func(bin, place int) (x, y
 		}
 		for t := 0; t < path.Bins; t += path.Bins/maxLinePoints + 1 {
 			x, y, margin := point(path.First+t, path.At+t)
-			if s.X, s.Y = append(s.X, x), append(s.Y, y); margin > 0 && !crowded {
+			s.X, s.Y = append(s.X, x), append(s.Y, y)
+			if margin > 0 && !crowded {
 				s.Lower, s.Upper = append(s.Lower, y-margin), append(s.Upper, y+margin)
 			}
 		}
@@ -154,7 +156,8 @@ func (f CCGPFAFit) PSTH(neurons ...any) Figure {
 		byCondition := *f.layout
 		byCondition.Sharing.SingleTrial, byCondition.Groups = false, f.layout.Condition
 		average, failure := ccgpfa.Smooth(byCondition.trials(), 0)
-		if err = errors.Join(err, failure); err != nil {
+		err = errors.Join(err, failure)
+		if err != nil {
 			return plotting.Failed(err)
 		}
 		var panels []plotting.Lines

@@ -137,7 +137,8 @@ func TestCCGPFACoSmoothsAsWellAsTheFirstRelease(t *testing.T) {
 			fixture.Check(t, err)
 			bits = append(bits, score.BitsPerSpike)
 		}
-		if t.Logf("%s: %.4f bits a spike, and %.4f in the first release", name, bits[1], bits[0]); bits[1] < bits[0] {
+		t.Logf("%s: %.4f bits a spike, and %.4f in the first release", name, bits[1], bits[0])
+		if bits[1] < bits[0] {
 			t.Errorf("%s: want no less", name)
 		}
 	}
@@ -181,7 +182,8 @@ func TestCCGPFABandsCoverTheTrueRates(t *testing.T) {
 		}
 	}
 	share := covered / float64(len(rates["lower"]))
-	if t.Logf("the bands cover %.3f", share); math.Abs(share-0.95) > 0.04 {
+	t.Logf("the bands cover %.3f", share)
+	if math.Abs(share-0.95) > 0.04 {
 		t.Error("want about 0.95")
 	}
 	if got, want := rates["rate_upper"][0], rates["upper"][0]/studyWidth; math.Abs(got-want) > 1e-9 {
@@ -215,7 +217,8 @@ func TestDecodeFindsNothingInNoise(t *testing.T) {
 			series.New(ids, series.Int, "trial"), series.New(bins, series.Int, "bin"),
 			series.New(speeds, series.Float, "speed"))
 		r2 := stat.Mean(columns(t, spk.Decode(behaviour, "", counts.Smooth(0.2, "group")))["r2"], nil)
-		if t.Logf("seed %d: R² is %.2f", seed, r2); !(r2 < 0.05) {
+		t.Logf("seed %d: R² is %.2f", seed, r2)
+		if !(r2 < 0.05) {
 			t.Error("want under 0.05")
 		}
 		if seed == 0 {

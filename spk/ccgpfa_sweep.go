@@ -48,7 +48,8 @@ func (c *ccgpfaContender) holdOut(fraction float64, varied []string) (err error)
 		for n := 1; n < len(all.Neurons.IDs); n += 4 {
 			c.hidden = append(c.hidden, n)
 		}
-		if c.heldOut += ", scored on every fourth neuron"; c.hidden == nil {
+		c.heldOut += ", scored on every fourth neuron"
+		if c.hidden == nil {
 			return errors.New("co-smoothing needs at least two neurons")
 		}
 	}

@@ -36,7 +36,8 @@ func TestCCGPFAOnThePapersSplits(t *testing.T) {
 	check := func(name string, counts spk.Counts, most float64, adjust func(spk.CCGPFA) spk.CCGPFA) spk.CCGPFAFit {
 		fit := adjust(counts.Where("split", "train").CCGPFA(10)).Fit()
 		score, err := fit.Score(counts.Where("split", "test"))
-		if t.Logf("%s: %.5f", name, -score.Test); err != nil || !(-score.Test <= most) {
+		t.Logf("%s: %.5f", name, -score.Test)
+		if err != nil || !(-score.Test <= most) {
 			t.Errorf("%s: want at most %g; %v", name, most, err)
 		}
 		return fit
@@ -46,7 +47,8 @@ func TestCCGPFAOnThePapersSplits(t *testing.T) {
 	check("Allen, published", allen, 0.3343, spk.CCGPFA.Published)
 	check("Allen, published binomial", allen, 0.340, func(b spk.CCGPFA) spk.CCGPFA { return b.Published().Likelihood("binomial") })
 	lengths := columns(t, check("synthetic", synthetic, 1.4165, plain).Factors())["length_scale"]
-	if t.Logf("length scales %.2f", lengths); len(lengths) != 3 || slices.Min(lengths) < 7.5 || slices.Max(lengths) > 12.5 {
+	t.Logf("length scales %.2f", lengths)
+	if len(lengths) != 3 || slices.Min(lengths) < 7.5 || slices.Max(lengths) > 12.5 {
 		t.Fail()
 	}
 }
@@ -60,7 +62,8 @@ func TestCCGPFADecodesTheMaze(t *testing.T) {
 	}
 	for name, sources := range map[string][]spk.RateSource{"a fit for each reach": apart, "one fit": {maze.CCGPFA(20).Conditions("condition").Fit()}} {
 		r2 := stat.Mean(columns(t, spk.Decode(datasets.MCMaze.Table("hand_velocity"), "fold", sources...))["r2"], nil)
-		if t.Logf("%s: %.4f", name, r2); !(r2 > 0.755) {
+		t.Logf("%s: %.4f", name, r2)
+		if !(r2 > 0.755) {
 			t.Fail()
 		}
 	}
@@ -76,7 +79,8 @@ func TestPublishedCCGPFAReproducesTable3(t *testing.T) {
 		apart = append(apart, b.Set("length_scale", 0.1).Set("iterations", 500).Fit())
 	}
 	r2 := stat.Mean(columns(t, spk.Decode(datasets.MCMaze.Table("hand_velocity"), "fold", apart...))["r2"], nil)
-	if t.Logf("R² is %.4f", r2); math.Abs(r2-0.755) > 0.028 {
+	t.Logf("R² is %.4f", r2)
+	if math.Abs(r2-0.755) > 0.028 {
 		t.Error("want the paper's 0.755, within its standard error")
 	}
 }
@@ -88,7 +92,8 @@ func TestCCGPFASingleTrialsPredictHeldOutNeurons(t *testing.T) {
 	fixture.Check(t, err)
 	// Shuffling breaks what neurons share, so the gain must go.
 	shuffled, err := fit.CoSmooth(test.Shuffle(1), seq(0, 7))
-	if fixture.Check(t, err); !(smoothed.BitsPerSpike > 0 && shuffled.BitsPerSpike < 0) {
+	fixture.Check(t, err)
+	if !(smoothed.BitsPerSpike > 0 && shuffled.BitsPerSpike < 0) {
 		t.Errorf("%+v, and shuffled %+v", smoothed, shuffled)
 	}
 	inferred := columns(t, fit.Infer(test).LatentTable())

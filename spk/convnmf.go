@@ -125,7 +125,8 @@ func (b ConvNMF) runFit() ConvNMFFit {
 // InitWith makes a factorisation's patterns the first of warm-up's guesses at the types
 // that are to be learned. It does not change the posterior.
 func (b PPSeq) InitWith(fit ConvNMFFit) PPSeq {
-	if b.fail(fit.Err()); b.Err() != nil {
+	b.fail(fit.Err())
+	if b.Err() != nil {
 		return b
 	}
 	if !slices.Equal(fit.result.Recording.IDs, b.recording.data.IDs) {

@@ -34,7 +34,8 @@ func (c *convnmfContender) scheme() scheme {
 func (c *convnmfContender) holdOut(fraction float64, _ []string) error {
 	spikes := &c.recording.data.Spikes
 	c.fraction = cmp.Or(fraction, 0.2)
-	if *spikes, c.test = convnmf.Thin(*spikes, c.fraction, heldOutSeed); c.test.Len() == 0 {
+	*spikes, c.test = convnmf.Thin(*spikes, c.fraction, heldOutSeed)
+	if c.test.Len() == 0 {
 		return errors.New("there are too few spikes to hold any out")
 	}
 	return nil

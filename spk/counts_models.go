@@ -43,7 +43,8 @@ func (c Counts) key() store.Key {
 	for _, segment := range c.data.Segments {
 		all = all[:0]
 		for _, counts := range segment.Values {
-			if all = append(all, counts...); len(all) > 1<<16 {
+			all = append(all, counts...)
+			if len(all) > 1<<16 {
 				key, all = store.WithNumbers(key, all), all[:0]
 			}
 		}
@@ -93,7 +94,8 @@ func (c Counts) matching(fit recording.Counts) (Counts, error) {
 	}
 	rows, segments := make([]int, len(fit.Neurons.IDs)), slices.Clone(c.data.Segments)
 	for n, id := range fit.Neurons.IDs {
-		if rows[n] = slices.Index(c.data.Neurons.IDs, id); rows[n] < 0 {
+		rows[n] = slices.Index(c.data.Neurons.IDs, id)
+		if rows[n] < 0 {
 			return c, fmt.Errorf("these counts lack the fit's neuron %s", id)
 		}
 	}
@@ -109,7 +111,8 @@ func (c Counts) matching(fit recording.Counts) (Counts, error) {
 func labels(t recording.Table, column string) (byRow []int, names []string, err error) {
 	values := recording.Column{Texts: slices.Repeat([]string{"all"}, len(t.IDs))}
 	if column != "" {
-		if values, err = t.Column(column); err != nil {
+		values, err = t.Column(column)
+		if err != nil {
 			return nil, nil, err
 		}
 	}

@@ -41,7 +41,8 @@ func Decode(behaviour dataframe.DataFrame, foldColumn string, sources ...RateSou
 			return dataframe.DataFrame{Err: errors.New("a source of rates is nil")}
 		}
 		p, err := source.rates()
-		if err = cmp.Or(err, behaviour.Err); err != nil {
+		err = cmp.Or(err, behaviour.Err)
+		if err != nil {
 			return dataframe.DataFrame{Err: err}
 		}
 		if neurons != nil && !slices.Equal(neurons, p.layout.Counts.Neurons.IDs) {

@@ -45,7 +45,8 @@ func LoadDocuments[S Source](source S, options ...TableOption) Documents {
 		return Documents{err: err}
 	}
 	if given.words.LeastDocuments == 0 {
-		if given.words.LeastDocuments = 2; len(read.Texts) >= 1000 {
+		given.words.LeastDocuments = 2
+		if len(read.Texts) >= 1000 {
 			given.words.LeastDocuments = 5
 		}
 	}
@@ -59,7 +60,8 @@ func LoadDocuments[S Source](source S, options ...TableOption) Documents {
 	}
 	empty := 0
 	d.Vocabulary = tokens.Number(read.Texts, given.words, func(row int, words []int32) {
-		if d.Corpus.Append(read.Time.Values[row], numbers[read.Authors[row]], words); len(words) == 0 {
+		d.Corpus.Append(read.Time.Values[row], numbers[read.Authors[row]], words)
+		if len(words) == 0 {
 			empty++
 		}
 	})

@@ -180,7 +180,8 @@ func (b DocumentsModel) modelConfig() documents.Config {
 
 func (b DocumentsModel) runFit() (fit DocumentsFit) {
 	b.fail(awaitChains(&documentsContender{b}))
-	if fit.err = b.Err(); fit.err != nil {
+	fit.err = b.Err()
+	if fit.err != nil {
 		return fit
 	}
 	var model *documents.Model
@@ -210,7 +211,8 @@ func (b DocumentsModel) runFit() (fit DocumentsFit) {
 		},
 		summarise: func(chains []*documents.Chain, _ int) documents.Posterior { return model.Summarize(chains) },
 	})
-	if fit.err = status.err; fit.err != nil {
+	fit.err = status.err
+	if fit.err != nil {
 		return fit
 	}
 	final := b

@@ -159,7 +159,8 @@ func (b DPnSSM) resolved() (DPnSSM, error) {
 	o.Config.Continuum = current
 	b.resolveLatency(current)
 	if o.Config.Warmup < 0 {
-		if o.Config.Warmup = dpnssm.DefaultConfig().Warmup; o.Config.Method == dpnssm.CSMC {
+		o.Config.Warmup = dpnssm.DefaultConfig().Warmup
+		if o.Config.Method == dpnssm.CSMC {
 			o.Config.Warmup /= 10
 		}
 	}
@@ -220,11 +221,13 @@ func (b DPnSSM) runFit() DPnSSMFit {
 	)
 	final, err := b.resolved()
 	if err == nil {
-		if series, repairs, err = final.options.series(b.counts); err != nil {
+		series, repairs, err = final.options.series(b.counts)
+		if err != nil {
 			err = fmt.Errorf("DPnSSM of %s: %w", b.counts.data.Name, err)
 		}
 	}
-	if fit.err = err; err != nil {
+	fit.err = err
+	if err != nil {
 		return fit
 	}
 	o, a := final.options, b.counts.about(dpnssmModel, "DPnSSM")
@@ -243,7 +246,8 @@ func (b DPnSSM) runFit() DPnSSMFit {
 		},
 		summarise: func(chains []*dpnssm.Chain, _ int) dpnssm.Posterior { return model.Summarize(chains) },
 	})
-	if fit.err = status.err; fit.err != nil {
+	fit.err = status.err
+	if fit.err != nil {
 		return fit
 	}
 	a.Settings, a.Notes = settingsInUse(b.keys(), final.keys(), b.given), append(a.Notes, b.counts.silenceNotes()...)

@@ -57,7 +57,8 @@ func TestDPnSSMFindsNoResponseInNulls(t *testing.T) {
 				t.Logf("%s, %s: %.1f%%", way, null.name, 100*share)
 			}
 		}
-		if t.Logf("%s: %.1f%% of the neurons respond, over %d nulls", way, 100*mean, len(all)); mean > 0.05 {
+		t.Logf("%s: %.1f%% of the neurons respond, over %d nulls", way, 100*mean, len(all))
+		if mean > 0.05 {
 			t.Errorf("%s: want at most 5%%", way)
 		}
 	}
@@ -150,7 +151,8 @@ func TestDPnSSMIntervalsCoverAContinuum(t *testing.T) {
 	// The bar is three standard errors below 95%.
 	total := float64(neurons * seeds)
 	least := 0.95 - 3*math.Sqrt(0.95*0.05/total)
-	if t.Logf("the intervals cover %.3f", covered/total); covered/total < least {
+	t.Logf("the intervals cover %.3f", covered/total)
+	if covered/total < least {
 		t.Errorf("want at least %.3f", least)
 	}
 }

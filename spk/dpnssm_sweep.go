@@ -35,7 +35,8 @@ func (c *dpnssmContender) scheme() scheme {
 }
 
 func (c *dpnssmContender) holdOut(fraction float64, _ []string) (err error) {
-	if fraction = cmp.Or(fraction, 0.25); c.options.Design.BaselineTrials == 0 {
+	fraction = cmp.Or(fraction, 0.25)
+	if c.options.Design.BaselineTrials == 0 {
 		c.counts, c.test, c.heldOut, err = c.counts.holdOutTrials(fraction, "")
 		return err
 	}

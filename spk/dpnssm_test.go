@@ -49,7 +49,8 @@ func TestDPnSSMRecoversThePapersSimulation(t *testing.T) {
 		t.Errorf("the median gap in log psi is %.1f, want more than 0", median(gaps))
 	}
 	for kind, misses := range errors {
-		if t.Logf("kind %d: mu is off by %.2f", kind, misses); !(median(misses) <= 0.2) {
+		t.Logf("kind %d: mu is off by %.2f", kind, misses)
+		if !(median(misses) <= 0.2) {
 			t.Fail()
 		}
 	}

@@ -66,7 +66,8 @@ func TestDiagnosticsEqualThoseOfRsPosterior(t *testing.T) {
 			}
 		}
 	}
-	if t.Logf("%d numbers differ by at most %.1g of themselves", compared, worst); compared < 25 {
+	t.Logf("%d numbers differ by at most %.1g of themselves", compared, worst)
+	if compared < 25 {
 		t.Error("too few were compared")
 	}
 }

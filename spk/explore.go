@@ -60,7 +60,8 @@ func refit[F any](c contender, draw func(F) Figure, axes []Axis) {
 	if draw == nil {
 		err = errNoDrawing
 	}
-	if err = cmp.Or(c.Err(), err); err != nil {
+	err = cmp.Or(c.Err(), err)
+	if err != nil {
 		display.Fail(err)
 		return
 	}
@@ -114,12 +115,14 @@ func explore(ctx context.Context, axes []tuning.Axis, sliders []display.Slider, 
 		// A figure that a move cut short is only better than none.
 		if drawn := draw(ctx, pairs); ctx.Err() == nil || shown == "" {
 			figure, shown = drawn, batch.Describe(pairs)
-			if say(shown); controls != nil {
+			say(shown)
+			if controls != nil {
 				picture.Show(display.Page{Sections: []display.Section{{Figure: figure}}})
 			}
 		}
 	}
-	if redraw(ctx, at); controls != nil {
+	redraw(ctx, at)
+	if controls != nil {
 		if controls.Connect(ctx) {
 			follow(ctx, controls, at, redraw)
 		}

@@ -29,7 +29,8 @@ type layout struct {
 
 func (s sharing) lay(c Counts, origin float64) (l layout, err error) {
 	l = layout{Counts: c.data, Sharing: s, Origin: origin}
-	if l.Condition, l.Conditions, err = labels(c.data.Trials, s.Column); err != nil {
+	l.Condition, l.Conditions, err = labels(c.data.Trials, s.Column)
+	if err != nil {
 		return l, err
 	}
 	l.Groups = slices.Clone(l.Condition)
@@ -99,7 +100,8 @@ func (l *layout) onto(c Counts) ([]models.Trial, error) {
 		return nil, err
 	}
 	for trial, condition := range other.Condition {
-		if other.Groups[trial] = slices.Index(l.Conditions, other.Conditions[condition]); other.Groups[trial] < 0 {
+		other.Groups[trial] = slices.Index(l.Conditions, other.Conditions[condition])
+		if other.Groups[trial] < 0 {
 			return nil, fmt.Errorf("no fitted trial has the %s %q", l.Sharing.Column, other.Conditions[condition])
 		}
 	}

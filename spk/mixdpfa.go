@@ -187,7 +187,8 @@ func (b MixDPFA) Fit() MixDPFAFit { return guard(&b, &b.builder) }
 func (b MixDPFA) runFit() (fit MixDPFAFit) {
 	b.fail(awaitChains(&mixdpfaContender{b}))
 	final, err := b.resolved()
-	if fit.err = err; err != nil {
+	fit.err = err
+	if err != nil {
 		return fit
 	}
 	a := b.counts.about(mixdpfaModel, "mixDPFA")
@@ -205,7 +206,8 @@ func (b MixDPFA) runFit() (fit MixDPFAFit) {
 		},
 		summarise: func(chains []*mixdpfa.Chain, _ int) mixdpfa.Posterior { return model.Summarize(chains) },
 	})
-	if fit.err = status.err; fit.err != nil {
+	fit.err = status.err
+	if fit.err != nil {
 		return fit
 	}
 	final.config = posterior.Config

@@ -10,7 +10,8 @@ import (
 // axis gives each bin's middle on the trial's clock or, if there are several, with the trials end to end.
 func (r *mixdpfaResult) axis() (times []float64, label string) {
 	for i, p := range r.places() {
-		if times, label = append(times, r.time(p)), "Time (s)"; len(r.Counts.Segments) > 1 {
+		times, label = append(times, r.time(p)), "Time (s)"
+		if len(r.Counts.Segments) > 1 {
 			times[i], label = (float64(i)+0.5)*r.Counts.Width, "Time (s), with the trials end to end"
 		}
 	}

@@ -49,7 +49,8 @@ func TestMixDPFARecoversThePapersSimulation(t *testing.T) {
 				cosines, noiseless = append(cosines, cosine(truth, baselines[found*len(truth):][:len(truth)])), append(noiseless, cosine(truth, mean))
 				squaredErrors = append(squaredErrors, (dimensions[found]-2)*(dimensions[found]-2))
 			}
-			if t.Logf("seed %d from %d: adjusted Rand index %.3f, and %.3f after 450 sweeps", seed, initial, index, early); !(min(index, early) >= 0.95) {
+			t.Logf("seed %d from %d: adjusted Rand index %.3f, and %.3f after 450 sweeps", seed, initial, index, early)
+			if !(min(index, early) >= 0.95) {
 				t.Fail()
 			}
 		}

@@ -258,7 +258,8 @@ func TestKnownEventsInTheSenate(t *testing.T) {
 	}
 	for _, seed := range seeds() {
 		names := found(b.Seed(seed).Sample(sweeps))
-		if t.Logf("seed %d: clusters of ten or more documents for %v", seed, names); len(names) < 3 {
+		t.Logf("seed %d: clusters of ten or more documents for %v", seed, names)
+		if len(names) < 3 {
 			t.Error("want three of the four events")
 		}
 	}

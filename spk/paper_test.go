@@ -85,7 +85,8 @@ func TestNineFoldWarping(t *testing.T) {
 			pairs["warp"][i], pairs["true_warp"][i] = math.Log(pairs["warp"][i]), math.Log(pairs["true_warp"][i])
 		}
 		recall, correlation := float64(len(pairs["warp"]))/float64(len(sim.Truth.Events)), stat.Correlation(pairs["warp"], pairs["true_warp"], nil)
-		if t.Logf("seed %d: recall %.3f, correlation %.3f", seed, recall, correlation); !(recall >= 0.9 && correlation >= 0.9) {
+		t.Logf("seed %d: recall %.3f, correlation %.3f", seed, recall, correlation)
+		if !(recall >= 0.9 && correlation >= 0.9) {
 			t.Fail()
 		}
 	}
@@ -111,7 +112,8 @@ func TestReplayIsFoundCompressedAndReversed(t *testing.T) {
 			}
 		}
 		recall, precision := right/float64(len(rest.Truth.Events)), right/float64(fit.Events().Nrow())
-		if t.Logf("seed %d: recall %.3f, precision %.3f", seed, recall, precision); !(recall >= 0.9 && precision >= 0.9) || !hasNote(fit, "1 are missing") {
+		t.Logf("seed %d: recall %.3f, precision %.3f", seed, recall, precision)
+		if !(recall >= 0.9 && precision >= 0.9) || !hasNote(fit, "1 are missing") {
 			t.Error(fit.Notes())
 		}
 	}

@@ -18,7 +18,8 @@ const AllTypes = 0
 // WithSignals is the recording's WithSignals for a fit that was made without them, such as a saved one.
 func (f PPSeqFit) WithSignals(signals Signals) PPSeqFit {
 	with := f.Recording().WithSignals(signals)
-	if f.err = with.Err(); f.err != nil {
+	f.err = with.Err()
+	if f.err != nil {
 		return f
 	}
 	result := *f.result
@@ -151,12 +152,14 @@ func (f PPSeqFit) EventsIn(intervals string) Analysis {
 
 // intervalsOf returns a table of intervals, and each row's time.
 func intervalsOf(data recording.Recording, name string) (rows recording.Table, epochs []Epoch, err error) {
-	if rows, err = data.Table(name); err != nil {
+	rows, err = data.Table(name)
+	if err != nil {
 		return rows, nil, err
 	}
 	starts, startErr := rows.Numbers(recording.StartTime)
 	stops, stopErr := rows.Numbers(recording.StopTime)
-	if err = cmp.Or(startErr, stopErr); err != nil {
+	err = cmp.Or(startErr, stopErr)
+	if err != nil {
 		return rows, nil, err
 	}
 	for row, start := range starts {

@@ -83,7 +83,8 @@ func (s sampled) ClusterCount() Figure {
 			}
 			figure.Counts = append(figure.Counts, counts)
 		}
-		if figure.Groups = numbered("chain ", len(figure.Counts)); figure.Counts == nil {
+		figure.Groups = numbered("chain ", len(figure.Counts))
+		if figure.Counts == nil {
 			return plotting.Failed(errors.New("the fit was stopped during warm-up, so there are no draws to count"))
 		}
 		return figure.Figure()

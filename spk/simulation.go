@@ -15,7 +15,8 @@ import (
 // Simulated makes a recording of a simulation, with neurons that count from 1. It takes a
 // simulator's two results as they are: spk.Simulated(scenario.Simulate(seed)).
 func Simulated(sim ppseq.Simulation, err error) Recording {
-	if err = cmp.Or(err, sim.Spikes.Validate()); err != nil {
+	err = cmp.Or(err, sim.Spikes.Validate())
+	if err != nil {
 		return Recording{err: err}
 	}
 	return Recording{data: recording.Recording{

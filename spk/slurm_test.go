@@ -124,7 +124,8 @@ func TestSlurmTellsOfEarlierJobsAndRestarts(t *testing.T) {
 		cancel(job)
 	}
 	again := endless.Submit()
-	if cancel(jobOf(t, again)); !strings.Contains(strings.Join(again.Notes(), " "), "Resumed: Slurm task "+job+"_0") {
+	cancel(jobOf(t, again))
+	if !strings.Contains(strings.Join(again.Notes(), " "), "Resumed: Slurm task "+job+"_0") {
 		t.Errorf("the notes do not tell of the first job: %q", again.Notes())
 	}
 	if !*full {

@@ -26,7 +26,8 @@ func TestEverySeedFindsTheSongbirdMode(t *testing.T) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
 			mean := stat.Mean(columns(t, b.Seed(seed).Sample(1000).Trace())["log_likelihood"], nil)
-			if t.Logf("mean log-likelihood %.1f", mean); !(mean >= 1270) {
+			t.Logf("mean log-likelihood %.1f", mean)
+			if !(mean >= 1270) {
 				t.Error("that is below 1270")
 			}
 		})

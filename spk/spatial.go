@@ -165,11 +165,13 @@ func (b Spatial) modelConfig() (spatial.Config, error) {
 
 func (b Spatial) runFit() (fit SpatialFit) {
 	b.fail(awaitChains(&spatialContender{b}))
-	if fit.err = b.Err(); fit.err != nil {
+	fit.err = b.Err()
+	if fit.err != nil {
 		return fit
 	}
 	config, err := b.modelConfig()
-	if fit.err = err; fit.err != nil {
+	fit.err = err
+	if fit.err != nil {
 		return fit
 	}
 	first := b
@@ -190,7 +192,8 @@ func (b Spatial) runFit() (fit SpatialFit) {
 		},
 		summarise: func(chains []*spatial.Chain, _ int) spatial.Posterior { return model.Summarize(chains) },
 	})
-	if fit.err = status.err; fit.err != nil {
+	fit.err = status.err
+	if fit.err != nil {
 		return fit
 	}
 	final := b

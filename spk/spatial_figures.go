@@ -44,7 +44,8 @@ func (p Points) scatter(title string, axes []string, colour func(row int) plotti
 		s := &figure.Series[colour(row)-plotting.Black]
 		s.X, s.Y, s.Mark, s.Colour = append(s.X, across.Values[row]), append(s.Y, up.Values[row]), mark, colour(row)
 	}
-	if figure.Series = slices.DeleteFunc(figure.Series, func(s plotting.Series) bool { return s.X == nil }); outlines != nil && y >= 0 {
+	figure.Series = slices.DeleteFunc(figure.Series, func(s plotting.Series) bool { return s.X == nil })
+	if outlines != nil && y >= 0 {
 		figure.Series = append(figure.Series, outlines(x, y)...)
 	}
 	span := viewer.Margined(across.Values)

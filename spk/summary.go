@@ -160,7 +160,8 @@ func (s summary) with(checks []diagnostics.Convergence, settings []setting) summ
 		}
 	}
 	for _, used := range settings {
-		if s.Settings[used.Key] = used; used.Source == sourceDerived {
+		s.Settings[used.Key] = used
+		if used.Source == sourceDerived {
 			s.Derived = append(s.Derived, used.Key)
 		}
 	}

@@ -45,7 +45,8 @@ func newSweep[B interface {
 }
 
 func (s *Sweep) count(field *int, value, least, most int, what string) {
-	if *field = value; value < least || value > most {
+	*field = value
+	if value < least || value > most {
 		s.err = cmp.Or(s.err, fmt.Errorf("the number of %s must be from %d to %d, not %d", what, least, most, value))
 	}
 }
@@ -78,7 +79,8 @@ func (s Sweep) Halving(times int) Sweep {
 
 // HoldOut sets the share of the data that is scored and not fitted. See docs/sweeps.md for each model's default.
 func (s Sweep) HoldOut(fraction float64) Sweep {
-	if s.fraction = fraction; !(fraction > 0 && fraction <= 0.9) {
+	s.fraction = fraction
+	if !(fraction > 0 && fraction <= 0.9) {
 		s.err = cmp.Or(s.err, fmt.Errorf("the fraction to hold out must be above 0 and at most 0.9, not %g", fraction))
 	}
 	return s
@@ -143,7 +145,10 @@ func (s Sweep) lay() (*sweepState, error) {
 	state := &sweepState{contender: c, tune: s.tune, scheme: c.scheme(), axes: axes, repeats: s.repeats, halvings: s.halvings, seed: c.base().seed}
 	if s.draws > 0 || slices.ContainsFunc(axes, tuning.Axis.IsRange) {
 		state.settings = tuning.Draw(axes, cmp.Or(s.draws, defaultDraws), uint64(state.seed))
-	} else if state.settings, err = tuning.Grid(axes); err != nil {
+	} else {
+		state.settings, err = tuning.Grid(axes)
+	}
+	if err != nil {
 		return nil, err
 	}
 	if fits := len(state.settings) * s.repeats; fits > tuning.MaxFits {

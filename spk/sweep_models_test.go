@@ -139,7 +139,8 @@ func TestChooseTypesFindsTheTrueNumber(t *testing.T) {
 				right++
 			}
 		}
-		if t.Logf("%d types: chose %v", types, chosen); 10*right < 9*seeds {
+		t.Logf("%d types: chose %v", types, chosen)
+		if 10*right < 9*seeds {
 			t.Errorf("%d of %d were right", right, seeds)
 		}
 	}

@@ -160,7 +160,8 @@ func TestAFailingFitIsARow(t *testing.T) {
 	dir := t.TempDir()
 	fixture.Check(t, found.Export(dir))
 	report, err := os.ReadFile(filepath.Join(dir, "report.html"))
-	if fixture.Check(t, err); strings.Contains(string(report), "<b>") || !strings.Contains(string(report), "2 fits failed") || !strings.Contains(everyDigit(t, found), "\n'=<b>,") {
+	fixture.Check(t, err)
+	if strings.Contains(string(report), "<b>") || !strings.Contains(string(report), "2 fits failed") || !strings.Contains(everyDigit(t, found), "\n'=<b>,") {
 		t.Error("a value did not stay text, or the failures are not in the report")
 	}
 }

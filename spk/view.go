@@ -101,7 +101,8 @@ func (v View) settled() (page viewer.Page, err error) {
 		return page, errors.New("the view is empty; get one from a recording or a fit")
 	}
 	page.Scene = v.scene()
-	if page.State, err = page.Scene.Settle(v.state); err != nil {
+	page.State, err = page.Scene.Settle(v.state)
+	if err != nil {
 		return page, fmt.Errorf("%s: %w", page.Scene.Title, err)
 	}
 	return page, nil

@@ -66,7 +66,8 @@ func (a answer) check(t *testing.T, input string) {
 		fixture.Check(t, err)
 		ids = append(ids, id)
 	}
-	if slices.Sort(ids); !slices.Equal(slices.Compact(slices.Clone(ids)), a.IDs) {
+	slices.Sort(ids)
+	if !slices.Equal(slices.Compact(slices.Clone(ids)), a.IDs) {
 		t.Errorf("%s: got the neurons %v, want %v", input, slices.Compact(ids), a.IDs)
 	}
 }

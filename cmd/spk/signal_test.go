@@ -54,7 +54,8 @@ func TestASignalledFitResumesToTheSameDraws(t *testing.T) {
 			workspace(t)
 			const fit = quickFit + "--chains 1 "
 			command, stderr := start(t, fit+"--samples 100000000 --out first")
-			if await(t, "priors"); signal == syscall.SIGKILL {
+			await(t, "priors")
+			if signal == syscall.SIGKILL {
 				await(t, "chain") // the timed checkpoint
 			}
 			time.Sleep(300 * time.Millisecond)

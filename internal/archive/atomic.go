@@ -27,10 +27,12 @@ func WriteAtomically(path string, write func(io.Writer) error) error {
 	file, err := os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err == nil {
 		w := bufio.NewWriterSize(file, 1<<18)
-		if err = write(w); err == nil {
+		err = write(w)
+		if err == nil {
 			err = errors.Join(w.Flush(), file.Sync())
 		}
-		if err = errors.Join(err, file.Close()); err == nil {
+		err = errors.Join(err, file.Close())
+		if err == nil {
 			err = os.Rename(temp, path)
 		}
 	}

@@ -53,17 +53,20 @@ func TestAgainstDenseAlgebra(t *testing.T) {
 		m.ForwardAll(together)
 		for k, y := range alone {
 			want := mat.Inner(mat.NewVecDense(size, y), &want, mat.NewVecDense(size, y))
-			if m.Forward(y); !slices.Equal(y, together[k]) || !(math.Abs(floats.Dot(y, y)-want) < 1e-8) {
+			m.Forward(y)
+			if !slices.Equal(y, together[k]) || !(math.Abs(floats.Dot(y, y)-want) < 1e-8) {
 				t.Fatal("a forward substitution is wrong")
 			}
 			before := slices.Clone(y)
 			m.Backward(y)
-			if m.Whiten(y); !floats.EqualApprox(y, before, 1e-9) {
+			m.Whiten(y)
+			if !floats.EqualApprox(y, before, 1e-9) {
 				t.Fatal("whitening does not undo backward substitution")
 			}
 		}
 		m.Whiten(white)
-		if m.Solve(x); !floats.EqualApprox(x, solved.RawVector().Data, 1e-9) || math.Abs(floats.Dot(white, white)-quadratic) > 1e-8 {
+		m.Solve(x)
+		if !floats.EqualApprox(x, solved.RawVector().Data, 1e-9) || math.Abs(floats.Dot(white, white)-quadratic) > 1e-8 {
 			t.Fatal("a solution is wrong")
 		}
 		m.Invert(&inverse)

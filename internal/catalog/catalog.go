@@ -42,7 +42,8 @@ func Named(name string) Dataset {
 	}
 	var names []string
 	for _, d := range All() {
-		if names = append(names, d.Name); d.Name == name {
+		names = append(names, d.Name)
+		if d.Name == name {
 			return d
 		}
 	}
@@ -61,8 +62,10 @@ func (d Dataset) Read(ctx context.Context, options readers.Options) (r recording
 	case options.Refuse("") != nil:
 		err = options.Refuse("a dataset, whose units and columns are known")
 	default:
-		if r, err = d.read(ctx); err == nil {
-			if r.Name = d.Name; d.Credit != "" {
+		r, err = d.read(ctx)
+		if err == nil {
+			r.Name = d.Name
+			if d.Credit != "" {
 				r.Notef("Data: %s (licence: %s).", d.Credit, d.Licence)
 			}
 			r.ReadAs = "the dataset " + d.Name

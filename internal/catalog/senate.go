@@ -65,11 +65,13 @@ func readReleases(source io.Reader) (releases []release, err error) {
 		if !inRaw || err != nil || day.Month() < time.April || day.Month() > time.June {
 			continue
 		}
-		if kept += header.Size + 512; kept > maxKept {
+		kept += header.Size + 512
+		if kept > maxKept {
 			return nil, errChecksum
 		}
 		text, err := io.ReadAll(archive)
-		if releases = append(releases, release{"raw/" + name, day, text}); err != nil {
+		releases = append(releases, release{"raw/" + name, day, text})
+		if err != nil {
 			return nil, err
 		}
 	}

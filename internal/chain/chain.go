@@ -80,7 +80,8 @@ func (j Job) Run(ctx context.Context) (ran int, finished bool) {
 	parallel.For(workers, workers, func(_, worker int) {
 		threads := max((j.Threads+worker)/workers, 1)
 		for c := r.claim(); c >= 0; c = r.claim() {
-			if r.take(ctx, c, threads); ctx.Err() != nil {
+			r.take(ctx, c, threads)
+			if ctx.Err() != nil {
 				return
 			}
 		}

@@ -83,7 +83,8 @@ func TestALongRunCheckpointsOnATimer(t *testing.T) {
 		time.Sleep(turn)
 	}})
 	j.CheckpointEvery = 0
-	if j.Run(t.Context()); seen != 1 {
+	j.Run(t.Context())
+	if seen != 1 {
 		t.Errorf("during the second sweep there were %d checkpoints", seen)
 	}
 }

@@ -9,7 +9,8 @@ type Thinned[T any] struct {
 // Offer keeps the next draw if it is due. At most limit are kept, and at least half as many.
 func (t *Thinned[T]) Offer(limit int, draw func() T) {
 	if t.Offered%(1<<t.Halvings) == 0 {
-		if t.Draws = append(t.Draws, draw()); len(t.Draws) > limit {
+		t.Draws = append(t.Draws, draw())
+		if len(t.Draws) > limit {
 			kept := make([]T, 0, len(t.Draws))
 			for i := 0; i < len(t.Draws); i += 2 {
 				kept = append(kept, t.Draws[i])

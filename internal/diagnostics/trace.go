@@ -42,7 +42,8 @@ type Interval struct{ Mean, Lower, Upper float64 }
 
 // Central returns the interval between quantiles. It sorts the values.
 func Central(values []float64) Interval {
-	if slices.Sort(values); len(values) == 0 {
+	slices.Sort(values)
+	if len(values) == 0 {
 		return Interval{math.NaN(), math.NaN(), math.NaN()}
 	}
 	interval := Interval{0, Quantile(values, 0.025), Quantile(values, 0.975)}

@@ -18,11 +18,13 @@ func FrameSection(df dataframe.DataFrame, limit int) Section {
 		cells := make([]string, columns)
 		cut := rows > limit && row == limit/2
 		for c := range cells {
-			if cells[c] = "…"; !cut {
+			cells[c] = "…"
+			if !cut {
 				cells[c] = formatElement(df.Elem(row, c))
 			}
 		}
-		if section.Grid = append(section.Grid, cells); cut {
+		section.Grid = append(section.Grid, cells)
+		if cut {
 			row = rows - limit/2 - 1
 		}
 	}

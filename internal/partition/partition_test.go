@@ -80,7 +80,8 @@ func TestMixtureOfMixturesAgainstSimulation(t *testing.T) {
 			at, _ := slices.BinarySearch(cuts, rng.Float64())
 			labels[i] = int32(at + 1)
 		}
-		if counts[index[stattest.Code(labels)]]++; slices.Max(BySize(labels)) == 1 {
+		counts[index[stattest.Code(labels)]]++
+		if slices.Max(BySize(labels)) == 1 {
 			components[len(cuts)+1]++
 		}
 	}

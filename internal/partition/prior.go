@@ -38,7 +38,8 @@ func (m MixtureOfMixtures) terms(clusters int) (logs []float64) {
 	for k := float64(max(clusters, 1)); ; k++ {
 		term := vec.LogGamma(k+1) - vec.LogGamma(k+1-float64(clusters)) + vec.LogGamma(m.Concentration*k) - vec.LogGamma(m.Concentration*k+float64(m.Items)) +
 			math.Log(m.Stop) + (k-1)*math.Log1p(-m.Stop)
-		if logs, top = append(logs, term), max(top, term); !(term > top-40) {
+		logs, top = append(logs, term), max(top, term)
+		if !(term > top-40) {
 			return logs
 		}
 	}

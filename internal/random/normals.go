@@ -28,7 +28,8 @@ func (s *Source) Normals(x []float64) []float64 {
 		counter += golden
 		bits := scramble(counter)
 		layer := int(bits % layers)
-		if x[i] = float64(int64(bits)>>11) * 0x1p-52 * edges[layer]; x[i]*x[i] >= edges[layer+1]*edges[layer+1] {
+		x[i] = float64(int64(bits)>>11) * 0x1p-52 * edges[layer]
+		if x[i]*x[i] >= edges[layer+1]*edges[layer+1] {
 			x[i] = s.overhang(layer, x[i])
 		}
 	}

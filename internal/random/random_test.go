@@ -98,7 +98,8 @@ func TestNeighbouringKeysGiveUnrelatedStreams(t *testing.T) {
 	}
 	stattest.Distribution(t, values, uniform)
 	stattest.Distribution(t, gaps, uniform)
-	if slices.Sort(values); len(slices.Compact(values)) != draws {
+	slices.Sort(values)
+	if len(slices.Compact(values)) != draws {
 		t.Error("two keys gave the same stream")
 	}
 }

@@ -56,7 +56,8 @@ func (s *Source) Categorical(weights []float64) int {
 	left, last := s.Float64()*total, 0
 	for i, w := range weights {
 		if w > 0 {
-			if left -= w; left < 0 {
+			left -= w
+			if left < 0 {
 				return i
 			}
 			last = i

@@ -42,7 +42,8 @@ func (f *finder) chooseTimeAxes(s *nest, at place) error {
 			return err
 		}
 	}
-	if s.axes = axes; f.axes != nil {
+	s.axes = axes
+	if f.axes != nil {
 		return nil
 	}
 	for _, l := range s.levels {
@@ -132,7 +133,8 @@ func (s *nest) errUnclear(at place) error {
 
 // chooseCountAxes returns the arrays' rank. By default lists are trials, and arrays end with neurons and bins.
 func (f *finder) chooseCountAxes(s *nest) (rank int, err error) {
-	if s.axes = f.axes; f.axes != nil {
+	s.axes = f.axes
+	if f.axes != nil {
 		rank = s.rankFor(len(f.axes))
 		if rank == 0 || slices.Index(f.axes, binAxis) < len(s.levels) {
 			return 0, s.errAxes(f.axes, binAxis)

@@ -123,7 +123,8 @@ func sortNeurons(r Recording) Recording {
 	slices.SortFunc(order, func(a, b int) int { return compareIDs(r.IDs[a], r.IDs[b]) })
 	observed := slices.Clone(r.Observed)
 	for index, n := range order {
-		if renumbered[n] = int32(index); observed != nil {
+		renumbered[n] = int32(index)
+		if observed != nil {
 			observed[index] = r.Observed[n]
 		}
 	}
@@ -142,8 +143,10 @@ func includeNeurons(r Recording, ids []string) Recording {
 		rows[n] = n
 	}
 	for _, id := range ids {
-		if id = canonicalID(id); !slices.Contains(r.IDs, id) {
-			if r.IDs, rows = append(slices.Clip(r.IDs), id), append(rows, -1); r.Observed != nil {
+		id = canonicalID(id)
+		if !slices.Contains(r.IDs, id) {
+			r.IDs, rows = append(slices.Clip(r.IDs), id), append(rows, -1)
+			if r.Observed != nil {
 				r.Observed = append(slices.Clip(r.Observed), []recording.Epoch{{Start: math.Inf(-1), Stop: math.Inf(1)}})
 			}
 		}

@@ -20,7 +20,8 @@ type roles struct {
 
 // findRoles goes by the options, and otherwise by the header, which may be nil.
 func findRoles(header []string, width int, o Options) (r roles, err error) {
-	if r.time, err = findColumn(header, width, o.TimeColumn, "time", rankAsTime); err != nil {
+	r.time, err = findColumn(header, width, o.TimeColumn, "time", rankAsTime)
+	if err != nil {
 		return r, err
 	}
 	if err := r.findNeuron(header, width, o.NeuronColumn); err != nil {
@@ -28,7 +29,8 @@ func findRoles(header []string, width int, o Options) (r roles, err error) {
 	}
 	r.trial = -1
 	if o.TrialColumn != noColumn {
-		if r.trial, err = findColumn(header, width, o.TrialColumn, "trial", trialRank); err != nil {
+		r.trial, err = findColumn(header, width, o.TrialColumn, "trial", trialRank)
+		if err != nil {
 			return r, err
 		}
 	}
@@ -62,7 +64,8 @@ func (r *roles) findNeuron(header []string, width int, given string) (err error)
 		names = strings.Split(given, ",")
 	}
 	for i, name := range names {
-		if r.neuron, err = findColumn(header, width, strings.TrimSpace(name), "neuron", neuronRank); err != nil {
+		r.neuron, err = findColumn(header, width, strings.TrimSpace(name), "neuron", neuronRank)
+		if err != nil {
 			return err
 		}
 		if i < len(names)-1 && r.neuron >= 0 {

@@ -170,7 +170,8 @@ func (f *finder) readCounts(s *nest, at place) (Recording, error) {
 		return Recording{}, err
 	}
 	width, err := f.binWidth(s)
-	if err = cmp.Or(err, f.budget.Spend(int(min(whole.spikes, 1e15)), 12+16)); err != nil { // the spikes, and room to sort them
+	err = cmp.Or(err, f.budget.Spend(int(min(whole.spikes, 1e15)), 12+16))
+	if err != nil { // the spikes, and room to sort them
 		return Recording{}, err
 	}
 	q, err := f.newCube(s, rank, whole.hasNaN)

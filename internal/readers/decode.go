@@ -73,7 +73,8 @@ type bombGuard struct {
 
 func (g *bombGuard) Read(p []byte) (int, error) {
 	n, err := g.unpacked.Read(p)
-	if g.credit -= int64(n); g.credit < -gzipAllowance {
+	g.credit -= int64(n)
+	if g.credit < -gzipAllowance {
 		return 0, errBomb
 	}
 	return n, err

@@ -50,7 +50,8 @@ func (s *Sheet) documents() (d Documents, err error) {
 	case time == text || time == author || author == text:
 		return d, errors.New("the time, the author and the text must be different columns")
 	}
-	if d.Time, err = s.axis(time); err != nil {
+	d.Time, err = s.axis(time)
+	if err != nil {
 		return d, err
 	}
 	d.Texts, d.Authors = s.columns[text], make([]string, s.rows())

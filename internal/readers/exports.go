@@ -107,7 +107,8 @@ func readMCS(input *records, options Options) (Recording, error) {
 			return Recording{}, fmt.Errorf("line %d: %w", next.line, err)
 		}
 	}
-	if m.ReadAs = what; m.waveforms {
+	m.ReadAs = what
+	if m.waveforms {
 		m.Notef("The file has each spike's waveform, and the time of its largest sample was taken.")
 	}
 	return m.finishTimes(timing{stated: m.unit, usual: "ms", by: mcsMagic}, options)

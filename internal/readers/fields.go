@@ -68,7 +68,8 @@ func findTable(record *tree.Node, options Options) (t spikeTable, found bool) {
 			}
 		}
 		var err error
-		if t.roles, err = findRoles(names, len(names), options); t.time < 0 {
+		t.roles, err = findRoles(names, len(names), options)
+		if t.time < 0 {
 			t.time = slices.Index(names, "spikes")
 		}
 		if err == nil && t.time >= 0 && max(t.neuron, t.trial) >= 0 && t.columns[t.time].Kind == tree.Numbers {
@@ -316,7 +317,8 @@ func (f *finder) tuplesOf(t spikeTable, positions []int) (*tuples, []int32, erro
 		names, columns[i].Texts = append(names, n.Name), n.Texts
 		if n.Kind == tree.Numbers {
 			var err error
-			if columns[i].Numbers, err = f.numbers(n); err != nil {
+			columns[i].Numbers, err = f.numbers(n)
+			if err != nil {
 				return nil, nil, err
 			}
 		}
@@ -385,7 +387,8 @@ func (f *finder) findWindows(p *trialPlan, records []*tree.Node) {
 		}
 		return nil
 	}
-	if p.to = find("tmax"); p.to != nil {
+	p.to = find("tmax")
+	if p.to != nil {
 		p.from = find("tmin")
 	} else {
 		p.to = find("duration trialduration triallength")

@@ -380,12 +380,14 @@ func (d *folder) readSorting(options Options) (Recording, error) {
 	if err == nil {
 		s.rate, ids, err = parseSortingInfo(text)
 	}
-	if err = cmp.Or(err, s.addNeurons(ids)); err != nil {
+	err = cmp.Or(err, s.addNeurons(ids))
+	if err != nil {
 		return Recording{}, fmt.Errorf("%s: %w", sortingInfo, err)
 	}
 	spikes := d.array(sortingSpikes, "", f.budget)
 	fields, err := f.allNumbers(spikes, "sample_index", "unit_index", "segment_index")
-	if err = cmp.Or(options.allowOnly(usesUnit, what), spikes.Problem, err); err != nil {
+	err = cmp.Or(options.allowOnly(usesUnit, what), spikes.Problem, err)
+	if err != nil {
 		return Recording{}, err
 	}
 	s.reserve(len(fields[0]))

@@ -59,7 +59,8 @@ func FrameTable(df dataframe.DataFrame, idColumns ...string) (t recording.Table,
 		for row, id := range values {
 			values[row] = canonicalID(id)
 		}
-		if t.IDs, hasIDs = values, true; len(slices.Compact(slices.Sorted(slices.Values(values)))) < len(values) {
+		t.IDs, hasIDs = values, true
+		if len(slices.Compact(slices.Sorted(slices.Values(values)))) < len(values) {
 			return t, true, fmt.Errorf("the column %q has an id twice", name)
 		}
 	}

@@ -29,7 +29,8 @@ func chooseLayout(header []string, rows [][]string, options Options) (l layout, 
 	if header == nil {
 		width = len(rows[0])
 	}
-	if l.roles, err = findRoles(header, width, options); err != nil {
+	l.roles, err = findRoles(header, width, options)
+	if err != nil {
 		return l, err
 	}
 	var rest []column

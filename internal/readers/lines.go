@@ -95,7 +95,8 @@ func (l *lines) closeQuotes(line []byte) ([]byte, error) {
 	l.joined = append(l.joined[:0], line...)
 	for len(l.joined) < maxLine && l.scanner.Scan() {
 		l.number++
-		if l.joined = append(append(l.joined, '\n'), l.scanner.Bytes()...); !endsInQuote(l.scanner.Bytes(), true) {
+		l.joined = append(append(l.joined, '\n'), l.scanner.Bytes()...)
+		if !endsInQuote(l.scanner.Bytes(), true) {
 			return l.joined, nil
 		}
 	}
@@ -173,7 +174,8 @@ func unquote(record []byte) (text, rest []byte) {
 	text = []byte{}
 	for i := 1; i < len(record); i++ {
 		if record[i] == '"' {
-			if i++; i == len(record) || record[i] != '"' {
+			i++
+			if i == len(record) || record[i] != '"' {
 				return text, record[i:]
 			}
 		}

@@ -43,7 +43,8 @@ func isNeuroscopeFile(name string) bool { return parseNeuroscopeName(name).kind 
 // of them if name is the .xml file or is empty.
 func readNeuroscope(dir, name string, options Options) (Recording, error) {
 	entries, err := listFolder(dir)
-	if err = cmp.Or(err, options.allowOnly(usesUnit, "Neuroscope's files")); err != nil {
+	err = cmp.Or(err, options.allowOnly(usesUnit, "Neuroscope's files"))
+	if err != nil {
 		return Recording{}, err
 	}
 	chosen, files := parseNeuroscopeName(name), map[neuroscopeName]string{}
@@ -53,13 +54,15 @@ func readNeuroscope(dir, name string, options Options) (Recording, error) {
 	)
 	for _, entry := range entries {
 		file := parseNeuroscopeName(entry.Name())
-		if files[file] = entry.Name(); file.kind == "res" &&
+		files[file] = entry.Name()
+		if file.kind == "res" &&
 			(name == "" || file.base == chosen.base && (chosen.kind == "xml" || file.group == chosen.group)) {
 			groups, bases = append(groups, file.group), append(bases, file.base)
 		}
 	}
 	slices.Sort(groups)
-	if bases = slices.Compact(bases); len(bases) == 0 {
+	bases = slices.Compact(bases)
+	if len(bases) == 0 {
 		return Recording{}, errors.New("there is no Neuroscope .res file to go with it")
 	} else if len(bases) > 1 {
 		return Recording{}, fmt.Errorf("it holds several sessions, %s; name the .xml file of one", recording.Excerpt(bases))
@@ -81,7 +84,8 @@ func readNeuroscope(dir, name string, options Options) (Recording, error) {
 			continue
 		}
 		dropped, err := c.readGroup(dir, res, clu, group, rate)
-		if noise += dropped; err != nil {
+		noise += dropped
+		if err != nil {
 			return Recording{}, err
 		}
 	}

@@ -42,7 +42,8 @@ func parseNumber(field []byte) (float64, numberStyle) {
 		if fraction == "" {
 			return 0, notNumber // a field and its separator
 		}
-		if style = decimalComma; len(fraction) == 3 && whole != "" && len(whole) <= 3 && whole[0] != '0' {
+		style = decimalComma
+		if len(fraction) == 3 && whole != "" && len(whole) <= 3 && whole[0] != '0' {
 			style = commaOrThousands
 		}
 		field = bytes.Replace(field, []byte(","), []byte("."), 1)

@@ -107,7 +107,8 @@ func groupsBelow(root *hdf5.Object, path string, depth int) (paths []string) {
 
 func (c *collector) readUnits(root *hdf5.Object, units *nwbTable) error {
 	trains, err := units.ragged("spike_times", 1)
-	if err = cmp.Or(err, units.readColumns()); err != nil {
+	err = cmp.Or(err, units.readColumns())
+	if err != nil {
 		return fmt.Errorf("%s/spike_times: %w", units.path, err)
 	}
 	if ids := slices.Sorted(slices.Values(units.IDs)); len(slices.Compact(ids)) < len(units.IDs) {

@@ -36,7 +36,8 @@ func openNWBTable(root *hdf5.Object, path string, budget *tree.Budget) (*nwbTabl
 		return nil, err
 	}
 	column, err := t.column(ids)
-	if err = cmp.Or(err, budget.Spend(ids.Len(), 32)); err != nil {
+	err = cmp.Or(err, budget.Spend(ids.Len(), 32))
+	if err != nil {
 		return nil, fmt.Errorf("%s/id: %w", path, err)
 	}
 	for row := range ids.Len() {

@@ -31,7 +31,8 @@ func (o Options) Apply(r Recording) (_ Recording, err error) {
 		r = includeNeurons(r, o.Neurons)
 	}
 	if o.Onset != nil {
-		if r, err = r.WithOnset(*o.Onset); err != nil {
+		r, err = r.WithOnset(*o.Onset)
+		if err != nil {
 			return r, err
 		}
 	}

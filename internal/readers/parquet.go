@@ -30,12 +30,14 @@ func readParquet(source *io.SectionReader, budget *tree.Budget, options Options)
 		if strings.HasPrefix(name, "__index_level_") { // pandas' index
 			name = ""
 		}
-		if header = append(header, name); column.IsList() {
+		header = append(header, name)
+		if column.IsList() {
 			lists = append(lists, c)
 		}
 	}
 	rows := parquetRows{file: file, list: -1, fields: make([][]byte, len(header))}
-	if rows.roles, err = findRoles(header, len(header), options); err != nil {
+	rows.roles, err = findRoles(header, len(header), options)
+	if err != nil {
 		return Recording{}, err
 	}
 	if rows.time < 0 && len(lists) == 1 {
@@ -78,7 +80,8 @@ type parquetRows struct {
 
 func (p *parquetRows) next() (_ [][]byte, err error) {
 	for p.list < 0 || p.row == nil || p.taken >= len(p.row[p.list]) {
-		if p.row, err = p.file.Next(); err != nil {
+		p.row, err = p.file.Next()
+		if err != nil {
 			return nil, err
 		}
 		if err := p.begin(); err != nil {
@@ -105,7 +108,8 @@ func (p *parquetRows) next() (_ [][]byte, err error) {
 func (p *parquetRows) begin() error {
 	for c, values := range p.row {
 		isList := p.file.Columns[c].IsList()
-		if p.fields[c] = nil; len(values) > 0 && !isList {
+		p.fields[c] = nil
+		if len(values) > 0 && !isList {
 			p.fields[c] = values[0]
 		}
 		if isList && (c == p.neuron || c == p.trial) && (p.list < 0 || len(values) != len(p.row[p.list])) {

@@ -59,7 +59,8 @@ func (d *folder) readPhy(options Options) (Recording, error) {
 func (d *folder) readPhySamples(options Options) (Recording, error) {
 	c, clusterFile, dir := newCollector(), phyClusters[0], d.dir
 	if !d.has(clusterFile) {
-		if clusterFile = phyClusters[1]; !d.has(clusterFile) {
+		clusterFile = phyClusters[1]
+		if !d.has(clusterFile) {
 			return Recording{}, fmt.Errorf("it has %s, but neither %s nor %s; to read one neuron's times, "+
 				"name that file", phyTimes, phyClusters[0], phyClusters[1])
 		}
@@ -122,7 +123,8 @@ func readSideFile(dir, name string) (string, error) {
 	}
 	defer file.Close()
 	text, err := decode(file)
-	if err = cmp.Or(checkNotPointer(file), err); err != nil {
+	err = cmp.Or(checkNotPointer(file), err)
+	if err != nil {
 		return "", err
 	}
 	data, err := io.ReadAll(io.LimitReader(text, maxSideFile+1))
@@ -222,7 +224,8 @@ func (d *folder) addPhyTraits(c *collector) {
 	for _, name := range d.clusterTables() {
 		text, err := readSideFile(d.dir, name)
 		table, parseErr := parseClusterTable(text)
-		if err = cmp.Or(err, parseErr); err != nil {
+		err = cmp.Or(err, parseErr)
+		if err != nil {
 			skipped = append(skipped, fmt.Sprintf("%s (%v)", name, err))
 			continue
 		}

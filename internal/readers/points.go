@@ -37,7 +37,8 @@ func (s *Sheet) points() (p Points, err error) {
 		return p, errors.New("points have no author or text; " + chooseAxes)
 	}
 	chosen, err := s.chooseAxes()
-	if err = cmp.Or(err, s.checkNoSummary()); err != nil {
+	err = cmp.Or(err, s.checkNoSummary())
+	if err != nil {
 		return p, err
 	}
 	var used, unused []string

@@ -50,7 +50,8 @@ func load(source, name string, options Options, read func() (Recording, error)) 
 			r, err = Recording{}, fmt.Errorf("%s: %w", source, err)
 		}
 	}()
-	if r, err = read(); err != nil {
+	r, err = read()
+	if err != nil {
 		return r, err
 	}
 	r.Name = name
@@ -218,7 +219,8 @@ func readHDF5(file *io.SectionReader, path string, budget *tree.Budget, options 
 			if err != nil {
 				return nil, err
 			}
-			if roots[name], err = hdf5.Open(source, tree.NewBudget(source.Size())); err == nil {
+			roots[name], err = hdf5.Open(source, tree.NewBudget(source.Size()))
+			if err == nil {
 				linked = append(linked, name)
 			}
 			return roots[name], err

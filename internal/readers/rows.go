@@ -43,7 +43,8 @@ func newRowReader(header []string, sample [][]string, options Options) (*rowRead
 	if err != nil {
 		return nil, err
 	}
-	if _, err = options.unit(l.timing.stated); err != nil {
+	_, err = options.unit(l.timing.stated)
+	if err != nil {
 		return nil, err
 	}
 	r := &rowReader{collector: newCollector(), layout: l, options: options, spelling: map[string]int32{}}
@@ -88,7 +89,8 @@ func (r *rowReader) read(fields [][]byte) error {
 	var time float64
 	if !silent {
 		var err error
-		if time, err = r.parseTime(fields[r.time]); err != nil {
+		time, err = r.parseTime(fields[r.time])
+		if err != nil {
 			return err
 		}
 	}
@@ -130,10 +132,12 @@ func (r *rowReader) place(fields [][]byte) (neuron, trial int32, err error) {
 	if r.layout.neuron >= 0 {
 		id = fields[r.layout.neuron]
 	}
-	if neuron, err = r.identify(id); err == nil && r.units != nil {
+	neuron, err = r.identify(id)
+	if err == nil && r.units != nil {
 		neuron, err = r.combine(r.units, fields, r.sites, r.layout.neuron)
 	}
-	if trial = -1; err == nil && r.trialIDs != nil {
+	trial = -1
+	if err == nil && r.trialIDs != nil {
 		trial, err = r.combine(r.trialIDs, fields, r.conditions, r.trial)
 	}
 	return neuron, trial, err
@@ -225,7 +229,8 @@ func (r *rowReader) identify(field []byte) (int32, error) {
 		r.recoded = true
 	}
 	neuron := r.neuron(canonicalID(table.Undefuse(strings.TrimSpace(id))))
-	if r.spelling[string(field)] = neuron; number != math.MaxInt {
+	r.spelling[string(field)] = neuron
+	if number != math.MaxInt {
 		r.small = append(r.small, make([]int32, max(number+1-len(r.small), 0))...)
 		r.small[number] = neuron + 1
 	}
@@ -326,7 +331,8 @@ func readGrid(header []string, options Options, next func() ([][]byte, error)) (
 		failure = reader.read(kept)
 	}
 	for ; failure == nil && err == nil; row++ {
-		if failure = reader.read(fields); failure == nil {
+		failure = reader.read(fields)
+		if failure == nil {
 			fields, err = next()
 		}
 	}

@@ -144,7 +144,8 @@ func (s *Sheet) readText(source io.Reader) error {
 	}
 	text := strings.TrimRight(all.String(), "\x1a")
 	if !utf8.ValidString(text) {
-		if text, err = recode(text); err != nil {
+		text, err = recode(text)
+		if err != nil {
 			return err
 		}
 		s.notef("Some text is not UTF-8, and was read as Windows-1252. If it looks wrong, save the file as UTF-8.")
@@ -161,10 +162,12 @@ func recode(text string) (string, error) {
 	var out strings.Builder
 	run, strays, inRuns := 0, 0, 0
 	for i, r := range text {
-		if run++; r < utf8.RuneSelf {
+		run++
+		if r < utf8.RuneSelf {
 			run = 0
 		} else if r == utf8.RuneError && !strings.HasPrefix(text[i:], "\uFFFD") {
-			if r, strays = charmap.Windows1252.DecodeByte(text[i]), strays+1; run > 2 {
+			r, strays = charmap.Windows1252.DecodeByte(text[i]), strays+1
+			if run > 2 {
 				inRuns++
 			}
 		}

@@ -102,13 +102,15 @@ func (s *Sheet) axis(column int) (a Axis, err error) {
 		_, exists := d.days(false)
 		return len(cell) != 8 || !isNumber(cell) || err != nil || !exists || d.year < 1800 || d.year > 2200
 	}
-	if a.Name = s.label(column); isDate(cells[0]) && !isNumber(cells[0]) ||
+	a.Name = s.label(column)
+	if isDate(cells[0]) && !isNumber(cells[0]) ||
 		isTime && !slices.ContainsFunc(cells, notCompactDate) {
 		a.Values, err = s.dates(column)
 		a.Dated = true
 		return a, err
 	}
-	if a.Values, err = s.numbers(column); err == nil && s.workbook && role("date").rank(s.header[column]) > 0 &&
+	a.Values, err = s.numbers(column)
+	if err == nil && s.workbook && role("date").rank(s.header[column]) > 0 &&
 		slices.Min(a.Values) > excelFirst && slices.Max(a.Values) < excelLast {
 		for row := range a.Values {
 			a.Values[row] += excelEpoch
@@ -151,7 +153,8 @@ func (s *Sheet) dates(column int) ([]float64, error) {
 	var dayFirst, monthFirst, doubtful string // an example of each
 	for row, cell := range s.columns[column] {
 		d, err := parseDate(cell)
-		switch dates[row] = d; {
+		dates[row] = d
+		switch {
 		case err != nil:
 			return nil, s.fault(row, column, fmt.Errorf("%.40q is not a date, as the column's first value is; "+
 				"write it as 2024-01-31 or 2024-01-31 13:45", cell))
@@ -181,7 +184,8 @@ func (s *Sheet) dates(column int) ([]float64, error) {
 	values := make([]float64, len(dates))
 	for row, d := range dates {
 		var exists bool
-		if values[row], exists = d.days(order == "mdy"); !exists {
+		values[row], exists = d.days(order == "mdy")
+		if !exists {
 			return nil, s.fault(row, column, fmt.Errorf("the calendar has no day %.40q", s.columns[column][row]))
 		}
 	}

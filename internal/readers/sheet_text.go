@@ -64,7 +64,8 @@ func (c *cutter) field() (field string, more bool) {
 	case rest == "":
 		c.text = ""
 	case rest[0] == '\n' || rest[0] == '\r':
-		if c.text, c.line = rest[1:], c.line+1; strings.HasPrefix(rest, "\r\n") {
+		c.text, c.line = rest[1:], c.line+1
+		if strings.HasPrefix(rest, "\r\n") {
 			c.text = rest[2:]
 		}
 	case c.separator == ' ':
@@ -85,7 +86,8 @@ func (c *cutter) quoted() (field string, end int) {
 		if at < 0 {
 			return "", 0
 		}
-		if end += at + 1; !strings.HasPrefix(c.text[end:], `"`) {
+		end += at + 1
+		if !strings.HasPrefix(c.text[end:], `"`) {
 			break
 		}
 	}
@@ -127,7 +129,8 @@ func (s *Sheet) glanceAt(text string, separator byte) glance {
 		if isComment([]byte(fields[0])) && len(fields) == 1 || separator == ' ' && !slices.ContainsFunc(fields, isNumber) {
 			continue
 		}
-		if widths[len(fields)]++; widths[len(fields)] >= g.regular {
+		widths[len(fields)]++
+		if widths[len(fields)] >= g.regular {
 			g.width, g.regular = len(fields), widths[len(fields)]
 		}
 	}
@@ -193,11 +196,15 @@ func (s *Sheet) readDelimited(text string, separator byte) error {
 		g = s.glanceAt(text, separator)
 	}
 	body := g.header + 1
-	if s.header = make([]string, g.width); g.header < 0 {
+	s.header = make([]string, g.width)
+	if g.header < 0 {
 		body = max(slices.IndexFunc(g.records,
 			func(fields []string) bool { return len(fields) == g.width && slices.ContainsFunc(fields, isValue) }), 0)
-	} else if s.header = g.records[g.header]; g.separator == ' ' || s.header[0] != "#" {
-		s.header = uncomment(s.header)
+	} else {
+		s.header = g.records[g.header]
+		if g.separator == ' ' || s.header[0] != "#" {
+			s.header = uncomment(s.header)
+		}
 	}
 	// R's write.table leaves its column of row names without a header.
 	if len(s.header) == g.width-1 && countsRows(g.records[body:]) {
@@ -209,7 +216,8 @@ func (s *Sheet) readDelimited(text string, separator byte) error {
 	s.columns, s.lines = make([][]string, len(s.header)), []int32{}
 	c, comments := cutter{text, g.separator, 1}, 0
 	for fields, line := c.next(nil); fields != nil; fields, line = c.next(fields) {
-		switch body--; {
+		body--
+		switch {
 		case body >= 0, g.header >= 0 && slices.Equal(fields, g.records[g.header]): // joined files repeat their header
 		case isComment([]byte(fields[0])) && (len(fields) != len(s.header) ||
 			!slices.ContainsFunc(fields[1:], isValue) || isValue(strings.TrimLeft(fields[0], "#%/ "))):

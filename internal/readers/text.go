@@ -47,7 +47,8 @@ func readText(source io.Reader, about textSource, options Options) (Recording, e
 func readLines(text io.Reader, about textSource, options Options) (Recording, error) {
 	input := newLines(text)
 	sample, err := readSample(input)
-	if err = cmp.Or(err, options.allowOnly(^usesVariable, "a text table")); err != nil {
+	err = cmp.Or(err, options.allowOnly(^usesVariable, "a text table"))
+	if err != nil {
 		return Recording{}, err
 	}
 	r, err := readSampled(sample, input, about, options)
@@ -132,7 +133,8 @@ func (f form) readBody(body *records, reader *rowReader) (comments int, err erro
 		} else if err != nil {
 			return 0, err
 		}
-		if fields = split(fields, next.text, f.separator); isFiller(next.text, fields) {
+		fields = split(fields, next.text, f.separator)
+		if isFiller(next.text, fields) {
 			if isComment(next.text) {
 				comments++
 			}
@@ -193,7 +195,8 @@ func findSeparator(sample []record) byte {
 	for _, separator := range []byte(",\t;| ") {
 		score := 0
 		for _, r := range sample[max(len(sample)-200, 0):] {
-			if fields = split(fields, r.text, separator); len(fields) < 2 || isComment(r.text) {
+			fields = split(fields, r.text, separator)
+			if len(fields) < 2 || isComment(r.text) {
 				continue
 			}
 			for _, field := range fields {

@@ -232,7 +232,8 @@ func (f *finder) readFieldTrip(record *tree.Node) (Recording, error) {
 	c := newCollector()
 	times, err := f.fieldTripUnits(c, record, "time")
 	trials, trialErr := f.fieldTripUnits(nil, record, "trial")
-	if err = cmp.Or(err, trialErr); err != nil {
+	err = cmp.Or(err, trialErr)
+	if err != nil {
 		return Recording{}, err
 	}
 	ends := record.Field("trialtime")

@@ -198,7 +198,8 @@ func (f *finder) describeNeurons(c *collector, s *nest, neurons roster, at place
 	}
 	table := f.describe(s, neurons, isNeuronAxis, around)
 	if uid, err := table.Column("UID"); err == nil && around != nil { // CellExplorer's ids
-		if c.IDs = idsOf(uid); c.IDs == nil {
+		c.IDs = idsOf(uid)
+		if c.IDs == nil {
 			return errors.New("two neurons have the same UID")
 		}
 	}

@@ -92,7 +92,8 @@ func typedColumn(name string, texts []string) recording.Column {
 	numbers := make([]float64, len(texts))
 	for i, text := range texts {
 		x, style := parseNumber([]byte(text))
-		if numbers[i] = x; isMissing(text) {
+		numbers[i] = x
+		if isMissing(text) {
 			numbers[i] = math.NaN()
 		} else if style == notNumber || style == commaOrThousands {
 			return recording.Column{Name: name, Texts: texts}

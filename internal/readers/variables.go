@@ -69,7 +69,8 @@ func readVariables(root *tree.Node, budget *tree.Budget, options Options) (Recor
 }
 
 func (f *finder) read(root *tree.Node) (r Recording, err error) {
-	if f.axes, err = f.options.axes(); err != nil {
+	f.axes, err = f.options.axes()
+	if err != nil {
 		return r, err
 	}
 	if root.Problem != nil {
@@ -79,7 +80,8 @@ func (f *finder) read(root *tree.Node) (r Recording, err error) {
 	f.visit(root, place{})
 	chosen, err := f.choose(root)
 	if err == nil {
-		if r, err = chosen.read(); err != nil && chosen.path != "" {
+		r, err = chosen.read()
+		if err != nil && chosen.path != "" {
 			err = fmt.Errorf("%s: %w", chosen.path, err)
 		}
 	}

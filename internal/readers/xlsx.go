@@ -67,7 +67,8 @@ func readWorkbook(archive *zip.Reader, budget *tree.Budget, options Options) (Re
 		}
 		// A sheet without a digit holds notes, or nothing.
 		if bytes.ContainsAny(text, "0123456789") {
-			if filled = append(filled, name); len(filled) == 1 {
+			filled = append(filled, name)
+			if len(filled) == 1 {
 				within := options
 				within.Variable = ""
 				found, failure = readAs("the sheet " + name)(readLines(bytes.NewReader(text),
@@ -113,11 +114,15 @@ func each[T any](w *workbook, part, name string, visit func(T) error) error {
 		case xml.StartElement:
 			var element T
 			if token.Name.Local != name {
-				if depth++; depth > tree.MaxDepth {
+				depth++
+				if depth > tree.MaxDepth {
 					return tree.ErrTooDeep
 				}
-			} else if err = decoder.DecodeElement(&element, &token); err == nil {
-				err = visit(element)
+			} else {
+				err = decoder.DecodeElement(&element, &token)
+				if err == nil {
+					err = visit(element)
+				}
 			}
 		}
 	}
@@ -138,7 +143,8 @@ func (w *workbook) sheets() (names, parts []string, err error) {
 	targets := map[string]string{}
 	err = cmp.Or(
 		each(w, "xl/_rels/workbook.xml.rels", "Relationship", func(l link) error {
-			if targets[l.ID] = path.Join("xl", l.Target); strings.HasPrefix(l.Target, "/") {
+			targets[l.ID] = path.Join("xl", l.Target)
+			if strings.HasPrefix(l.Target, "/") {
 				targets[l.ID] = l.Target[1:]
 			}
 			return nil
@@ -185,7 +191,8 @@ func (w *workbook) asText(part string) (text []byte, err error) {
 		return cmp.Or(err, w.budget.Spend(len(line), 2))
 	})
 	width := slices.Max(append(widths, 0))
-	if err = cmp.Or(err, w.budget.Spend(len(lines), width)); err != nil {
+	err = cmp.Or(err, w.budget.Spend(len(lines), width))
+	if err != nil {
 		return nil, err
 	}
 	for i, line := range lines {
@@ -202,7 +209,8 @@ func (w *workbook) line(cells []sheetCell) (text []byte, tabs int, err error) {
 		for _, letter := range strings.TrimRight(cell.Place, "0123456789") {
 			column = min(26*column+int(letter-'A'+1), maxSheetColumns+1)
 		}
-		switch next = max(next+1, column); cell.Type {
+		next = max(next+1, column)
+		switch cell.Type {
 		case "s":
 			index, err := strconv.Atoi(value)
 			if err != nil || index < 0 || index >= len(w.shared) {

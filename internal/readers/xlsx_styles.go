@@ -80,7 +80,8 @@ func formatOfCode(code string) cellFormat {
 			rest = rest[min(1, len(rest)):]
 		case '[':
 			var inside string
-			if inside, rest, _ = strings.Cut(rest, "]"); strings.Trim(inside, "hms") == "" && inside != "" {
+			inside, rest, _ = strings.Cut(rest, "]")
+			if strings.Trim(inside, "hms") == "" && inside != "" {
 				return timeCell // elapsed time
 			}
 		default:

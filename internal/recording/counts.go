@@ -94,7 +94,8 @@ func (r Recording) Bin(width float64) (Counts, error) {
 		if i > 0 {
 			stretches[i-1].to = min(stretches[i-1].to, s.from)
 		}
-		if s.bins, _ = s.wholeBins(width); !r.KnownStop && i == len(spans)-1 {
+		s.bins, _ = s.wholeBins(width)
+		if !r.KnownStop && i == len(spans)-1 {
 			s.bins++
 			s.openEnded = true
 			s.To = s.From + s.bins*width

@@ -99,7 +99,8 @@ func (r Recording) keep(epochs []Epoch, closed bool) (Recording, error) {
 				whole.Neuron[from:to]...)
 		}
 	}
-	if r.Epochs, r.KnownStart, r.KnownStop = spans, true, true; len(spans) == 1 {
+	r.Epochs, r.KnownStart, r.KnownStop = spans, true, true
+	if len(spans) == 1 {
 		r.Epochs = nil
 	}
 	if dropped := whole.Len() - r.Spikes.Len(); dropped > 0 && len(spans) == 1 {
@@ -116,7 +117,8 @@ func (r Recording) keep(epochs []Epoch, closed bool) (Recording, error) {
 func (r Recording) During(table string) (Recording, error) {
 	t, err := r.Table(table)
 	if name, tags, tagged := strings.Cut(table, ":"); err != nil && tagged {
-		if t, err = r.Table(name); err == nil {
+		t, err = r.Table(name)
+		if err == nil {
 			t, err = t.tagged(strings.Split(tags, TagSeparator))
 		}
 	}
@@ -125,7 +127,8 @@ func (r Recording) During(table string) (Recording, error) {
 	}
 	starts, err := t.Numbers(StartTime)
 	stops, stopErr := t.Numbers(StopTime)
-	if err = cmp.Or(err, stopErr); err != nil {
+	err = cmp.Or(err, stopErr)
+	if err != nil {
 		return r, err
 	}
 	var epochs []Epoch

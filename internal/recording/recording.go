@@ -99,7 +99,8 @@ func (r Recording) Rates() []float64 {
 	rates := make([]float64, len(r.IDs))
 	for n, count := range r.Spikes.Counts() {
 		epochs := r.ObservedFor(n)
-		if rates[n] = math.NaN(); models.TotalLength(epochs) > 0 {
+		rates[n] = math.NaN()
+		if models.TotalLength(epochs) > 0 {
 			rates[n] = float64(count) / models.TotalLength(epochs)
 		}
 	}

@@ -75,7 +75,8 @@ func (t Table) idColumn(name string) Column {
 	numbers := make([]float64, len(t.IDs))
 	for row, id := range t.IDs {
 		var err error
-		if numbers[row], err = strconv.ParseFloat(id, 64); err != nil {
+		numbers[row], err = strconv.ParseFloat(id, 64)
+		if err != nil {
 			return Column{Name: name, Texts: t.IDs}
 		}
 	}
@@ -118,7 +119,8 @@ func (t Table) Take(rows []int) Table {
 func take[T any](values []T, rows []int, missing T) []T {
 	out := make([]T, len(rows))
 	for i, row := range rows {
-		if out[i] = missing; row >= 0 {
+		out[i] = missing
+		if row >= 0 {
 			out[i] = values[row]
 		}
 	}
@@ -160,7 +162,8 @@ func (t Table) Where(column string, values []string) (rows []int, err error) {
 			rows = append(rows, row)
 		}
 	}
-	if slices.Sort(seen); len(rows) == 0 {
+	slices.Sort(seen)
+	if len(rows) == 0 {
 		return nil, fmt.Errorf("none of the %s has the %s %s; the values are %s",
 			t.Name, column, Excerpt(values), Excerpt(slices.Compact(seen)))
 	}

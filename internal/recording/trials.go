@@ -118,7 +118,8 @@ func (r Recording) cut(table Table, window func(row int) Window) (Trials, error)
 		case !covers(possible, w.epoch(), w.slack()):
 			unobserved++
 		default:
-			if rows, t.Windows = append(rows, row), append(t.Windows, w); !covers(spiking, w.epoch(), w.slack()) {
+			rows, t.Windows = append(rows, row), append(t.Windows, w)
+			if !covers(spiking, w.epoch(), w.slack()) {
 				outside++
 			}
 		}

@@ -39,7 +39,8 @@ func CrossValidate(samples []Sample, folds int) (results []Result, err error) {
 		var all mat.Dense
 		parts, scores := make([]*mat.Dense, innerFolds), make([]float64, len(penalties))
 		for k := range parts {
-			if parts[k] = moments(train[k*len(train)/innerFolds:(k+1)*len(train)/innerFolds], samples[0]); k == 0 {
+			parts[k] = moments(train[k*len(train)/innerFolds:(k+1)*len(train)/innerFolds], samples[0])
+			if k == 0 {
 				all.CloneFrom(parts[0])
 			} else {
 				all.Add(&all, parts[k])

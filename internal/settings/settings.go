@@ -164,7 +164,8 @@ func Set(keys []Key, name string, value any) (string, error) {
 	text := strings.TrimSpace(fmt.Sprint(value))
 	names := make([]string, len(keys))
 	for i, key := range keys {
-		if names[i] = key.Name; key.Name != name {
+		names[i] = key.Name
+		if key.Name != name {
 			continue
 		}
 		if !key.set(text) {

@@ -15,7 +15,8 @@ func Invariant(t *testing.T, weights []float64, replicates int, move func(start,
 	for replicate := range replicates {
 		start := int(exact.Rand())
 		end := move(start, replicate)
-		if counts[end]++; end != start {
+		counts[end]++
+		if end != start {
 			moved++
 		}
 	}

@@ -40,7 +40,8 @@ func Texts(name string, at func(row int) string) Column { return Column{name: na
 func IDs(name string, ids []string, index func(row int) int) Column {
 	numbers := make([]int, len(ids))
 	for i, id := range ids {
-		if numbers[i], _ = strconv.Atoi(id); strconv.Itoa(numbers[i]) != id {
+		numbers[i], _ = strconv.Atoi(id)
+		if strconv.Itoa(numbers[i]) != id {
 			return Texts(name, func(row int) string { return ids[index(row)] })
 		}
 	}

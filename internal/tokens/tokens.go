@@ -21,7 +21,8 @@ func Each(text string, visit func(word string)) {
 	if strings.Contains(text, "</") || strings.Contains(text, "<br") {
 		text = tags().ReplaceAllString(text, " ")
 	}
-	if text = html.UnescapeString(text); strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }) {
+	text = html.UnescapeString(text)
+	if strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }) {
 		text = strings.NewReplacer("’", "'", "\u00ad", "").Replace(cases.Fold().String(norm.NFKC.String(text)))
 	} else {
 		text = strings.ToLower(text)
@@ -91,7 +92,8 @@ func Number(texts []string, filter Filter, visit func(text int, tokens []int32))
 				u = &use{id: int32(len(uses)), last: -1}
 				uses[strings.Clone(word)] = u
 			}
-			if bag, all = append(bag, u.id), all+1; u.last != int32(t) {
+			bag, all = append(bag, u.id), all+1
+			if u.last != int32(t) {
 				u.documents, u.last = u.documents+1, int32(t)
 			}
 			if isSlight(word) {

@@ -15,7 +15,8 @@ func TestWordsInSeveralScripts(t *testing.T) {
 		"東京地震M7。雨":                                                        "東京 京地 地震 m7 雨",
 	} {
 		var words []string
-		if Each(text, func(word string) { words = append(words, word) }); strings.Join(words, " ") != want {
+		Each(text, func(word string) { words = append(words, word) })
+		if strings.Join(words, " ") != want {
 			t.Errorf("%s: got %q", text, words)
 		}
 	}

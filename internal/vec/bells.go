@@ -102,7 +102,8 @@ var roughPowersOfTwo = func() (table [tableSize]uint32) {
 func pickPortable(queries []Query, octets []Octet, bells []RoughBell, options []int32) (stayed int) {
 	for i := range queries {
 		q := &queries[i]
-		if q.Choice = q.pick(octets, bells[q.Bells:], options); q.Choice != q.Own {
+		q.Choice = q.pick(octets, bells[q.Bells:], options)
+		if q.Choice != q.Own {
 			return i
 		}
 	}
@@ -119,7 +120,8 @@ func (q *Query) pick(octets []Octet, bells []RoughBell, options []int32) int32 {
 			lag, spread := q.Time-o.Mean[l]-stretch*bell.Offset, stretch*stretch*bell.Variance
 			variance := spread + o.Blur[l]
 			if o.ID[l] == q.Own {
-				if variance = spread - o.Blur[l]; variance < leastResidual*spread {
+				variance = spread - o.Blur[l]
+				if variance < leastResidual*spread {
 					return Unsure
 				}
 				mass = o.OwnMass[l] * variance * bell.Precision

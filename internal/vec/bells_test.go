@@ -119,7 +119,8 @@ func TestPickAtHalfPowersOfTwo(t *testing.T) {
 			for uniform, want := range map[float32]int32{0.49: 0, 0.51: 1} {
 				queries := []Query{q}
 				queries[0].Uniform = uniform
-				if Pick(queries, octets, bells, options); queries[0].Choice != want {
+				Pick(queries, octets, bells, options)
+				if queries[0].Choice != want {
 					t.Fatalf("at 2^-%g and the draw %g: got %d, want %d", power, uniform, queries[0].Choice, want)
 				}
 			}

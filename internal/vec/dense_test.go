@@ -31,7 +31,8 @@ func TestMulAddAgreesWithGonum(t *testing.T) {
 		var want mat.Dense
 		want.Mul(plain, mat.NewDense(inner, columns, b))
 		want.Add(&want, mat.NewDense(rows, columns, c))
-		if MulAdd(Rows(c, columns), view, Rows(b, columns), rows, inner, columns); !floats.EqualApprox(c, want.RawMatrix().Data, 1e-12) {
+		MulAdd(Rows(c, columns), view, Rows(b, columns), rows, inner, columns)
+		if !floats.EqualApprox(c, want.RawMatrix().Data, 1e-12) {
 			t.Fatalf("%d by %d by %d", rows, inner, columns)
 		}
 	}
@@ -41,11 +42,13 @@ func TestElementwiseKernelsAtEveryLength(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
 	for n := range 70 {
 		x, y, out := normals(rng, n), normals(rng, n), make([]float64, n)
-		if Mul(out, x, y); !slices.Equal(out, floats.MulTo(make([]float64, n), x, y)) || math.Abs(Dot(x, y)-floats.Dot(x, y)) > 1e-12 {
+		Mul(out, x, y)
+		if !slices.Equal(out, floats.MulTo(make([]float64, n), x, y)) || math.Abs(Dot(x, y)-floats.Dot(x, y)) > 1e-12 {
 			t.Errorf("products of %d", n)
 		}
 		want := floats.AddScaledTo(make([]float64, n), out, 0.3, x)
-		if AddScaled(out, 0.3, x); !floats.EqualApprox(out, want, 1e-14) {
+		AddScaled(out, 0.3, x)
+		if !floats.EqualApprox(out, want, 1e-14) {
 			t.Errorf("scaled sum of %d", n)
 		}
 		floats.Scale(float64(n), x)
@@ -57,18 +60,21 @@ func TestElementwiseKernelsAtEveryLength(t *testing.T) {
 			}
 			out[i] = math.Exp(value)
 		}
-		if Log(out); !floats.EqualApprox(out, x, 1e-14) {
+		Log(out)
+		if !floats.EqualApprox(out, x, 1e-14) {
 			t.Errorf("logarithms of %d", n)
 		}
 		copy(out, x)
-		if AtMost(out, 0.5); !slices.EqualFunc(out, x, func(got, old float64) bool { return got == min(old, 0.5) }) {
+		AtMost(out, 0.5)
+		if !slices.EqualFunc(out, x, func(got, old float64) bool { return got == min(old, 0.5) }) {
 			t.Errorf("limiting %d", n)
 		}
 		narrow := make([]float32, n)
 		for i, value := range x {
 			narrow[i] = float32(value)
 		}
-		if Widen(out, narrow); !slices.EqualFunc(out, narrow, func(got float64, old float32) bool { return got == float64(old) }) {
+		Widen(out, narrow)
+		if !slices.EqualFunc(out, narrow, func(got float64, old float32) bool { return got == float64(old) }) {
 			t.Errorf("widening %d", n)
 		}
 	}
@@ -81,12 +87,14 @@ func TestCombineAtEveryLength(t *testing.T) {
 			weights, out, want := normals(rng, count), normals(rng, n), slices.Repeat([]float64{0.4}, n)
 			var rows [][]float64
 			for k, weight := range weights {
-				if rows = append(rows, normals(rng, n+k)); k == 2 {
+				rows = append(rows, normals(rng, n+k))
+				if k == 2 {
 					rows[k] = out
 				}
 				floats.AddScaled(want, weight, rows[k][:n])
 			}
-			if Combine(out, 0.4, weights, rows); !floats.EqualApprox(out, want, 1e-14) {
+			Combine(out, 0.4, weights, rows)
+			if !floats.EqualApprox(out, want, 1e-14) {
 				t.Errorf("%d rows of %d", count, n)
 			}
 		}
@@ -103,7 +111,8 @@ func TestPoissonAtEveryLength(t *testing.T) {
 			got := Poisson(means, counts, exposures)
 			for i, value := range x {
 				mean := exposures[i] * math.Exp(min(max(value, -maxDecay), MaxLogRate))
-				if want, size = want+counts[i]*value-mean, size+math.Abs(mean)+math.Abs(value); !scalar.EqualWithinRel(means[i], mean, 1e-12) {
+				want, size = want+counts[i]*value-mean, size+math.Abs(mean)+math.Abs(value)
+				if !scalar.EqualWithinRel(means[i], mean, 1e-12) {
 					t.Errorf("the mean at %g is %g, not %g", value, means[i], mean)
 				}
 			}
@@ -125,7 +134,8 @@ func TestSumAndMaxAtEveryLength(t *testing.T) {
 		for at := range x {
 			y := slices.Clone(x)
 			y[rng.IntN(n)] = math.NaN()
-			if y[at] = -1; Max(y) != -1 {
+			y[at] = -1
+			if Max(y) != -1 {
 				t.Errorf("the largest of %d, at %d", n, at)
 			}
 		}
@@ -146,7 +156,8 @@ func TestPatchAgreesWithItsFormula(t *testing.T) {
 				floats.AddScaled(want, down[i]*across[j], table[i*row+j*column:][:len(out)])
 			}
 		}
-		if Patch(out, table, row, column, (*[PatchSide]float64)(down), (*[PatchSide]float64)(across)); !floats.EqualApprox(out, want, 1e-13) {
+		Patch(out, table, row, column, (*[PatchSide]float64)(down), (*[PatchSide]float64)(across))
+		if !floats.EqualApprox(out, want, 1e-13) {
 			t.Errorf("got %v, not %v", out, want)
 		}
 	}

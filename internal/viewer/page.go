@@ -78,12 +78,14 @@ func (p Page) Document() (string, error) {
 func (p Page) Fragment() (fragment string, still []byte, err error) { return p.render(false) }
 
 func (p Page) render(alone bool) (fragment string, still []byte, err error) {
-	if p.State, err = p.Scene.Settle(p.State); err != nil {
+	p.State, err = p.Scene.Settle(p.State)
+	if err != nil {
 		return "", nil, err
 	}
 	picture := `<p class="spk-still">The viewer needs a screen, and a browser that runs scripts.</p>`
 	if !p.NoStill {
-		if still, err = p.Scene.Figure(p.State).PNG(); err != nil {
+		still, err = p.Scene.Figure(p.State).PNG()
+		if err != nil {
 			return "", nil, err
 		}
 		picture = fmt.Sprintf(`<img class="spk-still" style="max-width:100%%" src="data:image/png;base64,%s" alt="%s">`,

@@ -37,7 +37,8 @@ func (b *basis) solve(precision, linear, mean, variance []float64) float64 {
 		b.factor.Backward(b.weights)
 		b.factor.Invert(&b.inverse)
 		for t := range mean {
-			if mean[t] = vec.Dot(b.rows[t], b.weights[b.first[t]:]); len(b.outers) > 0 {
+			mean[t] = vec.Dot(b.rows[t], b.weights[b.first[t]:])
+			if len(b.outers) > 0 {
 				variance[t] = vec.Dot(b.inverse.Window(b.first[t]), b.doubled[t%len(b.outers)].Data)
 			} else {
 				variance[t] = b.inverse.Quadratic(b.first[t], b.rows[t])

@@ -23,7 +23,8 @@ func variants() (all []Config) {
 	for _, likelihood := range []Likelihood{NegBinomial, Binomial, Poisson, Gaussian} {
 		for _, algorithm := range []Algorithm{Tilted, Corrected} {
 			c := DefaultConfig(4)
-			if c.Likelihood, c.Algorithm = likelihood, algorithm; c.Validate() == nil {
+			c.Likelihood, c.Algorithm = likelihood, algorithm
+			if c.Validate() == nil {
 				all = append(all, c)
 			}
 		}

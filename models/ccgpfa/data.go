@@ -127,7 +127,8 @@ func (d *neuronData) add(counts []int32, at int, roots bool) {
 		for j := range count {
 			d.above[j]++
 		}
-		if d.spikes += float64(count); roots {
+		d.spikes += float64(count)
+		if roots {
 			d.sums[at+t] += float32(math.Sqrt(float64(count)))
 		} else {
 			d.sums[at+t] += float32(count)

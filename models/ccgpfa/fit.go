@@ -198,7 +198,8 @@ func (f *Fit) Relevance() []float64 {
 func (f *Fit) Orthonormal() (latents []Latent, loadings [][]float64) {
 	size := len(f.Latents)
 	rank := min(size, len(f.Neurons))
-	if loadings = vec.Grid[float64](len(f.Neurons), rank); size == 0 {
+	loadings = vec.Grid[float64](len(f.Neurons), rank)
+	if size == 0 {
 		return nil, loadings
 	}
 	w, moments := mat.NewDense(len(f.Neurons), size, nil), mat.NewDense(size, size, nil)

@@ -61,7 +61,8 @@ func NewFitter(trials []models.Trial, config Config, seed uint64) (*Fitter, erro
 	if err != nil {
 		return nil, err
 	}
-	if f.key = random.Key(seed); f.data.spikes == 0 {
+	f.key = random.Key(seed)
+	if f.data.spikes == 0 {
 		return nil, errors.New("there are no spikes in the bins")
 	}
 	if config.LengthScale == 0 {
@@ -195,7 +196,8 @@ func (f *Fitter) iterate(places []int, weight, share float64, threads int) {
 	s, done := &f.at.State, len(f.at.Bounds)
 	f.updateLatents(share, done%3 == 0 || done < 10 || f.config.augmented() && !f.stochastic(), threads)
 	f.pass.run(s, f.data, &f.config, places, weight, forLoadings, threads)
-	if f.updateLoadings(share, threads); f.config.augmented() && f.config.Likelihood == NegBinomial {
+	f.updateLoadings(share, threads)
+	if f.config.augmented() && f.config.Likelihood == NegBinomial {
 		f.pass.run(s, f.data, &f.config, places, weight, forNoise, threads)
 	}
 	f.updateNoise(share)

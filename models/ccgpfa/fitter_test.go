@@ -99,7 +99,8 @@ func TestEquivalentFits(t *testing.T) {
 	if !slices.Equal(rates(run(t, trials, batched)), want) {
 		t.Error("a full batch with step 1 differs from coordinate updates")
 	}
-	if batched.StepSize = 0.5; floats.EqualApprox(rates(run(t, trials, batched)), want, 1e-4) {
+	batched.StepSize = 0.5
+	if floats.EqualApprox(rates(run(t, trials, batched)), want, 1e-4) {
 		t.Error("the step size has no effect")
 	}
 }
@@ -114,7 +115,8 @@ func TestThreadsAndCheckpointsChangeNothing(t *testing.T) {
 		var saved bytes.Buffer
 		for step := range c.Iterations {
 			f, err := NewFitter(trials, c, 1)
-			if fixture.Check(t, err); step > 0 {
+			fixture.Check(t, err)
+			if step > 0 {
 				fixture.Check(t, f.Restore(&saved))
 			}
 			f.Step(1 + step%3)
@@ -136,7 +138,8 @@ func TestThePapersSimulationIsRecovered(t *testing.T) {
 			fit := run(t, trials[:7], c)
 			score, err := fit.Prediction().Score(trials[7:])
 			// Fitting 600 numbers to 210,000 counts costs about 0.0014 nats a count.
-			if fixture.Check(t, err); !(score.NLL < best.NLL+0.003) || c.Algorithm == Tilted && len(fit.Latents) != 3 {
+			fixture.Check(t, err)
+			if !(score.NLL < best.NLL+0.003) || c.Algorithm == Tilted && len(fit.Latents) != 3 {
 				t.Errorf("seed %d, %s: %g against %g, with %d latents", seed, c.Algorithm, score.NLL, best.NLL, len(fit.Latents))
 			}
 		}
@@ -166,7 +169,8 @@ func TestSingleTrialsOfUnequalLengthAndNewTrials(t *testing.T) {
 			}
 		}
 	}
-	if covered /= float64(len(got)); len(fit.Latents) != 2 || !inferred.Converged || !(stat.Correlation(got, want, nil) > 0.98) || math.Abs(covered-0.95) > 0.05 {
+	covered /= float64(len(got))
+	if len(fit.Latents) != 2 || !inferred.Converged || !(stat.Correlation(got, want, nil) > 0.98) || math.Abs(covered-0.95) > 0.05 {
 		t.Errorf("%d latents, correlation %g, coverage %g", len(fit.Latents), stat.Correlation(got, want, nil), covered)
 	}
 	latents, loadings := fit.Orthonormal()

@@ -96,7 +96,8 @@ func (f *Fitter) updateLatents(share float64, tune bool, threads int) {
 		mix(x.Linear, share, linear)
 		now := query{length: x.Length, mean: x.Mean, variance: x.Variance}
 		f.ask(x.Precision, x.Linear, threads, &now)
-		if x.adopt(&now); tune {
+		x.adopt(&now)
+		if tune {
 			if scale := f.tune(x, now, threads); scale != 1 {
 				s.rescale(d, scale)
 				scales[d] = math.Log(scale)
@@ -111,7 +112,8 @@ func (f *Fitter) tune(x *latent, now query, threads int) (scale float64) {
 	bins := len(x.Mean)
 	precision, linear := f.scratch[:bins], f.scratch[bins:2*bins]
 	next := query{length: x.Length, mean: f.scratch[2*bins : 3*bins], variance: f.scratch[3*bins:]}
-	if scale = 1; !f.config.HoldLengthScales {
+	scale = 1
+	if !f.config.HoldLengthScales {
 		next.length = f.clampLength(x.Length * math.Exp(f.lengthStep(x, now, threads)))
 	}
 	if !f.config.augmented() && !f.stochastic() && !f.config.FixedDimension {
@@ -124,7 +126,8 @@ func (f *Fitter) tune(x *latent, now query, threads int) (scale float64) {
 	}
 	floats.ScaleTo(precision, scale*scale, x.Precision)
 	floats.ScaleTo(linear, scale, x.Linear)
-	if f.ask(precision, linear, threads, &next); !(next.logZ > now.logZ) {
+	f.ask(precision, linear, threads, &next)
+	if !(next.logZ > now.logZ) {
 		return 1
 	}
 	copy(x.Precision, precision)

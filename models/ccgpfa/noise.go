@@ -104,7 +104,8 @@ func powerTruncatedNormal(p, a, b float64) noise {
 		for u := direction / 2; ; u += direction {
 			d := math.Expm1(u)
 			weight := math.Exp(p*(u-d) - a*mode*mode*d*d)
-			if mass, first, second = mass+weight, first+weight*d, second+weight*d*d; !(weight > 1e-16) {
+			mass, first, second = mass+weight, first+weight*d, second+weight*d*d
+			if !(weight > 1e-16) {
 				break
 			}
 		}

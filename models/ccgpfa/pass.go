@@ -86,7 +86,8 @@ func (p *pass) run(s *state, d *data, config *Config, places []int, weight float
 	parallel.For(threads, len(p.strips), func(worker, i int) {
 		out := &p.strips[i]
 		out.tallies = vec.Resize(out.tallies, len(s.Neurons))
-		if clear(out.tallies); goal == forLoadings {
+		clear(out.tallies)
+		if goal == forLoadings {
 			out.toNeurons = vec.Zeroed(out.toNeurons, len(p.neurons))
 		}
 		for chunk := i * chunks / len(p.strips); chunk < (i+1)*chunks/len(p.strips); chunk++ {
@@ -104,7 +105,8 @@ func (p *pass) run(s *state, d *data, config *Config, places []int, weight float
 		}
 	})
 	p.tallies = vec.Resize(p.tallies, len(s.Neurons))
-	if clear(p.tallies); goal == forLoadings {
+	clear(p.tallies)
+	if goal == forLoadings {
 		p.toNeurons = vec.Zeroed(p.toNeurons, len(p.neurons))
 	}
 	for _, out := range p.strips {
@@ -124,7 +126,8 @@ func (p *pass) load(t *tile, s *state, places []int, goal aim) {
 	for i := range p.size {
 		means := at(p.offset + i)
 		for k, place := range places {
-			if means[k] = 1; i < len(s.Latents) {
+			means[k] = 1
+			if i < len(s.Latents) {
 				means[k] = s.Latents[i].Mean[place]
 			}
 		}
@@ -190,7 +193,8 @@ func (p *pass) visit(t *tile, out *strip, s *state, d *data, config *Config, pla
 		vec.MulAdd(byBins(t.mean), byMoments(moments[p.offset:]), byBins(t.byMoment[p.offset*tileBins:]), rows, p.size, columns)
 		for i := range neurons {
 			own, at := &d.neurons[first+i], i*tileBins
-			if widen(t.sums[:], own.sums, places); &own.repeats[0] != repeats {
+			widen(t.sums[:], own.sums, places)
+			if &own.repeats[0] != repeats {
 				widen(t.repeats[:], own.repeats, places)
 				repeats = &own.repeats[0]
 			}

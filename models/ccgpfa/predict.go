@@ -140,7 +140,8 @@ func (p Prediction) Score(trials []models.Trial) (Score, error) {
 				gain += count*math.Log(expected[place+1]) - expected[place+1]
 			}
 		}
-		if cells, allSpikes = cells+bins, allSpikes+spikes; spikes > 0 {
+		cells, allSpikes = cells+bins, allSpikes+spikes
+		if spikes > 0 {
 			gain -= spikes*math.Log(spikes/bins) - spikes
 		}
 	}

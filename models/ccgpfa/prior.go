@@ -109,7 +109,8 @@ func (p *dense) condition(precision, linear, mean, variance []float64) float64 {
 	}
 	for t := range bins {
 		value := p.times(p.weights, t)
-		if logZ += linear[t] * value / 2; mean != nil {
+		logZ += linear[t] * value / 2
+		if mean != nil {
 			mean[t], variance[t] = value, (1-*p.inverse.At(t, t))/(p.root[t]*p.root[t])
 		}
 	}

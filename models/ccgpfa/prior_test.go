@@ -136,7 +136,8 @@ func TestTabulatedOuterProductsChangeNothing(t *testing.T) {
 	for seed, length := range []float64{0.5, 1.43, 2.9, 7, 60} {
 		precision, linear := randomSites(bins, seed)
 		p, results := &bumps{length: length}, [2][]float64{make([]float64, 2*bins), make([]float64, 2*bins)}
-		if p.extend(bins); len(p.outers) == 0 {
+		p.extend(bins)
+		if len(p.outers) == 0 {
 			t.Fatalf("length %g has no table", length)
 		}
 		for i, out := range results {

@@ -53,10 +53,12 @@ func newSelection(trials []models.Trial, config Config, paths Paths) *selection 
 	config.CrossValidate = false
 	config.PrivateVariability = config.PrivateVariability && !sel.otherTrials
 	var err error
-	if sel.train, err = NewFitter(train, config, 0); err != nil { // no spikes are left
+	sel.train, err = NewFitter(train, config, 0)
+	if err != nil { // no spikes are left
 		return nil
 	}
-	if sel.test, err = summarise(test, false); err != nil || sel.test.spikes == 0 {
+	sel.test, err = summarise(test, false)
+	if err != nil || sel.test.spikes == 0 {
 		return nil
 	}
 	sel.train.firstStage = true

@@ -31,7 +31,8 @@ func (s Scenario) Simulate(seed uint64) ([]models.Trial, *Fit, error) {
 	}
 	rng, trials := random.New(random.Key(seed)), make([]models.Trial, s.Trials)
 	for i := range trials {
-		if trials[i].Counts = vec.Grid[int32](s.Neurons, s.Bins); s.SingleTrial {
+		trials[i].Counts = vec.Grid[int32](s.Neurons, s.Bins)
+		if s.SingleTrial {
 			trials[i].Group = i
 		}
 	}

@@ -53,7 +53,8 @@ func (r *row) polyaGamma(perRepeat, perSpike float64, corrected bool) (sum tally
 		tilt, shape := math.Sqrt(max(r.square[t], 1e-8)), perSpike*r.sums[t]+perRepeat*r.repeats[t]
 		logTwoCosh := r.value[t] - tilt/2
 		r.precision[t], r.linear[t] = shape*(r.slope[t]-0.5)/tilt, r.sums[t]-shape/2
-		if sum.bound += r.linear[t]*mean - shape*logTwoCosh; corrected {
+		sum.bound += r.linear[t]*mean - shape*logTwoCosh
+		if corrected {
 			sum.first -= r.repeats[t] * (mean/2 + logTwoCosh)
 		} else {
 			sum.first -= r.repeats[t] * (min(max(mean, -1), 1)/2 + math.Ln2)

@@ -148,7 +148,8 @@ func NewModel(corpus *Corpus, config Config) (*Model, error) {
 	var heldOut []int32
 	rng := random.New(random.Key(config.MaskSeed).Child(-1))
 	for row := range int32(len(times)) {
-		if times[row] = (times[row] - start) / m.span; rng.Float64() < config.HoldOut {
+		times[row] = (times[row] - start) / m.span
+		if rng.Float64() < config.HoldOut {
 			heldOut = append(heldOut, row)
 		} else {
 			m.rows = append(m.rows, row)
@@ -168,7 +169,8 @@ func NewModel(corpus *Corpus, config Config) (*Model, error) {
 	}
 	slices.SortStableFunc(m.rows, func(a, b int32) int { return cmp.Compare(times[a], times[b]) })
 	m.rows = append(m.rows, heldOut...)
-	if m.stream = newStream(corpus, times, m.rows, training, config); config.Bin == 0 {
+	m.stream = newStream(corpus, times, m.rows, training, config)
+	if config.Bin == 0 {
 		m.similar = findNeighbours(m.stream)
 	}
 	// With no duration given, the search starts from a fiftieth of the stream, or from 500 documents if that is less.

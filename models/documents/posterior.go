@@ -69,7 +69,8 @@ func (m *Model) Summarize(chains []*Chain) Posterior {
 		}
 		slices.Sort(given)
 		// An event gathers documents on its general subject at both ends, which would blur its words.
-		if slices.SortFunc(members, func(a, b *document) int { return cmp.Compare(a.time, b.time) }); len(members) >= leastTrimmed {
+		slices.SortFunc(members, func(a, b *document) int { return cmp.Compare(a.time, b.time) })
+		if len(members) >= leastTrimmed {
 			members = members[len(members)/4 : len(members)-len(members)/4]
 		}
 		p.Events = append(p.Events, Event{given[(len(given)-1)/2], 2 * stat.PopStdDev(spread, nil), len(authors), m.excessWords(members)})
@@ -91,7 +92,8 @@ func (s *stream) excessWords(members []*document) []int32 {
 	for word, u := range uses {
 		expected := max(tokens*s.wordShares[word], u.rate/u.documents*float64(len(members)))
 		u.deviance = u.count*math.Log(u.count/expected) - (u.count - expected)
-		if uses[word] = u; u.count <= expected {
+		uses[word] = u
+		if u.count <= expected {
 			delete(uses, word)
 		}
 	}

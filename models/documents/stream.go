@@ -65,11 +65,13 @@ func newStream(c *Corpus, times []float64, rows []int32, training int, config Co
 			if config.MaxCount > 0 {
 				e.count = uint16(min(int(e.count), config.MaxCount))
 			}
-			if s.entries, d.exposure = append(s.entries, e), d.exposure+float64(e.count); i < training {
+			s.entries, d.exposure = append(s.entries, e), d.exposure+float64(e.count)
+			if i < training {
 				s.wordShares[e.word] += float64(e.count)
 			}
 		}
-		if d.to = int32(len(s.entries)); i < training {
+		d.to = int32(len(s.entries))
+		if i < training {
 			s.authorShares[d.author]++
 			tokens += d.exposure
 		}

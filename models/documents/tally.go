@@ -127,10 +127,12 @@ func (t *tally) add(key, change int32) {
 		return
 	}
 	c := t.find(key)
-	if c.count += change; c.key != 0 {
+	c.count += change
+	if c.key != 0 {
 		return
 	}
-	if c.key, t.used = key+1, t.used+1; 2*t.used > len(t.cells) {
+	c.key, t.used = key+1, t.used+1
+	if 2*t.used > len(t.cells) {
 		old := t.cells
 		t.cells = make([]cell, 2*len(old))
 		for _, c := range old {

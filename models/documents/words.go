@@ -38,7 +38,8 @@ func (s *stream) logMarks(c *cluster, d *document, hidden []uint16) float64 {
 	for words := s.words(d); len(words) > 0; {
 		part := words[:min(len(words), batch)]
 		c.counts.getAll(part, &seen)
-		if words = words[len(part):]; hidden != nil {
+		words = words[len(part):]
+		if hidden != nil {
 			own := 0
 			for i, z := range hidden[:len(part)] {
 				seen[uint8(i)] -= int32(z)
@@ -80,7 +81,8 @@ func sumSplits(e entry, shape, odds, rateStep float64, product *vec.LogProduct, 
 	term, sum := 1.0, 1.0
 	for z := range e.count {
 		term *= float64(e.count-z) * (shape + float64(z)) / float64(z+1) * odds / (float64(e.rate) + float64(e.count-z-1)*rateStep)
-		if sum += term; rng != nil && rng.Float64()*sum < term {
+		sum += term
+		if rng != nil && rng.Float64()*sum < term {
 			drawn = z + 1
 		}
 		if sum > 1e100 {
@@ -119,7 +121,8 @@ func (s *stream) drawHidden(c *cluster, d *document, hidden []uint16, rng *nsp.R
 // count adds a document to a cluster, or with sign -1 takes it out.
 func (s *stream) count(c *cluster, d *document, hidden []uint16, sign int32) {
 	step, delta := float64(sign), d.time-c.mean
-	if c.size += step; c.size > 0 {
+	c.size += step
+	if c.size > 0 {
 		c.mean += step * delta / c.size
 		c.scatter = max(c.scatter+step*delta*(d.time-c.mean), 0)
 	}

@@ -43,7 +43,8 @@ func systematic(ancestors []int32, weights []float64, total, uniform float64) {
 	clear(ancestors)
 	scale, position := float64(len(ancestors))/total, uniform
 	for _, weight := range weights[:len(weights)-1] {
-		if position += weight * scale; int(position) < len(ancestors) {
+		position += weight * scale
+		if int(position) < len(ancestors) {
 			ancestors[int(position)]++
 		}
 	}

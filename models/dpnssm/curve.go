@@ -105,7 +105,8 @@ func (c *curve) blur(out []float64, variance float64, r rule) {
 			slope := p[1] + u*(2*p[2]+u*(3*p[3]+u*(4*p[4]+u*5*p[5]))) - (mode-float64(i))*precision
 			spread = 1 / (precision - min(2*p[2]+u*(6*p[3]+u*(12*p[4]+u*20*p[5])), 0))
 			step := slope * spread
-			if mode += min(max(step, -3), 3); step*slope < 1 {
+			mode += min(max(step, -3), 3)
+			if step*slope < 1 {
 				break
 			}
 		}

@@ -107,14 +107,16 @@ func (c *cloud) run(rng *random.Source) float64 {
 				state[d] = gain*means[ancestors[i]][d] + shift + deviation*rng.Normal()
 				weights[i] -= w.at(state[d])
 			}
-			if copy(c.nextMean[t][i], state); c.Drift != nil {
+			copy(c.nextMean[t][i], state)
+			if c.Drift != nil {
 				c.Drift(state, c.nextMean[t][i])
 			}
 			c.observed[t][i] = c.LogObservationDensity(t, state)
 			weights[i] += c.observed[t][i] + lookAhead(c.policy[t+1], c.nextMean[t][i], c.StepVariance)
 		}
 		total, top := exponentiate(weights)
-		if estimate += top + math.Log(total/float64(len(weights))); math.IsNaN(estimate - estimate) {
+		estimate += top + math.Log(total/float64(len(weights)))
+		if math.IsNaN(estimate - estimate) {
 			return math.NaN()
 		}
 		systematic(ancestors, weights, total, rng.Float64())
@@ -150,7 +152,8 @@ func (c *cloud) refine(t int) {
 		*normal.At(i, i) += 1e-8
 	}
 	normal.Factorise()
-	if normal.Solve(solution); math.IsNaN(solution[0] - solution[0]) {
+	normal.Solve(solution)
+	if math.IsNaN(solution[0] - solution[0]) {
 		return
 	}
 	for d := range size {

@@ -63,7 +63,8 @@ func TestAgainstTheExactReference(t *testing.T) {
 		m := model(t, DefaultConfig(), s)
 		for _, e := range r.Exact {
 			name, miss := fmt.Sprintf("mu %g, log psi %g", e.Mu, e.LogPsi), m.LogLikelihood(0, []float64{e.Mu, e.LogPsi}, 0)-e.LogLikelihood
-			if t.Logf("%s: the table is off by %.4f", name, miss); !(math.Abs(miss) < tolerance(e.LogPsi)) {
+			t.Logf("%s: the table is off by %.4f", name, miss)
+			if !(math.Abs(miss) < tolerance(e.LogPsi)) {
 				t.Fail()
 			}
 			unbiased(t, name, e.LogLikelihood, func(seed uint64) float64 { return s.Estimate(e.Mu, e.LogPsi, 64, 3, seed) })
@@ -125,7 +126,8 @@ func TestTheTableAgainstAPlainFilter(t *testing.T) {
 		m, worst := model(t, DefaultConfig(), s), [2]float64{}
 		for _, at := range [][]float64{{0.03, -6.2}, {-0.11, -4.3}, {0.1, -3.1}, {0.1, -1.2}, {-0.1, -0.05}} {
 			miss, rough := math.Abs(m.LogLikelihood(0, at, 0)-gridFilter(s, at[0], at[1])), int(tolerance(at[1])*2)
-			if worst[rough] = max(worst[rough], miss); !(miss < tolerance(at[1])) {
+			worst[rough] = max(worst[rough], miss)
+			if !(miss < tolerance(at[1])) {
 				t.Errorf("%s at %v: off by %g", name, at, miss)
 			}
 		}

@@ -133,7 +133,10 @@ func (p *point) draw(priors []Parameter, rng *random.Source) {
 	for i, prior := range priors {
 		if prior.SD == 0 {
 			p.Values[i] = prior.Min + rng.Float64()*(prior.Max-prior.Min)
-		} else if p.Values[i] = prior.Mean + prior.SD*rng.Normal(); p.Values[i] < prior.Min || p.Values[i] > prior.Max {
+			continue
+		}
+		p.Values[i] = prior.Mean + prior.SD*rng.Normal()
+		if p.Values[i] < prior.Min || p.Values[i] > prior.Max {
 			low, high := prior.below(prior.Min), prior.below(prior.Max)
 			p.Values[i] = min(max(prior.Mean+prior.SD*mathext.NormalQuantile(low+rng.Float64()*(high-low)), prior.Min), prior.Max)
 		}
@@ -170,7 +173,8 @@ type Model struct {
 
 func newModel(l likelihood, config Config) (*Model, error) {
 	m := &Model{likelihood: l, parameters: l.priors(), config: config, partitions: partition.DirichletProcess(config.Concentration)}
-	if m.table, _ = l.(*tabulated); config.Components > 0 {
+	m.table, _ = l.(*tabulated)
+	if config.Components > 0 {
 		m.partitions = partition.FiniteMixture(config.Components, config.Concentration)
 	}
 	return m, config.Validate()

@@ -97,7 +97,8 @@ func (s *sampler) reassign(n int) {
 	})
 	s.logs[own], s.odds = s.Logs[n], vec.Resize(s.odds, len(s.logs))
 	for k, value := range s.logs {
-		if s.odds[k] = value + logNew; k < known && s.Clusters[k].Size > 0 {
+		s.odds[k] = value + logNew
+		if k < known && s.Clusters[k].Size > 0 {
 			s.odds[k] = value + math.Log(float64(s.Clusters[k].Size)+s.partitions.Offset)
 		}
 	}
@@ -105,11 +106,13 @@ func (s *sampler) reassign(n int) {
 	if !math.IsInf(slices.Max(s.odds), -1) {
 		chosen = s.rng.LogCategorical(s.odds)
 	}
-	if s.Logs[n] = s.logs[chosen]; chosen >= known {
+	s.Logs[n] = s.logs[chosen]
+	if chosen >= known {
 		s.Clusters, chosen = append(s.Clusters, cluster{Point: s.candidates[chosen-known]}), known
 	}
 	s.Clusters[chosen].Size++
-	if s.Labels[n] = int32(chosen); s.Clusters[own].Size == 0 {
+	s.Labels[n] = int32(chosen)
+	if s.Clusters[own].Size == 0 {
 		s.remove(own)
 	}
 }

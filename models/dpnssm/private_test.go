@@ -166,7 +166,8 @@ func TestMergedLatenciesAgreeWithTheirSum(t *testing.T) {
 			}
 		}
 	}
-	if t.Logf("the largest error is %.3f nat", largest); largest > 0.05 {
+	t.Logf("the largest error is %.3f nat", largest)
+	if largest > 0.05 {
 		t.Error("want at most 0.05")
 	}
 }

@@ -44,11 +44,13 @@ func enumerate(m *Model) (partitions [][]int32, weights []float64, means [2]floa
 				for _, n := range members {
 					density += m.log(n, &p, 0)
 				}
-				if mass += math.Exp(density); k == 0 {
+				mass += math.Exp(density)
+				if k == 0 {
 					floats.AddScaled(own[:], math.Exp(density), p.Values[:2])
 				}
 			}
-			if weight, sizes = weight*mass*0.05*0.25, append(sizes, len(members)); k == 0 {
+			weight, sizes = weight*mass*0.05*0.25, append(sizes, len(members))
+			if k == 0 {
 				floats.Scale(1/mass, own[:])
 			}
 		}

@@ -40,7 +40,8 @@ func (s *Series) validate() error {
 // constant returns the part of the log-likelihood that depends on no state.
 func (s *Series) constant() (total float64) {
 	for t, y := range s.Counts {
-		if total -= vec.LogGamma(y + 1); !s.Poisson {
+		total -= vec.LogGamma(y + 1)
+		if !s.Poisson {
 			total += vec.LogGamma(s.Slots[t]+1) - vec.LogGamma(s.Slots[t]-y+1)
 		} else if y > 0 {
 			total += y * math.Log(s.Slots[t])
@@ -139,8 +140,10 @@ func (d Design) Series(trials []models.Trial) (all []Series, repairs Repairs, er
 		if spikes == 0 || empty == 0 {
 			spikes, empty, repairs.Padded = spikes+0.5, empty+0.5, append(repairs.Padded, n)
 		}
-		if s.Baseline = math.Log(spikes / empty); d.UncertainBaseline {
-			if s.StartVariance += 1 / spikes; !d.Poisson {
+		s.Baseline = math.Log(spikes / empty)
+		if d.UncertainBaseline {
+			s.StartVariance += 1 / spikes
+			if !d.Poisson {
 				s.StartVariance += 1 / empty
 			}
 		}
@@ -169,7 +172,8 @@ func (d Design) sum(trials []models.Trial, n int, s *Series) (spikes, bins, most
 				}
 				step = r - d.BaselineTrials
 			}
-			if most = max(most, count); step < 0 {
+			most = max(most, count)
+			if step < 0 {
 				spikes, bins = spikes+count, bins+1
 			} else {
 				s.Counts[step], s.Slots[step] = s.Counts[step]+count, s.Slots[step]+1

@@ -69,7 +69,8 @@ func (t *tabulated) margins(s *Series, psi float64) (below, above int) {
 	var zeros, fulls float64
 	for step, y := range s.Counts {
 		others := s.Slots[step] + 0.5
-		if zeros, fulls = zeros+1, fulls+1; y > 0 {
+		zeros, fulls = zeros+1, fulls+1
+		if y > 0 {
 			zeros = 1
 		}
 		if !s.Poisson {
@@ -103,7 +104,8 @@ func (t *tabulated) recurse(s *Series, out sheet, row int) {
 		vec.AddScaled(c.values, s.Counts[step], states)
 		vec.AddScaled(c.values, -s.Slots[step], cumulants)
 		if latency := step / t.stride; step%t.stride == 0 && latency < out.latencies {
-			if copy(start, c.values); s.StartVariance > 0 {
+			copy(start, c.values)
+			if s.StartVariance > 0 {
 				first.values = c.values
 				first.blur(start, s.StartVariance/(t.muStep*t.muStep), startRule)
 			}

@@ -110,7 +110,8 @@ func (m *Model) driftVariance(d dynamics) float64 {
 
 // proposeDynamics draws the variance from its prior or, as often, near a hint.
 func (m *Model) proposeDynamics(hint float64, rng *random.Source) (d dynamics) {
-	if d.Variance = hint * math.Exp(math.Sqrt(logVarianceSpread)*rng.Normal()); rng.Float64() < 0.5 {
+	d.Variance = hint * math.Exp(math.Sqrt(logVarianceSpread)*rng.Normal())
+	if rng.Float64() < 0.5 {
 		d.Variance = m.config.StepPseudoObs * m.config.StepVariance / 2 / rng.Gamma(m.config.StepPseudoObs/2)
 	}
 	means, deviations := gainProposal(math.Sqrt(d.Variance))

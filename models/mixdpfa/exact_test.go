@@ -206,7 +206,8 @@ func TestWithoutDataLabelsAndDimensionsFollowTheirPriors(t *testing.T) {
 	}
 	dimensions := make([]float64, 3)
 	for sweep := 1; sweep <= 45_000; sweep++ {
-		if s.sweep(sweep); sweep%30 == 0 {
+		s.sweep(sweep)
+		if sweep%30 == 0 {
 			count([]int{s.find(0), s.find(1), s.find(2), s.find(3)}, 1)
 			dimensions[s.Clusters[s.find(0)].dimension()]++
 		}

@@ -118,11 +118,13 @@ func (w *worker) approximate(g *gaussian, c *cluster) (found bool) {
 			break
 		}
 		g.factor.Backward(g.way())
-		if best, share = height, 1; distance > settled {
+		best, share = height, 1
+		if distance > settled {
 			// A longer step would mostly overshoot an exponential.
 			share = min(1, 3/g.longestStep())
 		}
-		if displace(c.Mode, c.Mode, share, g.way()); distance < settled {
+		displace(c.Mode, c.Mode, share, g.way())
+		if distance < settled {
 			return true
 		}
 	}

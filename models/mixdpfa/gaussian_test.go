@@ -104,7 +104,8 @@ func TestAPriorPathHasTheMomentsOfTheCentredProcess(t *testing.T) {
 	// Before centring, the path is mean + effects·noise.
 	mean, effects := make([]float64, w.bins), mat.NewDense(w.bins, w.bins, nil)
 	for bin := range mean {
-		if effects.Set(bin, bin, 1); !slices.Contains([]int{0, 3, 4}, bin) {
+		effects.Set(bin, bin, 1)
+		if !slices.Contains([]int{0, 3, 4}, bin) {
 			mean[bin] = d.Drift + d.Gain*mean[bin-1]
 			floats.ScaleTo(effects.RawRowView(bin), d.Gain, effects.RawRowView(bin-1))
 			effects.Set(bin, bin, math.Sqrt(d.Variance))
@@ -115,7 +116,8 @@ func TestAPriorPathHasTheMomentsOfTheCentredProcess(t *testing.T) {
 	paths := make([][]float64, 20_000)
 	for i := range paths {
 		var found bool
-		if paths[i], found = w.priorPath(d); !found || !(math.Abs(floats.Sum(paths[i])) < 1e-9) {
+		paths[i], found = w.priorPath(d)
+		if !found || !(math.Abs(floats.Sum(paths[i])) < 1e-9) {
 			t.Fatalf("%v is not centred", paths[i])
 		}
 	}

@@ -108,7 +108,8 @@ type loadingProposal struct {
 func (w *worker) fitLoadings(n int, paths [][]float64, held float64) (p loadingProposal) {
 	free := math.IsNaN(held)
 	p.mode = make([]float64, len(paths))
-	if p.mode[0] = held; free {
+	p.mode[0] = held
+	if free {
 		p.mode[0] = w.logRate(n)
 	}
 	step, gradient, best := make([]float64, len(paths)), make([]float64, len(paths)), math.Inf(-1)
@@ -129,12 +130,14 @@ func (w *worker) fitLoadings(n int, paths [][]float64, held float64) (p loadingP
 		p.factor, p.logPeak = w.withPrior(&moments, 1)
 		copy(step, gradient)
 		p.factor.Solve(step)
-		if vec.AddScaled(p.mode, 1, step); !(vec.Dot(step, gradient) > 0.1) {
+		vec.AddScaled(p.mode, 1, step)
+		if !(vec.Dot(step, gradient) > 0.1) {
 			break
 		}
 		best = height
 	}
-	if p.logPeak = (p.logPeak - float64(len(paths))*logTwoPi) / 2; !free {
+	p.logPeak = (p.logPeak - float64(len(paths))*logTwoPi) / 2
+	if !free {
 		p.logPeak += logTwoPi / 2
 	}
 	return p

@@ -49,7 +49,8 @@ func NewModel(trials []models.Trial, config Config) (*Model, error) {
 	}
 	m := &Model{config: config, neurons: make([]neuron, len(trials[0].Counts))}
 	for _, trial := range trials {
-		if m.bins += trial.Bins(); trial.Bins() > 0 {
+		m.bins += trial.Bins()
+		if trial.Bins() > 0 {
 			m.starts, m.lengths = append(m.starts, m.bins-trial.Bins()), append(m.lengths, trial.Bins())
 			m.inner = append(append(m.inner, 0), slices.Repeat([]float64{1}, trial.Bins()-1)...)
 		}
@@ -92,7 +93,8 @@ func (m *Model) read(n int, trials []models.Trial) {
 	for _, trial := range trials {
 		for t, count := range trial.Counts[n] {
 			bin := len(own.counts)
-			if own.counts = append(own.counts, 0); m.config.HeldOut > 0 && (bin+phase)%m.config.HeldOutBins == 0 {
+			own.counts = append(own.counts, 0)
+			if m.config.HeldOut > 0 && (bin+phase)%m.config.HeldOutBins == 0 {
 				hiding = rng.Float64() < m.config.HeldOut
 			}
 			switch {
@@ -100,13 +102,15 @@ func (m *Model) read(n int, trials []models.Trial) {
 			case hiding:
 				own.hidden = append(own.hidden, heldOut{int32(bin), count})
 			default:
-				if own.counts[bin], own.seen[bin] = float64(count), 1; count > 1 {
+				own.counts[bin], own.seen[bin] = float64(count), 1
+				if count > 1 {
 					own.constant -= vec.LogGamma(float64(count + 1))
 				}
 			}
 		}
 	}
-	if own.spikes = floats.Sum(own.counts); slices.Min(own.seen) == 1 {
+	own.spikes = floats.Sum(own.counts)
+	if slices.Min(own.seen) == 1 {
 		own.seen = m.ones
 	}
 }

@@ -30,7 +30,8 @@ func (w *worker) drawPaths(c *cluster, dispersion float64) (accepted bool) {
 		own := &w.neurons[n]
 		logRates(w.rates, c.Loadings[i], c.Paths)
 		for t, logRate := range w.rates {
-			if w.rates[t], w.weighted[t] = 0, 0; own.seen[t] > 0 {
+			w.rates[t], w.weighted[t] = 0, 0
+			if own.seen[t] > 0 {
 				odds := logRate - math.Log(dispersion)
 				w.rates[t] = w.rng.PolyaGamma(own.counts[t]+dispersion, odds)
 				w.weighted[t] = (own.counts[t]-dispersion)/2 - w.rates[t]*odds
@@ -48,7 +49,8 @@ func (w *worker) drawPaths(c *cluster, dispersion float64) (accepted bool) {
 	floats.Add(step, g.way())
 	g.factor.Backward(step)
 	displace(proposed, c.Paths, 1, step)
-	if accepted = w.accept(w.mismatch(c, proposed, dispersion) - w.mismatch(c, c.Paths, dispersion)); accepted {
+	accepted = w.accept(w.mismatch(c, proposed, dispersion) - w.mismatch(c, c.Paths, dispersion))
+	if accepted {
 		c.Paths = proposed
 	}
 	return accepted
@@ -111,7 +113,8 @@ func (w *worker) birthAndDeath(c *cluster) {
 		for a := 1; a < len(rates) && c.dimension() > w.dimensions.least; a++ {
 			rates[a] = birthRate / w.config.DimensionMean * math.Exp(min(fit(a)-whole-w.logSurplus(c.Dynamics[a], varianceHint(c, a)), 600))
 		}
-		if time -= math.Log(w.rng.Float64()) / floats.Sum(rates); !(time < 1) {
+		time -= math.Log(w.rng.Float64()) / floats.Sum(rates)
+		if !(time < 1) {
 			break
 		}
 		if a := w.rng.Categorical(rates); a > 0 {
@@ -145,7 +148,8 @@ func (s *sampler) relabelByGamma() {
 			logNew += s.logSurplus(d, varianceHint(template, a))
 			if candidate != home {
 				var found bool
-				if candidate.Paths[a], found = s.priorPath(d); !found {
+				candidate.Paths[a], found = s.priorPath(d)
+				if !found {
 					logNew = math.Inf(-1)
 				}
 			}
@@ -153,7 +157,8 @@ func (s *sampler) relabelByGamma() {
 		all := append(slices.Clip(s.Clusters), candidate)
 		weights := make([]float64, len(all))
 		parallel.For(s.threads, len(all), func(_, k int) {
-			if weights[k] = logNew; all[k] != candidate {
+			weights[k] = logNew
+			if all[k] != candidate {
 				weights[k] = math.Log(float64(len(all[k].Members)) + s.partitions.Offset)
 			}
 			weights[k] += s.gammaFit(n, loadings[0], all[k].Paths, 0)

@@ -116,7 +116,8 @@ func (s *sampler) sweep(n int) {
 		}
 	}
 	for range s.rng.Round(moves) {
-		if s.splitMerge(); s.config.Algorithm == Laplace {
+		s.splitMerge()
+		if s.config.Algorithm == Laplace {
 			s.relocate()
 		}
 	}

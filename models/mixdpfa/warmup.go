@@ -25,7 +25,8 @@ func (w *worker) redrawPaths(c *cluster) {
 	ideal := w.logJoint(&drawn) - g.logPeak // the weight of every draw, if the posterior were normal
 	// This is three standard deviations of the log density of a normal draw.
 	allowance := 3 * math.Sqrt(float64(len(c.Paths)*w.bins)/2)
-	if drawn.Paths = vec.Grid[float64](len(c.Paths), w.bins); w.realise(g, &drawn, w.freshNoise(c)) > ideal-allowance {
+	drawn.Paths = vec.Grid[float64](len(c.Paths), w.bins)
+	if w.realise(g, &drawn, w.freshNoise(c)) > ideal-allowance {
 		c.Paths = drawn.Paths
 	}
 }
@@ -80,7 +81,8 @@ func (s *sampler) rehearseMerge() {
 	s.dimensions.most = min(prior.most, host.dimension()+1)
 	evidence := s.adapt(whole) - margin - s.partitions.LogSplit(len(s.Clusters)-1, len(host.Members), len(guests.Members))
 	// The parts adapt too before they lose, or the whole could win by its head start.
-	if s.dimensions = prior; evidence > s.logEvidence(host)+s.logEvidence(guests) && evidence > s.adapt(host)+s.adapt(guests) {
+	s.dimensions = prior
+	if evidence > s.logEvidence(host)+s.logEvidence(guests) && evidence > s.adapt(host)+s.adapt(guests) {
 		s.replace(home, away, whole)
 	}
 }
@@ -90,7 +92,8 @@ func (w *worker) adapt(c *cluster) (evidence float64) {
 	const rounds, measured = 12, 3
 	for round := range rounds {
 		w.redrawPaths(c)
-		if w.updateCluster(c, 1, 1); round >= rounds-measured {
+		w.updateCluster(c, 1, 1)
+		if round >= rounds-measured {
 			evidence += w.logEvidence(c) / measured
 		}
 	}

@@ -39,7 +39,8 @@ func TestWarmUpReplacesPathsWhereThePosteriorIsNearlyNormal(t *testing.T) {
 	}
 	for range 100 {
 		before := slices.Clone(c.Paths[0])
-		if w.redrawPaths(c); slices.Equal(before, c.Paths[0]) {
+		w.redrawPaths(c)
+		if slices.Equal(before, c.Paths[0]) {
 			t.Fatal("a draw was refused")
 		}
 	}

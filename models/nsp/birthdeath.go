@@ -52,7 +52,8 @@ func (w *worker[C]) birthsAndDeaths(proposals int, reallocate bool) {
 func (w *worker[C]) reallocate() {
 	left := w.changed // of each point's draw, once the weights so far are taken off
 	settle := func(i int, k int32, weight float64) {
-		if left[i] -= weight; left[i] >= 0 {
+		left[i] -= weight
+		if left[i] >= 0 {
 			return
 		}
 		left[i] = pinned
@@ -200,7 +201,8 @@ func (w *worker[C]) proposeDeath() {
 		}
 		weights, _ := w.weighHeirs(point, k)
 		heir := w.rng.Categorical(weights)
-		if w.parent[point] = int32(heir); heir != 0 {
+		w.parent[point] = int32(heir)
+		if heir != 0 {
 			w.slots[heir].Size++
 		}
 	}

@@ -17,7 +17,8 @@ func (w *worker[C]) condenseOrDissolve(anchor int) (cost int) {
 	reached := int32(1)
 	for _, point := range w.neighbours {
 		if w.isNeighbour(anchor, point) && (w.parent[point] == 0 || w.parent[point] == own) {
-			if w.others = append(w.others, point); w.parent[point] != 0 {
+			w.others = append(w.others, point)
+			if w.parent[point] != 0 {
 				reached++
 			}
 		}
@@ -38,12 +39,14 @@ func (w *worker[C]) condenseOrDissolve(anchor int) (cost int) {
 		}
 		join := w.prior.LogWeight(int32(len(members))) + w.local.LogPredictive(&w.whole, int(point), false) - w.local.LogBackground(int(point))
 		either := vec.LogAdd(0, join)
-		if logOdds += either; w.parent[point] != 0 || condensing && w.rng.Float64() > vec.Decay(either) {
+		logOdds += either
+		if w.parent[point] != 0 || condensing && w.rng.Float64() > vec.Decay(either) {
 			w.insert(&w.whole, point, condensing)
 			members = append(members, point)
 		}
 	}
-	switch w.sides[0] = members; {
+	w.sides[0] = members
+	switch {
 	case condensing && threshold < logOdds:
 		k := w.claimSlot()
 		w.growMembers()

@@ -43,7 +43,8 @@ func match(clusters [][]int32, reference []int32) (counterparts []int32, inDraw,
 			if label != 0 {
 				inBoth += 2 * float64(counts[label])
 			}
-			if counts[label]++; counts[label] > most {
+			counts[label]++
+			if counts[label] > most {
 				most, counterparts[k+1] = counts[label], label
 			}
 		}

@@ -48,7 +48,8 @@ func (w *worker[C]) divideOrUnite() {
 		return
 	}
 	share := w.drawShare(w.slots[home].Size, w.slots[away].Size)
-	if w.halves = [2]C{w.slots[home].Params, w.slots[away].Params}; !w.divider.Unite(&w.whole, &w.halves, share) {
+	w.halves = [2]C{w.slots[home].Params, w.slots[away].Params}
+	if !w.divider.Unite(&w.whole, &w.halves, share) {
 		return
 	}
 	w.others = append(w.others, w.members[away]...)

@@ -36,7 +36,8 @@ func Sample[S any](family Family[S], points int, sizes Sizes, sweeps int, seed u
 	schedule := Schedule{AnnealStages: 5, AnnealSweeps: 20, MaxTemperature: 16, SettleSweeps: 100}
 	c := NewChain[S](process, NewState[S](points, process.hyperprior), schedule, seed, 0)
 	for range schedule.Warmup() + sweeps {
-		if c.Step(1); math.IsNaN(c.saved.Trace[0][c.Sweeps()-1]) {
+		c.Step(1)
+		if math.IsNaN(c.saved.Trace[0][c.Sweeps()-1]) {
 			return Posterior{}, errors.New("the family gave a density that is not a number")
 		}
 	}

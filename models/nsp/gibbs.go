@@ -50,7 +50,8 @@ func (w *worker[C]) reassign(from, to int) {
 	for point := from; point < to; point++ {
 		choice := int32(Undecided)
 		if w.screen != nil {
-			if point, choice = w.screen.Reassign(w.slots, w.parent, point, to, w.factors, w.rng); point == to {
+			point, choice = w.screen.Reassign(w.slots, w.parent, point, to, w.factors, w.rng)
+			if point == to {
 				return
 			}
 		}

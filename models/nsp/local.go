@@ -142,7 +142,8 @@ const outsiderRarity = 16
 // It reports whether the point may move.
 func (w *worker[C]) listCandidates(point int, exhaustive bool) bool {
 	own := w.parent[point]
-	if w.candidates, w.outsider = w.candidates[:0], 0; w.slots[own].Guest {
+	w.candidates, w.outsider = w.candidates[:0], 0
+	if w.slots[own].Guest {
 		return false
 	}
 	if exhaustive {
@@ -188,7 +189,8 @@ func (w *worker[C]) listNeighboursClusters(point int) {
 	}
 	w.candidates = found[:0]
 	for _, k := range found[:n] {
-		if listed[k] = 0; !w.slots[k].Guest {
+		listed[k] = 0
+		if !w.slots[k].Guest {
 			w.candidates = append(w.candidates, k)
 		}
 	}
@@ -202,7 +204,8 @@ func (w *worker[C]) chooseCandidate(point int) int32 {
 	top := max(weights[0], weights[1])
 	for _, k := range w.candidates {
 		density := w.local.LogPredictive(&w.slots[k].Params, point, k == own)
-		if weights = append(weights, density); density > top {
+		weights = append(weights, density)
+		if density > top {
 			top = density
 		}
 	}
@@ -212,7 +215,8 @@ func (w *worker[C]) chooseCandidate(point int) int32 {
 		if k == own {
 			size--
 		}
-		if weights[2+i] = w.prior.mass(size) * vec.Decay(top-weights[2+i]); k == w.outsider {
+		weights[2+i] = w.prior.mass(size) * vec.Decay(top-weights[2+i])
+		if k == w.outsider {
 			weights[2+i] *= outsiderRarity * float64(w.to-w.from) / float64(size)
 		}
 	}
@@ -263,7 +267,8 @@ func (w *worker[C]) splitOrMergeNeighbours(first int, rarity float64) {
 	if !w.isOwn(home) || luck*float64(w.slots[home].Size) > pairEffort {
 		return
 	}
-	if w.neighbours = w.local.Nearest(first, w.rng, w.neighbours[:0]); len(w.neighbours) == 0 {
+	w.neighbours = w.local.Nearest(first, w.rng, w.neighbours[:0])
+	if len(w.neighbours) == 0 {
 		return
 	}
 	second := w.neighbours[w.rng.IntN(len(w.neighbours))]
@@ -275,9 +280,11 @@ func (w *worker[C]) splitOrMergeNeighbours(first int, rarity float64) {
 		return
 	}
 	threshold, logRarity := math.Log(w.rng.Float64()), math.Log(rarity)
-	if w.others = append(w.others[:0], w.members[home]...); away != home {
+	w.others = append(w.others[:0], w.members[home]...)
+	if away != home {
 		// The chance of an allocation is at most 1, so the posterior odds alone can condemn a merge.
-		if w.others = append(w.others, w.members[away]...); w.marginal != nil && threshold > -logRarity-w.logSplitOdds(home, away) {
+		w.others = append(w.others, w.members[away]...)
+		if w.marginal != nil && threshold > -logRarity-w.logSplitOdds(home, away) {
 			return
 		}
 	}

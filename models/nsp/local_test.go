@@ -20,14 +20,16 @@ func TestNeighboursClustersMatchAPlainList(t *testing.T) {
 		w.neighbours = w.neighbours[:0]
 		for range rng.IntN(15) {
 			other := int32(rng.IntN(50) - 10)
-			if w.neighbours = append(w.neighbours, other); !w.isNeighbour(point, other) {
+			w.neighbours = append(w.neighbours, other)
+			if !w.isNeighbour(point, other) {
 				continue
 			}
 			if k := w.parent[other]; k != 0 && !w.slots[k].Guest && !slices.Contains(want, k) {
 				want = append(want, k)
 			}
 		}
-		if w.listNeighboursClusters(point); !slices.Equal(w.candidates, want) {
+		w.listNeighboursClusters(point)
+		if !slices.Equal(w.candidates, want) {
 			t.Fatalf("got %v, want %v", w.candidates, want)
 		}
 	}

@@ -43,7 +43,8 @@ func (w *worker[C]) settlePair(first, second int32, logOdds, threshold float64) 
 }
 
 func (w *worker[C]) pickPair() (first, second int32, found bool) {
-	if first, found = w.pickClustered(w.from, w.to, -1); found {
+	first, found = w.pickClustered(w.from, w.to, -1)
+	if found {
 		from, to := w.inBlock(w.ordered.Partners(int(first)))
 		second, found = w.pickClustered(from, to, first)
 	}

@@ -31,7 +31,8 @@ type worker[C any] struct {
 
 func newWorker[C any](model Statistics[C]) *worker[C] {
 	w := &worker[C]{model: model, rng: random.New(0)}
-	if w.ordered, _ = model.(Model[C]); w.ordered != nil {
+	w.ordered, _ = model.(Model[C])
+	if w.ordered != nil {
 		w.screen = w.ordered.NewScreen()
 	}
 	w.explicit, _ = model.(Explicit[C])

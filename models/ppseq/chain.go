@@ -108,7 +108,8 @@ func (c *Chain) warm(n int, key random.Key, threads int) {
 	}
 	st, config := c.saved.State, &c.config
 	m := config.routine(n, 1, float64(config.SplitMergesInWarmup), 1)
-	if n -= spreadSweeps; n < 0 {
+	n -= spreadSweeps
+	if n < 0 {
 		m.holdGlobals, m.birthDeaths = true, seedingBirthDeaths/4*min(config.BirthDeaths, 1)
 		c.whole.sweep(st, m, key, threads)
 		return

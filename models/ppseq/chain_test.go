@@ -31,7 +31,8 @@ func TestDrawsDoNotDependOnThreadsOrCheckpoints(t *testing.T) {
 		chain, err := NewChain(data, *config, 7, 0)
 		check(t, err)
 		for chain.Sweeps() < config.Warmup()+20 {
-			if chain.Step(threads); chain.Sweeps()%restoreEvery == 0 {
+			chain.Step(threads)
+			if chain.Sweeps()%restoreEvery == 0 {
 				var checkpoint bytes.Buffer
 				check(t, chain.Save(&checkpoint))
 				chain, _ = NewChain(data, *config, 7, 0)

@@ -211,7 +211,8 @@ func (c Config) checkResponses(neurons int) error {
 	for _, responses := range slices.Concat(c.Frozen, c.Initial) {
 		total := 0.0
 		for _, resp := range responses {
-			if total += resp.Weight; !(resp.Weight > 0 && resp.Variance > 0 && math.Abs(resp.Offset)+resp.Variance < math.Inf(1)) {
+			total += resp.Weight
+			if !(resp.Weight > 0 && resp.Variance > 0 && math.Abs(resp.Offset)+resp.Variance < math.Inf(1)) {
 				return fmt.Errorf("the given response %+v needs a positive weight and variance", resp)
 			}
 		}

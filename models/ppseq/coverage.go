@@ -68,9 +68,11 @@ func PrepareCovered(spikes models.Spikes, c Coverage) (*Data, error) {
 	}
 	train := spikes.Filter(func(n int32, t float64) bool { return models.Contains(recorded[n], t) && !models.Contains(held[n], t) })
 	data := indexObserved(train, func(n int) []models.Epoch { return models.Subtract(recorded[n], held[n]) })
-	if data.epochs, data.all = epochs, all; c.HeldOut != nil {
+	data.epochs, data.all = epochs, all
+	if c.HeldOut != nil {
 		test := spikes.Filter(func(n int32, t float64) bool { return models.Contains(held[n], t) })
-		if data.test = indexObserved(test, func(n int) []models.Epoch { return held[n] }); data.test.exposure == 0 {
+		data.test = indexObserved(test, func(n int) []models.Epoch { return held[n] })
+		if data.test.exposure == 0 {
 			return nil, errors.New("no time is held out; hold out more, or use shorter masks")
 		}
 	}

@@ -158,7 +158,8 @@ func TestImputationKeepsTheExactPosterior(t *testing.T) {
 		completed := im.complete(st, prior, rng)
 		im.sampler.kernel.set(&completed.Params)
 		im.sampler.partition.Sweep(&completed.Partition, nsp.Plan{Prior: prior, Gibbs: true, BirthDeaths: 2}, random.Key(2).Child(sweep), 1)
-		if im.strip(st); sweep%thinning == 0 {
+		im.strip(st)
+		if sweep%thinning == 0 {
 			counts[position[stattest.Code(st.Partition.Parent)]]++
 		}
 	}

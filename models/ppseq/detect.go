@@ -60,7 +60,8 @@ func (p *Posterior) shift(draw *Draw, r int) float64 {
 			lags = append(lags, resp.Offset-estimate.Offset.Value)
 		}
 	}
-	if slices.Sort(lags); len(lags) == 0 {
+	slices.Sort(lags)
+	if len(lags) == 0 {
 		return 0
 	}
 	return diagnostics.Quantile(lags, 0.5)

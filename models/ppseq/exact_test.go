@@ -162,7 +162,8 @@ func TestEachMoveKeepsTheExactPosterior(t *testing.T) {
 					mark = 6*int(first.Type) + slices.Index(sixWarps, first.Warp)
 				}
 				markedCounts[12*end+mark]++
-				if counts[end]++; end != start {
+				counts[end]++
+				if end != start {
 					moved++
 				}
 			}

@@ -22,7 +22,8 @@ func (s *screen) focus(slots []nsp.Slot[cluster], parents []int32, from, to int)
 	start, stop := s.data.Time[from]-s.origin, s.data.Time[to-1]-s.origin
 	for k := 1; k < len(slots); k++ {
 		slot := &slots[k]
-		if s.seats[k].slot = nil; int(slot.To) <= from || int(slot.From) >= to {
+		s.seats[k].slot = nil
+		if int(slot.To) <= from || int(slot.From) >= to {
 			continue
 		}
 		extent, warp := &s.extents[slot.Params.Type], slot.Params.Warp
@@ -61,7 +62,8 @@ func (s *screen) pack(k int, slot *nsp.Slot[cluster], mean, variance float64) {
 	s.nearMass += slot.Mass + 1
 	o.ID[lane], o.Stretch[lane], o.Mean[lane], o.Blur[lane] = int32(k), float32(warp), float32(mean), float32(variance)
 	o.Mass[lane], o.OwnMass[lane] = float32(slot.Mass), float32(slot.OwnMass*invSquare)
-	if s.seats[k] = (seat{slot, o, lane, invSquare}); slot.Guest {
+	s.seats[k] = (seat{slot, o, lane, invSquare})
+	if slot.Guest {
 		s.seats[k] = s.seats[0]
 	}
 }

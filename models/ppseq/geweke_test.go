@@ -242,7 +242,8 @@ func TestEachUpdateKeepsTheJointDistribution(t *testing.T) {
 					// Rounding to nine places hides only floating-point noise.
 					change[name] = math.Round((change[name]-before[name])*1e9) / 1e9
 				}
-				if changes.add(change); change["log-likelihood"] != 0 {
+				changes.add(change)
+				if change["log-likelihood"] != 0 {
 					moved++
 				}
 			}

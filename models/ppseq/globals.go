@@ -140,7 +140,8 @@ func (t *tally) shiftTypes(s *state, priors *Priors, rng *random.Source) {
 			precision += weight * sum.count
 			potential += weight * sum.sum
 		}
-		if shifts[r] = 0; precision == 0 || r < len(priors.Frozen) {
+		shifts[r] = 0
+		if precision == 0 || r < len(priors.Frozen) {
 			continue
 		}
 		shift := rng.Normal()/math.Sqrt(precision) - potential/precision

@@ -20,7 +20,8 @@ func (r Record) HeldOut() (mean, spread float64) {
 	for i, point := range r.Trace {
 		scores[i] = point.TestExcess
 	}
-	if mean, spread = stat.MeanStdDev(scores, nil); len(scores) < 2 {
+	mean, spread = stat.MeanStdDev(scores, nil)
+	if len(scores) < 2 {
 		return mean, 0
 	}
 	return mean, spread

@@ -57,7 +57,8 @@ func (p Planting) Plant(spikes models.Spikes, epochs []models.Epoch) (Simulation
 	}
 	rng := random.New(random.Key(p.Seed).Child(-3))
 	truth := Draw{Params: p.drawTypes(spikes.Neurons, rng)}
-	if truth.Events, err = p.drawEvents(epochs, rng); err != nil {
+	truth.Events, err = p.drawEvents(epochs, rng)
+	if err != nil {
 		return Simulation{}, err
 	}
 	added := drawSpikes(truth, 0, interval{spikes.Start, spikes.Stop}, rng)

@@ -63,7 +63,8 @@ func (s *screen) Reassign(slots []nsp.Slot[cluster], parents []int32, from, to i
 		end := s.focus(slots, parents, from, min(from+s.runLength, to))
 		s.ask(parents, from, end, prior, rng)
 		for spike := from; ; spike++ {
-			if spike += vec.Pick(s.queries[spike-from:], s.octets, s.rough, s.options); spike == end {
+			spike += vec.Pick(s.queries[spike-from:], s.octets, s.rough, s.options)
+			if spike == end {
 				break
 			}
 			q := &s.queries[spike-from]
@@ -73,7 +74,8 @@ func (s *screen) Reassign(slots []nsp.Slot[cluster], parents []int32, from, to i
 			}
 			if q.Choice == far {
 				var isFar bool
-				if q.Choice, isFar = s.settleFar(slots, spike, q.Own, prior, rng); isFar {
+				q.Choice, isFar = s.settleFar(slots, spike, q.Own, prior, rng)
+				if isFar {
 					return spike, q.Choice
 				}
 			}

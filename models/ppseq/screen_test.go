@@ -27,7 +27,8 @@ func slotsOf(k *kernel, st *state) []nsp.Slot[cluster] {
 	for i, c := range st.Partition.Clusters {
 		slot := nsp.Slot[cluster]{Cluster: c, To: int32(k.data.Len())}
 		slot.Resize(0, testWeights)
-		if k.Gather(&slot.Params, &slot.Params, members[i+1]); i%3 == 2 && c.Size > 1 {
+		k.Gather(&slot.Params, &slot.Params, members[i+1])
+		if i%3 == 2 && c.Size > 1 {
 			slot.Guest, slot.OwnMass, slot.From, slot.To = true, slot.Mass, c.First, c.Last
 		} else if i%5 == 0 {
 			slot.To = c.Last
@@ -147,7 +148,8 @@ func TestScreenMatchesPlainWeightsAndBoundsTheRest(t *testing.T) {
 			plain, total := plainWeights(s.kernel, slots, spike, q.Own), 0.0
 			for i, k := range s.options[:len(s.options)-1] {
 				// An unused lane has the background's name, whose weight is spent by then.
-				if total, plain[1+k] = total+plain[1+k], 0; math.Abs(s.weights[i]-total) > 1e-7*total {
+				total, plain[1+k] = total+plain[1+k], 0
+				if math.Abs(s.weights[i]-total) > 1e-7*total {
 					t.Fatalf("seed %d, spike %d: option %d ends at %g, want %g", seed, spike, i, s.weights[i], total)
 				}
 			}
@@ -227,7 +229,8 @@ func TestAScreenedStepHasThePlainDistribution(t *testing.T) {
 				} else if choice == nsp.Undecided {
 					choice = int32(rng.Categorical(weights) - 1)
 				}
-				if picks[1+choice]++; weights[1+choice] == 0 {
+				picks[1+choice]++
+				if weights[1+choice] == 0 {
 					t.Fatalf("spike %d chose %d, which has no weight", spike, choice)
 				}
 				copy(parents, before)

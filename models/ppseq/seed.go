@@ -119,7 +119,8 @@ func (s *sampler) busyWindow(st *state, length float64, candidates int, rng *ran
 // pickBackground returns a random background spike or, failing that, any spike.
 func (s *sampler) pickBackground(st *state, rng *random.Source) (spike int) {
 	for range 100 {
-		if spike = rng.IntN(s.data.Len()); st.Partition.Parent[spike] == 0 {
+		spike = rng.IntN(s.data.Len())
+		if st.Partition.Parent[spike] == 0 {
 			break
 		}
 	}

@@ -52,7 +52,8 @@ func (s *screen) settleFar(slots []nsp.Slot[cluster], spike int, own int32, prio
 		if try == 0 {
 			s.weighOptions(slots, spike, own, prior)
 		}
-		if choice = s.optionAt(rng.Float64()); choice != far {
+		choice = s.optionAt(rng.Float64())
+		if choice != far {
 			return choice, false
 		}
 	}

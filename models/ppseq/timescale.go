@@ -66,7 +66,8 @@ func timescaleSample(data *Data) (times []float64, neurons []int32, count int, s
 	part, _ := data.excerpt(timescaleSpikes*stride, 0.5)
 	number := make([]int32, data.Neurons)
 	for rank, n := range part.busiest {
-		if number[n] = -1; rank%stride == 0 {
+		number[n] = -1
+		if rank%stride == 0 {
 			number[n] = int32(count)
 			count++
 		}

@@ -70,7 +70,8 @@ func (c *causes) reset(tracks []track) {
 
 func (c *causes) setResponse(r int, resp Response, floor float64) {
 	train, matters := c.tracks[r].train(resp, floor)
-	if c.trains[r], c.next[r] = train, 0; !matters {
+	c.trains[r], c.next[r] = train, 0
+	if !matters {
 		c.next[r] = len(c.tracks[r].pulses)
 	}
 }

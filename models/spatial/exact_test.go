@@ -47,7 +47,8 @@ func TestDensitiesMatchThePlainMarginal(t *testing.T) {
 	for _, dims := range []int{1, 2, 3, 10} {
 		rng, points, scales := random.New(1), cloud{dims: dims}, []float64(nil)
 		for i := range 7 * dims {
-			if points.x = append(points.x, rng.Float64()); i < dims {
+			points.x = append(points.x, rng.Float64())
+			if i < dims {
 				scales = append(scales, 0.1*rng.Float64())
 			}
 		}

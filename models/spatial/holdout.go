@@ -29,7 +29,8 @@ func (p *process) complete(s *nsp.State[cluster], prior nsp.Prior) {
 	im, g := &p.imputer, &p.kernel.gaussians
 	im.drawn, im.parents, im.place = cloud{g.dims, im.drawn.x[:0]}, im.parents[:0], vec.Resize(im.place, g.dims)
 	keep := func(parent int) (hidden bool) {
-		if hidden = p.mask.hides(im.place); hidden {
+		hidden = p.mask.hides(im.place)
+		if hidden {
 			im.drawn.x, im.parents = append(im.drawn.x, im.place...), append(im.parents, int32(parent))
 		}
 		return hidden

@@ -113,7 +113,8 @@ func NewModel(points Points, config Config) (*Model, error) {
 		return nil, fmt.Errorf("the volume of the points' window is %g; use other units", m.volume)
 	}
 	var heldOut []int32
-	if m.rows, heldOut = m.split(places); m.rows == nil {
+	m.rows, heldOut = m.split(places)
+	if m.rows == nil {
 		return nil, errors.New("every point is held out; hold out less")
 	}
 	widths, size := guess(places.cloud(m.rows), config.timeAmong(frames))

@@ -248,7 +248,8 @@ func TestValidateRefusesWhatIsOutOfRange(t *testing.T) {
 		"temperature": func(c *Config) { c.MaxTemperature = 0 },
 	} {
 		config := DefaultConfig()
-		if change(&config); config.Validate() == nil {
+		change(&config)
+		if config.Validate() == nil {
 			t.Errorf("%s: a bad value passed", name)
 		}
 	}

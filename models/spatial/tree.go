@@ -107,7 +107,8 @@ func (t *tree) leaf(leaf int) []int32 { return t.order[t.starts[leaf]:t.starts[l
 func (t *tree) leafAt(place []float64, near int) int {
 	node, line := uint(1), uint(near+len(t.splits))
 	for below := bits.Len(line) - 1; below > 0; below-- {
-		if node = t.child(line>>below, place); node != line>>(below-1) {
+		node = t.child(line>>below, place)
+		if node != line>>(below-1) {
 			break
 		}
 	}

@@ -45,7 +45,8 @@ func (o *Object) assemble(layout *cursor, version int, space dataspace, size int
 	if version > 3 {
 		flags := layout.int(1)
 		check(layout.int(1) == rank+1)
-		if readTile(layout.int(1)); flags&1 != 0 {
+		readTile(layout.int(1))
+		if flags&1 != 0 {
 			unsupported("unfiltered edge chunks")
 		}
 		m.readModernIndex(layout, flags&2 != 0)
@@ -53,7 +54,8 @@ func (o *Object) assemble(layout *cursor, version int, space dataspace, size int
 	}
 	check(layout.int(1) == rank+1)
 	index := layout.address()
-	if readTile(4); index != undefined {
+	readTile(4)
+	if index != undefined {
 		o.walkTree(index, 8+8*(rank+1), maxTreeDepth, func(key *cursor, address uint64) {
 			c := chunk{address: address, bytes: key.int(4), skipped: key.int(4)}
 			for range rank {
@@ -183,7 +185,8 @@ func (m *mosaic) readExtensibleArray(address uint64) {
 	page := 1 << min(head.int(1), 40)
 	head.take(4 * m.lengthSize)
 	used, _, index := head.length(), head.length(), head.address()
-	if check(minEntries > 0 && minPointers > 0); index == undefined {
+	check(minEntries > 0 && minPointers > 0)
+	if index == undefined {
 		return
 	}
 	at := index + 6 + uint64(m.offsetSize)

@@ -64,7 +64,8 @@ func Open(source *io.SectionReader, budget *tree.Budget) (root *Object, err erro
 	base, magic := int64(0), make([]byte, len(Magic))
 	for ; ; base = max(2*base, 512) {
 		_, err := source.ReadAt(magic, base)
-		if check(err == nil); string(magic) == Magic {
+		check(err == nil)
+		if string(magic) == Magic {
 			break
 		}
 	}
@@ -77,7 +78,8 @@ func Open(source *io.SectionReader, budget *tree.Budget) (root *Object, err erro
 	}
 	f.offsetSize, f.lengthSize = c.int(1), c.int(1)
 	check(f.offsetSize >= 2 && f.offsetSize <= 8 && f.lengthSize >= 2 && f.lengthSize <= 8)
-	if c.take(1); version < 2 {
+	c.take(1)
+	if version < 2 {
 		c.take(8 + 4*int(version))
 	}
 	c.take(2 * f.offsetSize)

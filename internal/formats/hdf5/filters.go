@@ -37,7 +37,8 @@ func (o *Object) filters() (ids []int) {
 			values += values & 1
 		}
 		name := cString(c.take(nameSize))
-		if c.take(4 * values); id != filterLZF && (id < filterDeflate || id > filterFletcher32) {
+		c.take(4 * values)
+		if id != filterLZF && (id < filterDeflate || id > filterFletcher32) {
 			unsupported(fmt.Sprintf("the compression filter %d %.40q", id, name))
 		}
 		ids = append(ids, id)

@@ -43,7 +43,8 @@ func (h fractalHeap) object(id *cursor) []byte {
 	for rows, depth := h.rootRows, 0; rows > 0; depth++ {
 		row, size := 0, h.startSize
 		for ; offset/h.width >= size; row++ {
-			if offset -= size * h.width; row > 0 {
+			offset -= size * h.width
+			if row > 0 {
 				size *= 2
 			}
 		}
@@ -70,7 +71,8 @@ func (c *cursor) globalObject(elementSize int) []byte {
 		collection, objects := c.read(address, head.length()), map[uint64][]byte{}
 		for collection.take(8 + c.lengthSize); len(collection.data) >= 8+c.lengthSize; {
 			number := collection.uint(2)
-			if collection.take(6); number == 0 { // free space
+			collection.take(6)
+			if number == 0 { // free space
 				break
 			}
 			size := collection.length()

@@ -55,7 +55,8 @@ func (o *Object) descend(path string, hops *int) *Object {
 		if !found {
 			return nil
 		}
-		if o = o.follow(target, hops); o == nil {
+		o = o.follow(target, hops)
+		if o == nil {
 			return nil
 		}
 	}

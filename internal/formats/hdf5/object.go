@@ -65,7 +65,8 @@ func (f *file) object(address uint64) *Object {
 func (o *Object) readMessages(c *cursor, modern, ordered bool) (more []*cursor) {
 	typeSize, padding := 2, 3
 	if modern {
-		if typeSize, padding = 1, 0; ordered {
+		typeSize, padding = 1, 0
+		if ordered {
 			padding = 2
 		}
 	}

@@ -79,7 +79,8 @@ func (o *octaveText) count(text string) int {
 
 // shape also reports whether the dimensions were given as a list, in which case values come by columns.
 func (o *octaveText) shape() (shape []int, listed bool) {
-	if listed = o.has("ndims"); listed {
+	listed = o.has("ndims")
+	if listed {
 		o.advance()
 		for length := range strings.FieldsSeq(o.line) {
 			shape = append(shape, o.count(length))

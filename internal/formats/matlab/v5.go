@@ -73,7 +73,8 @@ func Read(file *io.SectionReader, wanted Filter, budget *tree.Budget) (*tree.Nod
 		}
 		var element io.Reader = io.NewSectionReader(file, at, 8+size)
 		if kind == elementCompressed {
-			if element, err = zlib.NewReader(io.NewSectionReader(file, at+8, size)); err != nil {
+			element, err = zlib.NewReader(io.NewSectionReader(file, at+8, size))
+			if err != nil {
 				return nil, errDamaged
 			}
 		}
@@ -81,7 +82,8 @@ func Read(file *io.SectionReader, wanted Filter, budget *tree.Budget) (*tree.Nod
 		if err != nil {
 			return nil, err
 		}
-		if at += 8 + size; variable.Name != "" {
+		at += 8 + size
+		if variable.Name != "" {
 			root.Items = append(root.Items, variable)
 		}
 	}
@@ -154,7 +156,8 @@ func (p parser) numbers(data []byte) (n *tree.Node, rest []byte, err error) {
 func (p parser) head(data []byte) (n *tree.Node, flags uint32, rest []byte, err error) {
 	var parts [3][]byte
 	for i := range parts {
-		if _, parts[i], data, err = p.element(data); err != nil || len(parts[0]) < 4 {
+		_, parts[i], data, err = p.element(data)
+		if err != nil || len(parts[0]) < 4 {
 			return nil, 0, nil, errDamaged
 		}
 	}
@@ -196,7 +199,8 @@ func (p parser) matrix(data []byte, depth int) (*tree.Node, error) {
 		return p.sparse(n, data)
 	case class >= classDouble && class <= classUint64:
 		var values *tree.Node
-		if values, _, err = p.numbers(data); err == nil {
+		values, _, err = p.numbers(data)
+		if err == nil {
 			n.Kind, n.Type, n.Raw, n.Integer = tree.Numbers, values.Type, values.Raw, class >= classInt8
 		}
 	}
@@ -206,7 +210,8 @@ func (p parser) matrix(data []byte, depth int) (*tree.Node, error) {
 func (p parser) matrices(data []byte, count, depth int) (items []*tree.Node, err error) {
 	for range count {
 		var body []byte
-		if _, body, data, err = p.element(data); err != nil {
+		_, body, data, err = p.element(data)
+		if err != nil {
 			return nil, err
 		}
 		item, err := p.matrix(body, depth+1)
@@ -225,7 +230,8 @@ func (p parser) structure(n *tree.Node, data []byte, depth int) error {
 		return errDamaged
 	}
 	_, names, data, err := p.element(data)
-	if n.Kind = tree.Record; err != nil || len(names) == 0 || p.order.Uint32(width) == 0 {
+	n.Kind = tree.Record
+	if err != nil || len(names) == 0 || p.order.Uint32(width) == 0 {
 		return err
 	}
 	fields := slices.Collect(slices.Chunk(names, int(p.order.Uint32(width))))
@@ -237,7 +243,8 @@ func (p parser) structure(n *tree.Node, data []byte, depth int) error {
 		name, _, _ := bytes.Cut(fields[i%len(fields)], []byte{0})
 		value.Name = string(name)
 	}
-	if n.Items = values; n.Len() != 1 {
+	n.Items = values
+	if n.Len() != 1 {
 		n.Kind, n.Items = tree.List, nil
 		for items := range slices.Chunk(values, len(fields)) {
 			n.Items = append(n.Items, &tree.Node{Kind: tree.Record, Items: items})
@@ -248,7 +255,8 @@ func (p parser) structure(n *tree.Node, data []byte, depth int) error {
 
 func (p parser) text(n *tree.Node, data []byte) error {
 	kind, body, _, err := p.element(data)
-	if n.Kind = tree.Text; err == nil && kind == elementUTF8 && n.Shape[0] <= 1 {
+	n.Kind = tree.Text
+	if err == nil && kind == elementUTF8 && n.Shape[0] <= 1 {
 		n.Texts = []string{string(body)}
 		return nil
 	}
@@ -276,7 +284,8 @@ func setText(n, codes *tree.Node, budget *tree.Budget) error {
 func (p parser) sparse(head *tree.Node, data []byte) (n *tree.Node, err error) {
 	var parts [3]*tree.Node
 	for i := range parts {
-		if parts[i], data, err = p.numbers(data); err != nil {
+		parts[i], data, err = p.numbers(data)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -284,7 +293,8 @@ func (p parser) sparse(head *tree.Node, data []byte) (n *tree.Node, err error) {
 	if raw, _ := parts[2].Raw(); len(raw) == parts[0].Len() {
 		parts[2].Type, parts[2].Shape = tree.Type{Class: 'u', Size: 1}, parts[0].Shape
 	}
-	if n, err = tree.Sparse(head.Shape[0], parts[0], parts[1], parts[2], p.budget); err != nil {
+	n, err = tree.Sparse(head.Shape[0], parts[0], parts[1], parts[2], p.budget)
+	if err != nil {
 		return nil, fmt.Errorf("%s: %w", head.Name, err)
 	}
 	n.Name = head.Name

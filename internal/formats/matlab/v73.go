@@ -92,7 +92,8 @@ func (c converter) group(object *hdf5.Object, depth int) (*tree.Node, error) {
 		field := c.member(object, name, depth)
 		n.Items = append(n.Items, field)
 		// A struct array's fields are lists of references that are not cells.
-		if isArray = isArray && field.Kind == tree.List && len(field.Items) == len(n.Items[0].Items); isArray {
+		isArray = isArray && field.Kind == tree.List && len(field.Items) == len(n.Items[0].Items)
+		if isArray {
 			child, _ := object.Child(name) // it has just been read
 			isArray = !child.IsGroup() && child.Attribute("MATLAB_class") == ""
 		}

@@ -67,7 +67,8 @@ func (c *chunk) nextRow(row [][]byte) ([][]byte, error) {
 		c.entries--
 		if c.maxDefinition > 0 {
 			level := c.definition[0]
-			if c.definition = c.definition[1:]; level < c.maxDefinition {
+			c.definition = c.definition[1:]
+			if level < c.maxDefinition {
 				continue
 			}
 		}
@@ -115,7 +116,8 @@ func (c *chunk) readPage() error {
 	}
 	switch kind {
 	case dictionaryPage:
-		if data, err = decompress(c.codec, data, size); err == nil {
+		data, err = decompress(c.codec, data, size)
+		if err == nil {
 			c.dictionary, err = c.plain(data, entries)
 		}
 	case firstVersionPage:
@@ -167,17 +169,20 @@ func (c *chunk) readSecondVersion(header record, data []byte, size int) (err err
 }
 
 func (c *chunk) decode(entries int, repetitions, definition []byte, encoding int, data []byte) (err error) {
-	if c.unread -= int64(entries); c.unread < 0 {
+	c.unread -= int64(entries)
+	if c.unread < 0 {
 		return damaged(errors.New("a page has more values than its column"))
 	}
 	count := entries
 	if c.IsList() {
-		if c.repetitions, err = runs(repetitions, bits.Len64(c.maxRepetition), entries); err != nil {
+		c.repetitions, err = runs(repetitions, bits.Len64(c.maxRepetition), entries)
+		if err != nil {
 			return err
 		}
 	}
 	if c.maxDefinition > 0 {
-		if c.definition, err = runs(definition, bits.Len64(c.maxDefinition), entries); err != nil {
+		c.definition, err = runs(definition, bits.Len64(c.maxDefinition), entries)
+		if err != nil {
 			return err
 		}
 		for _, level := range c.definition {
@@ -186,7 +191,8 @@ func (c *chunk) decode(entries int, repetitions, definition []byte, encoding int
 			}
 		}
 	}
-	if c.entries = entries; count > 0 {
+	c.entries = entries
+	if count > 0 {
 		c.values, err = c.decodeValues(encoding, data, count)
 	}
 	return err

@@ -29,12 +29,14 @@ func decompress(codec int, data []byte, size int) ([]byte, error) {
 	)
 	switch codec {
 	case snappyCodec:
-		if filled, err = snappy.DecodedLen(data); err == nil && filled == size {
+		filled, err = snappy.DecodedLen(data)
+		if err == nil && filled == size {
 			page, err = snappy.Decode(page, data)
 		}
 	case gzipCodec:
 		var stream *gzip.Reader
-		if stream, err = gzip.NewReader(bytes.NewReader(data)); err == nil {
+		stream, err = gzip.NewReader(bytes.NewReader(data))
+		if err == nil {
 			filled, err = fill(page, stream)
 		}
 	case brotliCodec:
@@ -43,8 +45,9 @@ func decompress(codec int, data []byte, size int) ([]byte, error) {
 		filled, err = lz4.UncompressBlock(data, page)
 	case zstdCodec:
 		var decoder *zstd.Decoder
-		if decoder, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1),
-			zstd.WithDecodeAllCapLimit(true)); err == nil {
+		decoder, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1),
+			zstd.WithDecodeAllCapLimit(true))
+		if err == nil {
 			page, err = decoder.DecodeAll(data, page[:0])
 			filled = len(page)
 			decoder.Close()

@@ -121,7 +121,8 @@ func (f *File) addColumns(schema []record, children int, group Column) (rest []r
 }
 
 func (c *Column) setType(element record) error {
-	switch c.physical = element.int(elementType); c.physical {
+	c.physical = element.int(elementType)
+	switch c.physical {
 	case booleanType, bytesType:
 	case int32Type, floatType:
 		c.size = 4
@@ -130,7 +131,8 @@ func (c *Column) setType(element record) error {
 	case int96Type:
 		c.size, c.Kind = 12, Timestamp
 	default:
-		if c.size = element.int(elementSize); c.physical != fixedBytesType || c.size < 1 || c.size > math.MaxInt32 {
+		c.size = element.int(elementSize)
+		if c.physical != fixedBytesType || c.size < 1 || c.size > math.MaxInt32 {
 			return errDamaged
 		}
 	}
@@ -169,7 +171,8 @@ func (f *File) Next() ([][][]byte, error) {
 		}
 		group := f.groups[0]
 		columns := group.field(groupColumns).items
-		if f.groups, f.left, f.chunks = f.groups[1:], group.field(groupRows).number, nil; f.left < 0 ||
+		f.groups, f.left, f.chunks = f.groups[1:], group.field(groupRows).number, nil
+		if f.left < 0 ||
 			len(columns) != len(f.Columns) {
 			return nil, errDamaged
 		}
@@ -183,7 +186,8 @@ func (f *File) Next() ([][][]byte, error) {
 	f.left--
 	for c := range f.chunks {
 		var err error
-		if f.row[c], err = f.chunks[c].nextRow(f.row[c][:0]); err != nil {
+		f.row[c], err = f.chunks[c].nextRow(f.row[c][:0])
+		if err != nil {
 			return nil, err
 		}
 		if f.left == 0 && !f.chunks[c].done() {

@@ -27,7 +27,8 @@ func readAll(data []byte) (rows []string, err error) {
 	file, err := Open(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), tree.NewBudget(int64(len(data))))
 	for err == nil {
 		var row [][][]byte
-		if row, err = file.Next(); errors.Is(err, io.EOF) {
+		row, err = file.Next()
+		if errors.Is(err, io.EOF) {
 			return rows, nil
 		}
 		rows = append(rows, fmt.Sprintf("%q", row))

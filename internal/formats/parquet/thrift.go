@@ -129,7 +129,8 @@ func (t *thriftReader) fields(depth int) (fields []record) {
 		if header&15 == 0 {
 			return fields
 		}
-		if id += int64(header >> 4); header>>4 == 0 {
+		id += int64(header >> 4)
+		if header>>4 == 0 {
 			id = t.signed()
 		}
 		var field record

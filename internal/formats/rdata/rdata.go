@@ -56,7 +56,8 @@ func decode(r io.Reader, budget *tree.Budget) (*tree.Node, error) {
 		return nil, errors.New("it is not in R's binary format")
 	}
 	version := d.int()
-	if d.bytes(2, 4); version == 3 {
+	d.bytes(2, 4)
+	if version == 3 {
 		d.bytes(d.int(), 1) // the encoding's name
 	}
 	value := d.item(d.int(), 0)
@@ -85,7 +86,8 @@ func (d *decoder) fail(err error) {
 
 func (d *decoder) item(flags, depth int) *tree.Node {
 	n := &tree.Node{ColumnMajor: true}
-	if d.fail(d.budget.Spend(1, tree.NodeBytes)); depth > tree.MaxDepth {
+	d.fail(d.budget.Spend(1, tree.NodeBytes))
+	if depth > tree.MaxDepth {
 		d.fail(tree.ErrTooDeep)
 	}
 	if d.err != nil {
@@ -143,7 +145,8 @@ func (d *decoder) pairs(flags, depth int) *tree.Node {
 			tag = d.item(d.int(), depth+1).Texts
 		}
 		value := d.item(d.int(), depth+1)
-		if n.Items = append(n.Items, value); len(tag) > 0 {
+		n.Items = append(n.Items, value)
+		if len(tag) > 0 {
 			value.Name = tag[0]
 		}
 	}

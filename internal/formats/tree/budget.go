@@ -66,7 +66,8 @@ func (b *Budget) Read(r io.Reader, count, size int) ([]byte, error) {
 		if _, err := io.ReadFull(r, data[filled:]); err != nil {
 			return nil, fmt.Errorf("it is truncated or damaged (%w)", err)
 		}
-		if filled = len(data); filled == total {
+		filled = len(data)
+		if filled == total {
 			return data, nil
 		}
 		larger := make([]byte, min(total, 32*filled))

@@ -66,7 +66,8 @@ func newSparse(shape []int, budget *Budget, sources ...*Node) (n *Node, parts [3
 		if source == nil {
 			continue
 		}
-		if parts[i], err = source.Floats(budget); err != nil {
+		parts[i], err = source.Floats(budget)
+		if err != nil {
 			return nil, parts, err
 		}
 	}

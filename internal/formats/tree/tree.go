@@ -58,7 +58,8 @@ var ErrTooDeep = fmt.Errorf("its values are nested more than %d deep", MaxDepth)
 func Product(shape []int) (int, error) {
 	total := 1.0
 	for _, n := range shape {
-		if total *= float64(max(n, 1)); n < 0 || total > 1e15 {
+		total *= float64(max(n, 1))
+		if n < 0 || total > 1e15 {
 			return 0, fmt.Errorf("it claims an array of shape %v, which is damaged or far too large", shape)
 		}
 	}
