@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 // An answer is what one default fit by the command took and gave.

@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/spikebook/spikebook/datasets"
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 	"github.com/spikebook/spikebook/spk"
 )
 

@@ -10,9 +10,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spikebook/spikebook/internal/coactive"
-	"github.com/spikebook/spikebook/internal/fixture"
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/testing/coactive"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/ppseq"
 	"github.com/spikebook/spikebook/spk"

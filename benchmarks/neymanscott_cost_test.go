@@ -6,8 +6,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/chain"
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/inference/chain"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 	"github.com/spikebook/spikebook/models/documents"
 	"github.com/spikebook/spikebook/models/nsp"
 	"github.com/spikebook/spikebook/models/spatial"

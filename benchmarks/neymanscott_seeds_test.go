@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spikebook/spikebook/internal/fixture"
-	"github.com/spikebook/spikebook/internal/partition"
+	"github.com/spikebook/spikebook/internal/inference/partition"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 	"github.com/spikebook/spikebook/models/documents"
 	"github.com/spikebook/spikebook/models/spatial"
 )

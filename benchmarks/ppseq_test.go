@@ -13,9 +13,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/spikebook/spikebook/internal/diagnostics"
-	"github.com/spikebook/spikebook/internal/fixture"
-	"github.com/spikebook/spikebook/internal/readers"
+	"github.com/spikebook/spikebook/internal/data/readers"
+	"github.com/spikebook/spikebook/internal/inference/diagnostics"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/ppseq"
 )

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/ccgpfa"
 	"github.com/spikebook/spikebook/models/documents"

@@ -6,7 +6,7 @@ package datasets
 import (
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/spikebook/spikebook/internal/catalog"
+	"github.com/spikebook/spikebook/internal/data/catalog"
 	"github.com/spikebook/spikebook/models/ppseq"
 )
 

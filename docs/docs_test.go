@@ -17,7 +17,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 const module = "github.com/spikebook/spikebook/"

@@ -6,7 +6,7 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/parallel"
+	"github.com/spikebook/spikebook/internal/run/parallel"
 )
 
 type spike struct {

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/fixture"
-	"github.com/spikebook/spikebook/internal/lab"
+	"github.com/spikebook/spikebook/internal/notebook/lab"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 // maxBytes keeps notebooks quick to open and to diff.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 // viewerCell shows a recording of three spikes, in the top, middle and bottom rows.

@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/plot"
 
-	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/notebook/display"
 )
 
 // A Figure is one or more panels. It is a value: its methods

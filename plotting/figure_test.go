@@ -15,7 +15,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 // staircase has group 0 in the top row in the first half, and group 1 in the bottom row after.

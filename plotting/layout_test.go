@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 func dot(title string, colour Colour) Figure {

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/notebook/display"
 )
 
 // Lines shows series on one pair of axes.

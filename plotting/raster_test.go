@@ -6,7 +6,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 // A stripe is a run of pixels of one grey, along a line of an image.

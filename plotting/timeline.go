@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/notebook/display"
 )
 
 // A Timeline gives each event a row, with a histogram of its times and a caption beside it.

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/spikebook/spikebook/internal/envelope"
+	"github.com/spikebook/spikebook/internal/notebook/envelope"
 )
 
 // trackColumns is the number of stretches of time whose least and greatest values stand for a crowded track.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spikebook/spikebook/internal/settings"
-	"github.com/spikebook/spikebook/internal/tuning"
+	"github.com/spikebook/spikebook/internal/inference/settings"
+	"github.com/spikebook/spikebook/internal/inference/tuning"
 )
 
 // An Axis is a setting and the values that a sweep or a slider gives it.

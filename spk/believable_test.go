@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/spikebook/spikebook/datasets"
-	"github.com/spikebook/spikebook/internal/coactive"
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/coactive"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 	"github.com/spikebook/spikebook/spk"
 )
 

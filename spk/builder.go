@@ -10,11 +10,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/spikebook/spikebook/internal/chain"
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/preview"
-	"github.com/spikebook/spikebook/internal/settings"
-	"github.com/spikebook/spikebook/internal/store"
+	"github.com/spikebook/spikebook/internal/inference/chain"
+	"github.com/spikebook/spikebook/internal/inference/settings"
+	"github.com/spikebook/spikebook/internal/notebook/display"
+	"github.com/spikebook/spikebook/internal/notebook/preview"
+	"github.com/spikebook/spikebook/internal/run/store"
 )
 
 const (

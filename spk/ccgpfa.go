@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/recording"
-	"github.com/spikebook/spikebook/internal/settings"
+	"github.com/spikebook/spikebook/internal/data/recording"
+	"github.com/spikebook/spikebook/internal/inference/settings"
+	"github.com/spikebook/spikebook/internal/notebook/display"
 	"github.com/spikebook/spikebook/models/ccgpfa"
 )
 

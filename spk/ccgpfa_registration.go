@@ -1,8 +1,8 @@
 package spk
 
 import (
-	"github.com/spikebook/spikebook/internal/recording"
-	"github.com/spikebook/spikebook/internal/registry"
+	"github.com/spikebook/spikebook/internal/data/recording"
+	"github.com/spikebook/spikebook/internal/run/registry"
 )
 
 var _ = register(model{

@@ -5,9 +5,9 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/recording"
-	"github.com/spikebook/spikebook/internal/store"
-	"github.com/spikebook/spikebook/internal/tuning"
+	"github.com/spikebook/spikebook/internal/data/recording"
+	"github.com/spikebook/spikebook/internal/inference/tuning"
+	"github.com/spikebook/spikebook/internal/run/store"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/ccgpfa"
 )

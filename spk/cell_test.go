@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 // Go compiles, in each cell, the methods of every generic type that spk's types lead to, even by

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/spikebook/spikebook/internal/batch"
+	"github.com/spikebook/spikebook/internal/run/batch"
 )
 
 // A Choice is the setting that a sweep prefers. Its model's method gives the sweep's builder with

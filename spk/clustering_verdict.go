@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spikebook/spikebook/internal/diagnostics"
-	"github.com/spikebook/spikebook/internal/partition"
+	"github.com/spikebook/spikebook/internal/inference/diagnostics"
+	"github.com/spikebook/spikebook/internal/inference/partition"
 )
 
 const (

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/spikebook/spikebook/internal/settings"
-	"github.com/spikebook/spikebook/internal/store"
-	"github.com/spikebook/spikebook/internal/tuning"
+	"github.com/spikebook/spikebook/internal/inference/settings"
+	"github.com/spikebook/spikebook/internal/inference/tuning"
+	"github.com/spikebook/spikebook/internal/run/store"
 )
 
 const (

@@ -3,9 +3,9 @@ package spk
 import (
 	"fmt"
 
-	"github.com/spikebook/spikebook/internal/diagnostics"
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/settings"
+	"github.com/spikebook/spikebook/internal/inference/diagnostics"
+	"github.com/spikebook/spikebook/internal/inference/settings"
+	"github.com/spikebook/spikebook/internal/notebook/display"
 )
 
 const (

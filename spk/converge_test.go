@@ -3,7 +3,7 @@ package spk_test
 import (
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 func TestConvergeDoublesTheSweepsUpToItsBudget(t *testing.T) {

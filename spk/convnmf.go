@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/settings"
-	"github.com/spikebook/spikebook/internal/store"
+	"github.com/spikebook/spikebook/internal/inference/settings"
+	"github.com/spikebook/spikebook/internal/notebook/display"
+	"github.com/spikebook/spikebook/internal/run/store"
 	"github.com/spikebook/spikebook/models/convnmf"
 	"github.com/spikebook/spikebook/models/ppseq"
 )

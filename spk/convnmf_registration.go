@@ -3,7 +3,7 @@ package spk
 import (
 	"cmp"
 
-	"github.com/spikebook/spikebook/internal/registry"
+	"github.com/spikebook/spikebook/internal/run/registry"
 )
 
 var _ = register(model{

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"errors"
 
-	"github.com/spikebook/spikebook/internal/store"
-	"github.com/spikebook/spikebook/internal/tuning"
+	"github.com/spikebook/spikebook/internal/inference/tuning"
+	"github.com/spikebook/spikebook/internal/run/store"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/convnmf"
 )

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/diagnostics"
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/recording"
+	"github.com/spikebook/spikebook/internal/data/recording"
+	"github.com/spikebook/spikebook/internal/inference/diagnostics"
+	"github.com/spikebook/spikebook/internal/notebook/display"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 )
 
 // A CountControl compares a fit of counts with the same fit after shuffling. Each model's ShuffleControl

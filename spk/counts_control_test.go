@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/recording"
+	"github.com/spikebook/spikebook/internal/data/recording"
 	"github.com/spikebook/spikebook/models"
 )
 

@@ -3,7 +3,7 @@ package spk
 import (
 	"fmt"
 
-	"github.com/spikebook/spikebook/internal/recording"
+	"github.com/spikebook/spikebook/internal/data/recording"
 )
 
 // holdOutTrials sets aside a fraction of the trials of each value in a column, and says so in words.

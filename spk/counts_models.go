@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/spikebook/spikebook/internal/recording"
-	"github.com/spikebook/spikebook/internal/store"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/data/recording"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
+	"github.com/spikebook/spikebook/internal/run/store"
 	"github.com/spikebook/spikebook/models"
 )
 

@@ -12,8 +12,8 @@ import (
 	"github.com/go-gota/gota/series"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/spikebook/spikebook/internal/ridge"
-	"github.com/spikebook/spikebook/internal/table"
+	"github.com/spikebook/spikebook/internal/data/table"
+	"github.com/spikebook/spikebook/internal/numeric/ridge"
 )
 
 const defaultFolds = 5

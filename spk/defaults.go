@@ -3,9 +3,9 @@ package spk
 import (
 	"fmt"
 
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/settings"
-	"github.com/spikebook/spikebook/internal/store"
+	"github.com/spikebook/spikebook/internal/inference/settings"
+	"github.com/spikebook/spikebook/internal/notebook/display"
+	"github.com/spikebook/spikebook/internal/run/store"
 )
 
 // The values of the setting defaults.

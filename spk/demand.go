@@ -3,7 +3,7 @@ package spk
 import (
 	"fmt"
 
-	"github.com/spikebook/spikebook/internal/memory"
+	"github.com/spikebook/spikebook/internal/run/memory"
 )
 
 // A demand is the memory that a fit is expected to take, its data included.

@@ -9,10 +9,10 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/rounding"
-	"github.com/spikebook/spikebook/internal/table"
-	"github.com/spikebook/spikebook/internal/viewer"
+	"github.com/spikebook/spikebook/internal/data/table"
+	"github.com/spikebook/spikebook/internal/notebook/display"
+	"github.com/spikebook/spikebook/internal/notebook/viewer"
+	"github.com/spikebook/spikebook/internal/numeric/rounding"
 	"github.com/spikebook/spikebook/models/documents"
 	"github.com/spikebook/spikebook/plotting"
 )

@@ -9,7 +9,7 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/spikebook/spikebook/internal/settings"
+	"github.com/spikebook/spikebook/internal/inference/settings"
 	"github.com/spikebook/spikebook/models/documents"
 )
 

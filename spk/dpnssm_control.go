@@ -3,7 +3,7 @@ package spk
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/spikebook/spikebook/internal/recording"
+	"github.com/spikebook/spikebook/internal/data/recording"
 )
 
 // ShuffleControl runs the fit, and again on shuffles in which nothing is locked to the stimulus. Over time,

@@ -9,9 +9,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spikebook/spikebook/internal/archive"
-	"github.com/spikebook/spikebook/internal/diagnostics"
-	"github.com/spikebook/spikebook/internal/table"
+	"github.com/spikebook/spikebook/internal/data/table"
+	"github.com/spikebook/spikebook/internal/inference/diagnostics"
+	"github.com/spikebook/spikebook/internal/run/archive"
 	"github.com/spikebook/spikebook/models/ppseq"
 )
 

@@ -3,7 +3,7 @@ package spk
 import (
 	"context"
 
-	"github.com/spikebook/spikebook/internal/registry"
+	"github.com/spikebook/spikebook/internal/run/registry"
 )
 
 // The command begins with these, until num_sequence_types or latents is set.

@@ -8,7 +8,7 @@ import (
 	"runtime/debug"
 	"time"
 
-	"github.com/spikebook/spikebook/internal/memory"
+	"github.com/spikebook/spikebook/internal/run/memory"
 )
 
 const (

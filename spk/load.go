@@ -8,9 +8,9 @@ import (
 	"github.com/go-gota/gota/dataframe"
 
 	"github.com/spikebook/spikebook/datasets"
-	"github.com/spikebook/spikebook/internal/catalog"
-	"github.com/spikebook/spikebook/internal/readers"
-	"github.com/spikebook/spikebook/internal/recording"
+	"github.com/spikebook/spikebook/internal/data/catalog"
+	"github.com/spikebook/spikebook/internal/data/readers"
+	"github.com/spikebook/spikebook/internal/data/recording"
 )
 
 // A Source is what Load reads: the path of a file, a DataFrame or a dataset.

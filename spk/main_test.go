@@ -12,7 +12,7 @@ import (
 	"github.com/go-gota/gota/series"
 
 	"github.com/spikebook/spikebook/datasets"
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/spk"
 )

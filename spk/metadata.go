@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/recording"
-	"github.com/spikebook/spikebook/internal/table"
+	"github.com/spikebook/spikebook/internal/data/recording"
+	"github.com/spikebook/spikebook/internal/data/table"
+	"github.com/spikebook/spikebook/internal/notebook/display"
 )
 
 // leading puts computed columns before a source's own. One of those with the same

@@ -3,8 +3,8 @@ package spk
 import (
 	"errors"
 
-	"github.com/spikebook/spikebook/internal/partition"
-	"github.com/spikebook/spikebook/internal/recording"
+	"github.com/spikebook/spikebook/internal/data/recording"
+	"github.com/spikebook/spikebook/internal/inference/partition"
 	"github.com/spikebook/spikebook/models/mixdpfa"
 )
 

@@ -3,7 +3,7 @@ package spk
 import (
 	"fmt"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 	"github.com/spikebook/spikebook/plotting"
 )
 

@@ -8,11 +8,11 @@ import (
 	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/spikebook/spikebook/internal/diagnostics"
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/partition"
-	"github.com/spikebook/spikebook/internal/recording"
-	"github.com/spikebook/spikebook/internal/table"
+	"github.com/spikebook/spikebook/internal/data/recording"
+	"github.com/spikebook/spikebook/internal/data/table"
+	"github.com/spikebook/spikebook/internal/inference/diagnostics"
+	"github.com/spikebook/spikebook/internal/inference/partition"
+	"github.com/spikebook/spikebook/internal/notebook/display"
 	"github.com/spikebook/spikebook/models/mixdpfa"
 )
 

@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/spikebook/spikebook/internal/archive"
-	"github.com/spikebook/spikebook/internal/arviz"
+	"github.com/spikebook/spikebook/internal/data/arviz"
+	"github.com/spikebook/spikebook/internal/run/archive"
 	"github.com/spikebook/spikebook/models/ppseq"
 )
 

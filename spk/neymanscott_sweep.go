@@ -3,9 +3,9 @@ package spk
 import (
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/settings"
-	"github.com/spikebook/spikebook/internal/store"
-	"github.com/spikebook/spikebook/internal/tuning"
+	"github.com/spikebook/spikebook/internal/inference/settings"
+	"github.com/spikebook/spikebook/internal/inference/tuning"
+	"github.com/spikebook/spikebook/internal/run/store"
 	"github.com/spikebook/spikebook/models/documents"
 	"github.com/spikebook/spikebook/models/spatial"
 )

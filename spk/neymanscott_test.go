@@ -16,7 +16,7 @@ import (
 	"github.com/go-gota/gota/series"
 
 	"github.com/spikebook/spikebook/datasets"
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 	"github.com/spikebook/spikebook/models/documents"
 	"github.com/spikebook/spikebook/models/spatial"
 	"github.com/spikebook/spikebook/spk"

@@ -7,7 +7,7 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/recording"
+	"github.com/spikebook/spikebook/internal/data/recording"
 	"github.com/spikebook/spikebook/models"
 )
 

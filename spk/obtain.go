@@ -3,8 +3,8 @@ package spk
 import (
 	"fmt"
 
-	"github.com/spikebook/spikebook/internal/chain"
-	"github.com/spikebook/spikebook/internal/store"
+	"github.com/spikebook/spikebook/internal/inference/chain"
+	"github.com/spikebook/spikebook/internal/run/store"
 )
 
 // A recipe says under which name the store keeps a result of type R, and how to make it.

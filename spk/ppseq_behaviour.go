@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/behaviour"
-	"github.com/spikebook/spikebook/internal/recording"
-	"github.com/spikebook/spikebook/internal/table"
+	"github.com/spikebook/spikebook/internal/data/recording"
+	"github.com/spikebook/spikebook/internal/data/table"
+	"github.com/spikebook/spikebook/internal/inference/behaviour"
 	"github.com/spikebook/spikebook/plotting"
 )
 

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spikebook/spikebook/internal/diagnostics"
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/table"
+	"github.com/spikebook/spikebook/internal/data/table"
+	"github.com/spikebook/spikebook/internal/inference/diagnostics"
+	"github.com/spikebook/spikebook/internal/notebook/display"
 )
 
 // Show displays the fit's card: what was found, the sorted raster, key numbers, the verdict on

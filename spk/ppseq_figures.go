@@ -3,7 +3,7 @@ package spk
 import (
 	"fmt"
 
-	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/notebook/display"
 	"github.com/spikebook/spikebook/models/ppseq"
 	"github.com/spikebook/spikebook/plotting"
 )

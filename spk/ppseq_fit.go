@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/recording"
+	"github.com/spikebook/spikebook/internal/data/recording"
+	"github.com/spikebook/spikebook/internal/notebook/display"
 	"github.com/spikebook/spikebook/models/ppseq"
 )
 

@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/behaviour"
-	"github.com/spikebook/spikebook/internal/recording"
-	"github.com/spikebook/spikebook/internal/table"
-	"github.com/spikebook/spikebook/internal/viewer"
+	"github.com/spikebook/spikebook/internal/data/recording"
+	"github.com/spikebook/spikebook/internal/data/table"
+	"github.com/spikebook/spikebook/internal/inference/behaviour"
+	"github.com/spikebook/spikebook/internal/notebook/viewer"
 	"github.com/spikebook/spikebook/plotting"
 )
 

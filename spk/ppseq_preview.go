@@ -1,8 +1,8 @@
 package spk
 
 import (
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/preview"
+	"github.com/spikebook/spikebook/internal/notebook/display"
+	"github.com/spikebook/spikebook/internal/notebook/preview"
 )
 
 // showRaster keeps a PP-Seq fit's current raster beneath its progress bar, in a notebook, until the fit ends.

@@ -3,7 +3,7 @@ package spk
 import (
 	"fmt"
 
-	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/notebook/display"
 )
 
 // Replay begins a search of another recording for this fit's types, which are frozen at

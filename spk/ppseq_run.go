@@ -3,9 +3,9 @@ package spk
 import (
 	"fmt"
 
-	"github.com/spikebook/spikebook/internal/archive"
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/store"
+	"github.com/spikebook/spikebook/internal/notebook/display"
+	"github.com/spikebook/spikebook/internal/run/archive"
+	"github.com/spikebook/spikebook/internal/run/store"
 	"github.com/spikebook/spikebook/models/ppseq"
 )
 

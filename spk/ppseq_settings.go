@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/settings"
+	"github.com/spikebook/spikebook/internal/inference/settings"
 	"github.com/spikebook/spikebook/models/ppseq"
 )
 

@@ -14,13 +14,13 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/spikebook/spikebook/datasets"
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 	"github.com/spikebook/spikebook/spk"
 )
 
 func csv(text string) dataframe.DataFrame { return dataframe.ReadCSV(strings.NewReader(text)) }
 
-func nwb() spk.Recording { return spk.Load("../internal/readers/testdata/units.nwb") }
+func nwb() spk.Recording { return spk.Load("../internal/data/readers/testdata/units.nwb") }
 
 func notesWith(notes []string, words string) int {
 	return len(slices.DeleteFunc(notes, func(note string) bool { return !strings.Contains(note, words) }))
@@ -76,7 +76,7 @@ func TestNoSpikeIsLostAtTheEnd(t *testing.T) {
 }
 
 func TestCountsComeBackAsTheyWereSaved(t *testing.T) {
-	r := spk.Load("../internal/readers/testdata/trials.npy", spk.BinWidth(0.25), spk.Onset(0.5))
+	r := spk.Load("../internal/data/readers/testdata/trials.npy", spk.BinWidth(0.25), spk.Onset(0.5))
 	if got := fmt.Sprint(r.Bin(0.25).Array(), r.Bin(0.5).Array()[1], columns(t, r.Bin(0.25).Trials())["from"]); got !=
 		"[[[0 1 0 0] [0 0 1 0] [0 0 0 0]] [[1 0 0 0] [0 0 0 1] [0 1 0 0]]] [[1 0] [0 1] [1 0]] [-0.5 -0.5]" {
 		t.Errorf("got %s", got)
@@ -187,7 +187,7 @@ func TestRecordingErrorsNameTheCause(t *testing.T) {
 		"positive number of seconds, not 0":  r.Bin(0).Rates().Err,
 		"longer than every trial":            r.Trials().Bin(5).Shuffle(1).Err(),
 		"over the limit":                     plain.Bin(1e-9).Err(),
-		"a multiple of that":                 spk.Load("../internal/readers/testdata/counts.npy", spk.BinWidth(0.25)).Bin(0.3).Err(),
+		"a multiple of that":                 spk.Load("../internal/data/readers/testdata/counts.npy", spk.BinWidth(0.25)).Bin(0.3).Err(),
 		"at least two trials":                oneTrial.Err(),
 		"the jitter must be":                 r.Jitter(math.NaN(), 1).Err(),
 		"a column called neuron":             r.WithNeurons(csv("a\n1\n")).Err(),

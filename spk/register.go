@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/spikebook/spikebook/internal/batch"
-	"github.com/spikebook/spikebook/internal/registry"
+	"github.com/spikebook/spikebook/internal/run/batch"
+	"github.com/spikebook/spikebook/internal/run/registry"
 )
 
 // A model is what the store, Open, sweeps, Slurm and the command must know of one, beyond its builder and its fit.

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/spikebook/spikebook/internal/roc"
+	"github.com/spikebook/spikebook/internal/inference/roc"
 )
 
 // ROCArea scores the detection of events at known times, as in supplement F.1 of the paper:

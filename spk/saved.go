@@ -6,8 +6,8 @@ import (
 	"io"
 	"io/fs"
 
-	"github.com/spikebook/spikebook/internal/archive"
-	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/notebook/display"
+	"github.com/spikebook/spikebook/internal/run/archive"
 )
 
 // A Saved is a fit of any model, read from a file.

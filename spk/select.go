@@ -8,8 +8,8 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/spikebook/spikebook/internal/readers"
-	"github.com/spikebook/spikebook/internal/recording"
+	"github.com/spikebook/spikebook/internal/data/readers"
+	"github.com/spikebook/spikebook/internal/data/recording"
 )
 
 // An Epoch is a stretch of time, from Start to Stop in seconds.

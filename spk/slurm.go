@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/spikebook/spikebook/internal/batch"
-	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/notebook/display"
+	"github.com/spikebook/spikebook/internal/run/batch"
 )
 
 // Slurm says how to run on a cluster. Empty fields are left to the cluster's defaults. The fit

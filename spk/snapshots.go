@@ -4,11 +4,11 @@ import (
 	"encoding/json"
 	"fmt"
 
-	"github.com/spikebook/spikebook/internal/archive"
-	"github.com/spikebook/spikebook/internal/readers"
-	"github.com/spikebook/spikebook/internal/recording"
-	"github.com/spikebook/spikebook/internal/snapshot"
-	"github.com/spikebook/spikebook/internal/store"
+	"github.com/spikebook/spikebook/internal/data/readers"
+	"github.com/spikebook/spikebook/internal/data/recording"
+	"github.com/spikebook/spikebook/internal/run/archive"
+	"github.com/spikebook/spikebook/internal/run/snapshot"
+	"github.com/spikebook/spikebook/internal/run/store"
 )
 
 // loadOnce spares a notebook's later cells the reading, for as long as the files stay as they are.

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spikebook/spikebook/internal/settings"
+	"github.com/spikebook/spikebook/internal/inference/settings"
 	"github.com/spikebook/spikebook/models/spatial"
 )
 

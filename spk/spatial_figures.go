@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spikebook/spikebook/internal/viewer"
+	"github.com/spikebook/spikebook/internal/notebook/viewer"
 	"github.com/spikebook/spikebook/plotting"
 )
 

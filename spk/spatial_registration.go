@@ -1,6 +1,6 @@
 package spk
 
-import "github.com/spikebook/spikebook/internal/registry"
+import "github.com/spikebook/spikebook/internal/run/registry"
 
 var _ = register(model{
 	name:   spatialModel,

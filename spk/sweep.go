@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/batch"
-	"github.com/spikebook/spikebook/internal/tuning"
+	"github.com/spikebook/spikebook/internal/inference/tuning"
+	"github.com/spikebook/spikebook/internal/run/batch"
 )
 
 const (

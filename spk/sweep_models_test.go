@@ -13,7 +13,7 @@ import (
 	"github.com/go-gota/gota/series"
 
 	"github.com/spikebook/spikebook/datasets"
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 	"github.com/spikebook/spikebook/models/dpnssm"
 	"github.com/spikebook/spikebook/models/mixdpfa"
 	"github.com/spikebook/spikebook/models/ppseq"

@@ -10,10 +10,10 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/spikebook/spikebook/internal/batch"
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/table"
-	"github.com/spikebook/spikebook/internal/tuning"
+	"github.com/spikebook/spikebook/internal/data/table"
+	"github.com/spikebook/spikebook/internal/inference/tuning"
+	"github.com/spikebook/spikebook/internal/notebook/display"
+	"github.com/spikebook/spikebook/internal/run/batch"
 )
 
 const scoreColumn = "heldout_log_likelihood"

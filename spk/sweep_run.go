@@ -7,10 +7,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/batch"
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/store"
-	"github.com/spikebook/spikebook/internal/tuning"
+	"github.com/spikebook/spikebook/internal/inference/tuning"
+	"github.com/spikebook/spikebook/internal/notebook/display"
+	"github.com/spikebook/spikebook/internal/run/batch"
+	"github.com/spikebook/spikebook/internal/run/store"
 )
 
 // A sweepState is a sweep's rows: by setting, and then by repeat. It keeps no fit.

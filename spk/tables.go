@@ -7,10 +7,10 @@ import (
 	"github.com/go-gota/gota/dataframe"
 
 	"github.com/spikebook/spikebook/datasets"
-	"github.com/spikebook/spikebook/internal/catalog"
-	"github.com/spikebook/spikebook/internal/readers"
-	"github.com/spikebook/spikebook/internal/table"
-	"github.com/spikebook/spikebook/internal/tokens"
+	"github.com/spikebook/spikebook/internal/data/catalog"
+	"github.com/spikebook/spikebook/internal/data/readers"
+	"github.com/spikebook/spikebook/internal/data/table"
+	"github.com/spikebook/spikebook/internal/data/tokens"
 	"github.com/spikebook/spikebook/plotting"
 )
 

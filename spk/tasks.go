@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/batch"
-	"github.com/spikebook/spikebook/internal/store"
+	"github.com/spikebook/spikebook/internal/run/batch"
+	"github.com/spikebook/spikebook/internal/run/store"
 )
 
 // applyTask returns a copy of c with the task's settings.

@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/behaviour"
-	"github.com/spikebook/spikebook/internal/table"
+	"github.com/spikebook/spikebook/internal/data/table"
+	"github.com/spikebook/spikebook/internal/inference/behaviour"
 	"github.com/spikebook/spikebook/plotting"
 )
 

@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spikebook/spikebook/internal/archive"
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/viewer"
+	"github.com/spikebook/spikebook/internal/notebook/display"
+	"github.com/spikebook/spikebook/internal/notebook/viewer"
+	"github.com/spikebook/spikebook/internal/run/archive"
 	"github.com/spikebook/spikebook/plotting"
 )
 

@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/behaviour"
-	"github.com/spikebook/spikebook/internal/recording"
-	"github.com/spikebook/spikebook/internal/viewer"
+	"github.com/spikebook/spikebook/internal/data/recording"
+	"github.com/spikebook/spikebook/internal/inference/behaviour"
+	"github.com/spikebook/spikebook/internal/notebook/viewer"
 )
 
 // View returns a page on which to browse the counts, with the trials end to end.

@@ -3,7 +3,7 @@ package spk
 import (
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/viewer"
+	"github.com/spikebook/spikebook/internal/notebook/viewer"
 )
 
 // pointMap draws a single axis against the row.

@@ -3,9 +3,9 @@ package spk
 import (
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/behaviour"
-	"github.com/spikebook/spikebook/internal/recording"
-	"github.com/spikebook/spikebook/internal/viewer"
+	"github.com/spikebook/spikebook/internal/data/recording"
+	"github.com/spikebook/spikebook/internal/inference/behaviour"
+	"github.com/spikebook/spikebook/internal/notebook/viewer"
 )
 
 // The name of the order of a fit's own raster, and of the spikes in no group.

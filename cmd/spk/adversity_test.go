@@ -13,8 +13,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/fixture"
-	"github.com/spikebook/spikebook/internal/parallel"
+	"github.com/spikebook/spikebook/internal/run/parallel"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 const smallFit = "fit ppseq input.csv --samples 40 --chains 2 --set num_anneals=0 --set sequence_duration=1 --out "

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/store"
+	"github.com/spikebook/spikebook/internal/notebook/display"
+	"github.com/spikebook/spikebook/internal/run/store"
 )
 
 func cache(in invocation) error {

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 func TestADetachedJobOutlivesItsProgram(t *testing.T) {

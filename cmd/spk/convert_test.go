@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 	"github.com/spikebook/spikebook/spk"
 )
 

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/spikebook/spikebook/datasets"
-	"github.com/spikebook/spikebook/internal/registry"
+	"github.com/spikebook/spikebook/internal/run/registry"
 	"github.com/spikebook/spikebook/spk"
 )
 
@@ -165,7 +165,7 @@ func (r *request) export(found registry.Fit) error {
 	return nil
 }
 
-func (r *request) exportDraws(found result) error {
+func (r *request) exportDraws(found registry.Fit) error {
 	savers := map[string]func(path string) error{}
 	if sampler, has := found.(interface{ SaveDraws(path string) error }); has {
 		savers["draws.csv"] = sampler.SaveDraws

@@ -3,7 +3,7 @@ package main
 import (
 	"fmt"
 
-	"github.com/spikebook/spikebook/internal/lab"
+	"github.com/spikebook/spikebook/internal/notebook/lab"
 )
 
 func startLab(in invocation) error {

@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/spikebook/spikebook/internal/memory"
+	"github.com/spikebook/spikebook/internal/run/memory"
 )
 
 // stopWithin is how long a command may take after a signal, to checkpoint and write what it has.

@@ -14,9 +14,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spikebook/spikebook/internal/display"
-	"github.com/spikebook/spikebook/internal/registry"
-	"github.com/spikebook/spikebook/internal/settings"
+	"github.com/spikebook/spikebook/internal/inference/settings"
+	"github.com/spikebook/spikebook/internal/notebook/display"
+	"github.com/spikebook/spikebook/internal/run/registry"
 )
 
 var usage = `spk finds structure in spike trains.

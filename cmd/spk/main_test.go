@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/spikebook/spikebook/datasets"
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 // asCommand in the environment makes the test program act as spk itself.

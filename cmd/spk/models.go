@@ -3,7 +3,7 @@ package main
 import (
 	"context"
 
-	"github.com/spikebook/spikebook/internal/registry"
+	"github.com/spikebook/spikebook/internal/run/registry"
 	"github.com/spikebook/spikebook/spk"
 )
 

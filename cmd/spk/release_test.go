@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 // released runs the released command, which .ci/release builds, and returns what it prints.

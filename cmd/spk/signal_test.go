@@ -13,8 +13,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spikebook/spikebook/internal/fixture"
-	"github.com/spikebook/spikebook/internal/store"
+	"github.com/spikebook/spikebook/internal/run/store"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 // start runs spk as a process of its own, with its standard error piped.

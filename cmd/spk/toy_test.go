@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 // buildWithToy builds the command as if the toy model's files were in the module, and returns its path.

@@ -7,8 +7,8 @@ import (
 	"os"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/archive"
-	"github.com/spikebook/spikebook/internal/display"
+	"github.com/spikebook/spikebook/internal/notebook/display"
+	"github.com/spikebook/spikebook/internal/run/archive"
 	"github.com/spikebook/spikebook/spk"
 )
 

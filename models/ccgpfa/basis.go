@@ -3,8 +3,8 @@ package ccgpfa
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/band"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/band"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // A basis writes each bin's value as a combination of a few neighbouring normal weights,

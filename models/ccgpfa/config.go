@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/spikebook/spikebook/internal/bound"
+	"github.com/spikebook/spikebook/internal/inference/bound"
 )
 
 // Version changes whenever the same data and settings would give another fit.

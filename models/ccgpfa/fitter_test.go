@@ -13,9 +13,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/spikebook/spikebook/internal/fixture"
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 	"github.com/spikebook/spikebook/models"
 )
 

@@ -5,9 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/spikebook/spikebook/internal/band"
-	"github.com/spikebook/spikebook/internal/parallel"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/band"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
+	"github.com/spikebook/spikebook/internal/run/parallel"
 )
 
 // maxStride limits a Newton step on an exponential, which can overshoot far. It is about the

@@ -3,7 +3,7 @@ package ccgpfa
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // noise is a neuron's r, its binomial k or its Gaussian variance.

@@ -1,8 +1,8 @@
 package ccgpfa
 
 import (
-	"github.com/spikebook/spikebook/internal/parallel"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
+	"github.com/spikebook/spikebook/internal/run/parallel"
 )
 
 const (

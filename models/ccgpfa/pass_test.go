@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats/scalar"
 
-	"github.com/spikebook/spikebook/internal/fixture"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 // plainMoments returns those of a neuron's f at a place.

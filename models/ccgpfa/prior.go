@@ -3,8 +3,8 @@ package ccgpfa
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/band"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/band"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // A prior is a Gaussian process of unit variance and one length scale, in some representation.

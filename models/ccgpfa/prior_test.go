@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/spikebook/spikebook/internal/fixture"
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 var kernels = []Kernel{RBF, Matern52, Matern32, Matern12}

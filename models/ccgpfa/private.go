@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/parallel"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
+	"github.com/spikebook/spikebook/internal/run/parallel"
 )
 
 // A fluctuation is q(u) for one neuron, where u is added to its f and no other neuron's. Its prior is an

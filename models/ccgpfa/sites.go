@@ -3,7 +3,7 @@ package ccgpfa
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // A row is one neuron's bins in one tile. Given the moments of f, a likelihood replaces each

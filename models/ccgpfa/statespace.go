@@ -3,7 +3,7 @@ package ccgpfa
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // stateSpace is a Matérn process as the Markov chain of its value and scaled derivatives,

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/spikebook/spikebook/internal/chain"
+	"github.com/spikebook/spikebook/internal/inference/chain"
 	"github.com/spikebook/spikebook/models/nsp"
 )
 

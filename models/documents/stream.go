@@ -3,7 +3,7 @@ package documents
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // A stream is the documents as the sampler needs them: the training ones in order of time, and then

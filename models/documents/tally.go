@@ -3,7 +3,7 @@ package documents
 import (
 	"math/bits"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // A tally counts keys in a hash table with open addressing, so that its size follows its

@@ -3,7 +3,7 @@ package documents
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 	"github.com/spikebook/spikebook/models/nsp"
 )
 
@@ -65,9 +65,13 @@ func (s *stream) timesAdded(product *vec.LogProduct, entries []entry, seen *[bat
 	run, shapes := 1.0, s.wordShapes
 	for i := range entries {
 		e := &entries[i]
-		if shape := shapes[e.word] + float64(seen[uint8(i)]); e.count > 1 {
+		shape := shapes[e.word] + float64(seen[uint8(i)])
+		if e.count > 1 {
 			sumSplits(*e, shape, odds, rateStep, product, nil)
-		} else if run *= 1 + shape*odds/float64(e.rate); run > 1e100 {
+			continue
+		}
+		run *= 1 + shape*odds/float64(e.rate)
+		if run > 1e100 {
 			product.Times(run)
 			run = 1
 		}

@@ -4,8 +4,8 @@ import (
 	"math"
 	"sync"
 
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // A twist is the log of a policy, slope·z - bend·z²/2, where z is the state less centre.

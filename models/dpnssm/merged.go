@@ -3,7 +3,7 @@ package dpnssm
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // mergedNodes is the number of nodes of a merged sheet for each of μ in a sheet by latency. A sum over

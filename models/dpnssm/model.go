@@ -9,9 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
-	"github.com/spikebook/spikebook/internal/bound"
-	"github.com/spikebook/spikebook/internal/partition"
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/inference/bound"
+	"github.com/spikebook/spikebook/internal/inference/partition"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 )
 
 // Version changes whenever the same data, settings and seed would give other draws.

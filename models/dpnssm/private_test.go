@@ -9,10 +9,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/spikebook/spikebook/internal/fixture"
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/stattest"
-	"github.com/spikebook/spikebook/internal/surrogate"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
+	"github.com/spikebook/spikebook/internal/testing/stattest"
+	"github.com/spikebook/spikebook/internal/testing/surrogate"
 	"github.com/spikebook/spikebook/models"
 )
 

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/spikebook/spikebook/internal/bound"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/inference/bound"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 	"github.com/spikebook/spikebook/models"
 )
 

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/spikebook/spikebook/internal/bound"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/inference/bound"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // Version changes whenever the same data, settings and seed would give other draws.

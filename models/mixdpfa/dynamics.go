@@ -3,8 +3,8 @@ package mixdpfa
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // dynamics are one path's: a standard normal start in each trial, and then Drift + Gain·x plus noise.

@@ -3,8 +3,8 @@ package mixdpfa
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/band"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/band"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // A gaussian is a normal distribution of a cluster's paths, given that each sums to zero. Its vectors

@@ -3,7 +3,7 @@ package mixdpfa
 import (
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // batch is the number of members whose terms are added in one pass over the bins.

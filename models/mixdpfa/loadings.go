@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/spikebook/spikebook/internal/band"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/band"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // regressor returns what a loading multiplies.

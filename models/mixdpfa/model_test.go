@@ -5,8 +5,8 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/fixture"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
+	"github.com/spikebook/spikebook/internal/testing/fixture"
 )
 
 func TestHeldOutCountsAndThreadsChangeNoDraw(t *testing.T) {

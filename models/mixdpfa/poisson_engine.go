@@ -3,8 +3,8 @@ package mixdpfa
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // startPoisson returns the engine of the algorithms Laplace and Published.

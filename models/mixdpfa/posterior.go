@@ -9,10 +9,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/spikebook/spikebook/internal/chain"
-	"github.com/spikebook/spikebook/internal/diagnostics"
-	"github.com/spikebook/spikebook/internal/partition"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/inference/chain"
+	"github.com/spikebook/spikebook/internal/inference/diagnostics"
+	"github.com/spikebook/spikebook/internal/inference/partition"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 	"github.com/spikebook/spikebook/models/mixdpfa/internal/spectral"
 )
 

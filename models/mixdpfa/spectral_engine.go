@@ -4,8 +4,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/spikebook/spikebook/internal/partition"
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/inference/partition"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/mixdpfa/internal/spectral"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // splitMerge picks two neurons. If they share a cluster, the second proposes to leave, alone or with

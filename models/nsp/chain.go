@@ -9,10 +9,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/bound"
-	"github.com/spikebook/spikebook/internal/chain"
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/inference/bound"
+	"github.com/spikebook/spikebook/internal/inference/chain"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // A Process is a model with its data, as one chain runs it. It holds only scratch memory.

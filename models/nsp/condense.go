@@ -3,7 +3,7 @@ package nsp
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // condenseOrDissolve is a split or merge with the background. If the anchor is background,

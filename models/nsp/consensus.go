@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/partition"
+	"github.com/spikebook/spikebook/internal/inference/partition"
 )
 
 // Unseen labels a point that was held out.

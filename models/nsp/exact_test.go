@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/stattest"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/testing/stattest"
 	"github.com/spikebook/spikebook/models/nsp"
 )
 

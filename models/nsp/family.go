@@ -4,7 +4,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 )
 
 // A Family is a cluster model of your own, over points numbered from 0. S holds a cluster's

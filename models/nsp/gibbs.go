@@ -3,7 +3,7 @@ package nsp
 import (
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 type gibbsScratch[C any] struct {

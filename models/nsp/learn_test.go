@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 )
 
 func TestThePriorOfManyClustersIsSoonLearnedOverALastingBackground(t *testing.T) {

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // A Local is a model that names each point's neighbours, and integrates all of a cluster's

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 )
 
 func TestNeighboursClustersMatchAPlainList(t *testing.T) {

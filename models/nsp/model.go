@@ -1,6 +1,6 @@
 package nsp
 
-import "github.com/spikebook/spikebook/internal/random"
+import "github.com/spikebook/spikebook/internal/numeric/random"
 
 // Rand is the random stream that a Model draws from.
 type Rand = random.Source

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/diagnostics"
+	"github.com/spikebook/spikebook/internal/inference/diagnostics"
 )
 
 // A Posterior is what chains say of the points, in the order in which the user gave them.

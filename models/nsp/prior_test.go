@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/stattest"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/testing/stattest"
 )
 
 func sizesOf(labels []int32) (sizes []int32, inBackground int) {

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/chain"
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/stattest"
+	"github.com/spikebook/spikebook/internal/inference/chain"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/testing/stattest"
 )
 
 // settler picks one of two modes in a run's first sweep, the first three times in four, and never leaves it. It keeps

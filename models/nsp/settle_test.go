@@ -4,8 +4,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/chain"
-	"github.com/spikebook/spikebook/internal/stattest"
+	"github.com/spikebook/spikebook/internal/inference/chain"
+	"github.com/spikebook/spikebook/internal/testing/stattest"
 )
 
 // climber's log-likelihood rises for so many sweeps, and then wavers. It counts them in the state's Background.

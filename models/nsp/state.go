@@ -5,8 +5,8 @@ import (
 	"errors"
 	"math"
 
-	"github.com/spikebook/spikebook/internal/bound"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/inference/bound"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // A State is a partition of points in a space of unit volume, with the global parameters.

@@ -3,9 +3,9 @@ package nsp
 import (
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/parallel"
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
+	"github.com/spikebook/spikebook/internal/run/parallel"
 )
 
 // A Plan lists the moves of one sweep, in the order in which they run. Each

@@ -1,8 +1,8 @@
 package nsp
 
 import (
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // A worker updates one block at a time. While it does, the block's entries of

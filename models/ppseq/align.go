@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/assign"
-	"github.com/spikebook/spikebook/internal/parallel"
+	"github.com/spikebook/spikebook/internal/numeric/assign"
+	"github.com/spikebook/spikebook/internal/run/parallel"
 )
 
 // likeness compares two types' responses. shift is how much later the second's

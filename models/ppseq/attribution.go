@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/spikebook/spikebook/internal/parallel"
+	"github.com/spikebook/spikebook/internal/run/parallel"
 )
 
 // An Attribution gives each spike its most probable cause: first the background

@@ -6,8 +6,8 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/stattest"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/testing/stattest"
 )
 
 func check(t *testing.T, err error) {

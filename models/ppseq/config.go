@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/bound"
+	"github.com/spikebook/spikebook/internal/inference/bound"
 	"github.com/spikebook/spikebook/models/nsp"
 )
 

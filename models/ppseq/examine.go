@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/ppseq/internal/history"
 	"github.com/spikebook/spikebook/models/ppseq/internal/sparse"

@@ -6,7 +6,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 	"github.com/spikebook/spikebook/models/ppseq/internal/history"
 	"github.com/spikebook/spikebook/models/ppseq/internal/sparse"
 	"github.com/spikebook/spikebook/models/ppseq/internal/template"

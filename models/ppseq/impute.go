@@ -5,8 +5,8 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/nsp"
 )

@@ -3,8 +3,8 @@ package ppseq
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/parallel"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
+	"github.com/spikebook/spikebook/internal/run/parallel"
 	"github.com/spikebook/spikebook/models"
 )
 

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/parallel"
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/run/parallel"
 	"github.com/spikebook/spikebook/models/ppseq/internal/history"
 	"github.com/spikebook/spikebook/models/ppseq/internal/sparse"
 	"github.com/spikebook/spikebook/models/ppseq/internal/trains"

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/parallel"
+	"github.com/spikebook/spikebook/internal/run/parallel"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/ppseq/internal/history"
 	"github.com/spikebook/spikebook/models/ppseq/internal/trains"

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/spikebook/spikebook/internal/chain"
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/inference/chain"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 	"github.com/spikebook/spikebook/models/nsp"
 	"github.com/spikebook/spikebook/models/ppseq/internal/sparse"
 )

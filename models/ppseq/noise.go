@@ -1,6 +1,6 @@
 package ppseq
 
-import "github.com/spikebook/spikebook/internal/random"
+import "github.com/spikebook/spikebook/internal/numeric/random"
 
 // Noise is the simulation of the paper's supplement F.1: one sequence of 100 neurons, with
 // standard normal offsets, that occurs 0.02 times a second for 2000 s. The paper leaves the

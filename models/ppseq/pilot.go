@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 	"github.com/spikebook/spikebook/models/ppseq/internal/history"
 	"github.com/spikebook/spikebook/models/ppseq/internal/sparse"
 	"github.com/spikebook/spikebook/models/ppseq/internal/template"

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/spikebook/spikebook/internal/diagnostics"
+	"github.com/spikebook/spikebook/internal/inference/diagnostics"
 )
 
 // An Estimate is a posterior median or mean, with the central 95% credible interval.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 )
 
 // disguised returns chains of copies of a draw, with the types permuted and shifted

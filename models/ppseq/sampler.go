@@ -1,7 +1,7 @@
 package ppseq
 
 import (
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 	"github.com/spikebook/spikebook/models/nsp"
 )
 

@@ -1,7 +1,7 @@
 package ppseq
 
 import (
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 	"github.com/spikebook/spikebook/models/nsp"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 )
 
 // seedCandidates is the number of random windows of which the busiest seeds a type.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/diagnostics"
-	"github.com/spikebook/spikebook/internal/parallel"
+	"github.com/spikebook/spikebook/internal/inference/diagnostics"
+	"github.com/spikebook/spikebook/internal/run/parallel"
 	"github.com/spikebook/spikebook/models/ppseq/internal/sparse"
 )
 

@@ -3,7 +3,7 @@ package spatial
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 	"github.com/spikebook/spikebook/models/nsp"
 )
 

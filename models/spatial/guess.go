@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 )
 
 const (

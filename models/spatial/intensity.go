@@ -3,7 +3,7 @@ package spatial
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // Intensity returns the expected number of points in a unit of area, on the plane of two axes, at the middle

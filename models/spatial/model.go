@@ -7,9 +7,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/bound"
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/rounding"
+	"github.com/spikebook/spikebook/internal/inference/bound"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/numeric/rounding"
 	"github.com/spikebook/spikebook/models/nsp"
 )
 

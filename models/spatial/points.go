@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/rounding"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/numeric/rounding"
 )
 
 // Points holds coordinates, by axis and then by point.

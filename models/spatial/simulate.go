@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 	"github.com/spikebook/spikebook/models/nsp"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // leafSize is the most points in a leaf; each has at least half as many.

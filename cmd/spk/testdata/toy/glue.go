@@ -6,13 +6,13 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/recording"
-	"github.com/spikebook/spikebook/internal/registry"
-	"github.com/spikebook/spikebook/internal/settings"
-	"github.com/spikebook/spikebook/internal/store"
-	"github.com/spikebook/spikebook/internal/table"
-	"github.com/spikebook/spikebook/internal/tuning"
+	"github.com/spikebook/spikebook/internal/data/recording"
+	"github.com/spikebook/spikebook/internal/data/table"
+	"github.com/spikebook/spikebook/internal/inference/settings"
+	"github.com/spikebook/spikebook/internal/inference/tuning"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/run/registry"
+	"github.com/spikebook/spikebook/internal/run/store"
 	"github.com/spikebook/spikebook/models/toy"
 )
 

@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 const (

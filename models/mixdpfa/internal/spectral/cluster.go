@@ -3,7 +3,7 @@ package spectral
 import (
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // A Member is a neuron with its parameters.

@@ -3,7 +3,7 @@ package spectral
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // An Effort says where sweeps spend their time. It is set once, at the end of warm-up, so it leaves them exact.

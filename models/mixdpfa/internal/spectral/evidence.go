@@ -1,6 +1,6 @@
 package spectral
 
-import "github.com/spikebook/spikebook/internal/vec"
+import "github.com/spikebook/spikebook/internal/numeric/vec"
 
 // An evidence is a rough estimate of the log posterior probability of the labels and dimensions, up to a constant.
 type evidence struct {

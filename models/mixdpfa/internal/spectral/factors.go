@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // resize proposes the birth or the death of a factor. A newborn's spectrum comes from its prior, and its

@@ -1,6 +1,6 @@
 package spectral
 
-import "github.com/spikebook/spikebook/internal/vec"
+import "github.com/spikebook/spikebook/internal/numeric/vec"
 
 // A matrix is a small square matrix for each band. The bands run innermost, which keeps the loops long.
 type matrix struct {

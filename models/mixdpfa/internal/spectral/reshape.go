@@ -3,7 +3,7 @@ package spectral
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // reshape updates what all of a population's members have in common, and what updates of one

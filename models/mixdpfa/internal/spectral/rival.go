@@ -3,7 +3,7 @@ package spectral
 import (
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // A Rival is the state that another search of the same data ended in. Samplers can share one.

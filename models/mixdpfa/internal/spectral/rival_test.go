@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 )
 
 // grouped returns a sampler of twoPopulations that has neuron n in population n modulo a number.

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // search is a step of warm-up, and is not exact. It founds a population, splits one or merges two whatever the cost,

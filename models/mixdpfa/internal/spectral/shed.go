@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/band"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/band"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // shedOrAbsorb changes a dimension while it nearly keeps the members' covariance. A factor whose loadings lie

@@ -5,8 +5,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/stattest"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/testing/stattest"
 )
 
 // A weight is the target over the proposal, so its mean is the target's integral over both lines, which a grid gives.

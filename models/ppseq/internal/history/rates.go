@@ -3,8 +3,8 @@ package history
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/spikebook/spikebook/internal/parallel"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
+	"github.com/spikebook/spikebook/internal/run/parallel"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/ppseq/internal/trains"
 )

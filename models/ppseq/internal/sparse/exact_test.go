@@ -5,9 +5,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/random"
-	"github.com/spikebook/spikebook/internal/stattest"
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
+	"github.com/spikebook/spikebook/internal/testing/stattest"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/ppseq/internal/template"
 	"github.com/spikebook/spikebook/models/ppseq/internal/trains"

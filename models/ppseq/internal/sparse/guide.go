@@ -3,7 +3,7 @@ package sparse
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/parallel"
+	"github.com/spikebook/spikebook/internal/run/parallel"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/ppseq/internal/template"
 )

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 	"github.com/spikebook/spikebook/models/ppseq/internal/template"
 )
 

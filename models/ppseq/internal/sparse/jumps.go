@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // jumpMembers proposes that neurons join a type, leave it, or move to another lag, with their spikes' parents

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // A Ledger holds a state's evoked rate at each spike, as a multiple of the background there.

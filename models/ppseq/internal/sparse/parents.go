@@ -1,7 +1,7 @@
 package sparse
 
 import (
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/ppseq/internal/trains"
 )

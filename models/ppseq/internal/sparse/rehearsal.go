@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/parallel"
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
+	"github.com/spikebook/spikebook/internal/run/parallel"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 )
 
 func TestOnlyEventsInSteadyRunsHaveAPeriod(t *testing.T) {

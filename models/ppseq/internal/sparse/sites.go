@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 	"github.com/spikebook/spikebook/models"
 	"github.com/spikebook/spikebook/models/ppseq/internal/template"
 )

@@ -3,7 +3,7 @@ package sparse
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // exchange adds some responses and takes others away, and returns the change in the log-likelihood.

@@ -3,7 +3,7 @@ package template
 import (
 	"testing"
 
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 )
 
 // ladder is a sequence in which so many neurons from the given one fire a step apart.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // A Judge scores a template, and rivals with other offsets, on a field that it was not learned from.

@@ -3,7 +3,7 @@ package template
 import (
 	"math"
 
-	"github.com/spikebook/spikebook/internal/vec"
+	"github.com/spikebook/spikebook/internal/numeric/vec"
 )
 
 // An Outlook is what is expected of a response before a neuron's spikes are seen.

@@ -5,7 +5,7 @@ import (
 	"encoding/gob"
 	"io"
 
-	"github.com/spikebook/spikebook/internal/random"
+	"github.com/spikebook/spikebook/internal/numeric/random"
 )
 
 // A Chain draws the rate from its posterior.
