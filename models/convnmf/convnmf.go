@@ -67,8 +67,7 @@ func (c Config) Validate() error {
 	if err != nil {
 		return err
 	}
-	switch lags := math.Ceil(c.Duration / c.BinWidth); {
-	case !(c.BinWidth > 0 && lags >= 1 && lags <= maxLags):
+	if lags := math.Ceil(c.Duration / c.BinWidth); !(c.BinWidth > 0 && lags >= 1 && lags <= maxLags) {
 		return fmt.Errorf("a pattern of %g s in bins of %g s has %g lags, but must have 1 to %d", c.Duration, c.BinWidth, lags, maxLags)
 	}
 	return nil

@@ -28,11 +28,12 @@ func slotsOf(k *kernel, st *state) []nsp.Slot[cluster] {
 		slot := nsp.Slot[cluster]{Cluster: c, To: int32(k.data.Len())}
 		slot.Resize(0, testWeights)
 		k.Gather(&slot.Params, &slot.Params, members[i+1])
-		if i%3 == 2 && c.Size > 1 {
+		switch {
+		case i%3 == 2 && c.Size > 1:
 			slot.Guest, slot.OwnMass, slot.From, slot.To = true, slot.Mass, c.First, c.Last
-		} else if i%5 == 0 {
+		case i%5 == 0:
 			slot.To = c.Last
-		} else if i%5 < 3 {
+		case i%5 < 3:
 			slot.From, slot.To = c.First-8, c.Last+8
 		}
 		slots = append(slots, slot)

@@ -27,7 +27,7 @@ type outer struct {
 }
 
 func TestEveryFieldArrives(t *testing.T) {
-	sent := outer{inner: inner{0.25, []string{"a", "b"}}, Open: 3, point: image.Pt(4, 5), local: func() {}}
+	sent := outer{inner: inner{0.25, []string{"a", "b"}}, Open: 3, point: image.Pt(4, 5), err: nil, local: func() {}}
 	var file bytes.Buffer
 	fixture.Check(t, Write(gob.NewEncoder(&file), &sent))
 	var got outer
@@ -44,7 +44,8 @@ func TestAFieldThatCannotTravelIsNamed(t *testing.T) {
 	type withPointer struct{ hook *int }
 	type withHidden struct{ hook []inner }
 	type withError struct{ hook error }
-	for _, value := range []any{&withFunc{}, &withPointer{}, &withHidden{}, &withError{errors.New("set")}} {
+	values := []any{&withFunc{hook: func() {}}, &withPointer{hook: new(int)}, &withHidden{hook: []inner{{}}}, &withError{hook: errors.New("set")}}
+	for _, value := range values {
 		err := Write(gob.NewEncoder(io.Discard), value)
 		if err == nil || !strings.Contains(err.Error(), ".hook") {
 			t.Errorf("%T gives the error %v, want one that names its field", value, err)
