@@ -24,10 +24,12 @@ type model struct {
 var registered = map[string]model{}
 
 // register must be called by a package variable, as those are all set before init runs.
-func register(m model) model {
+//
+//nolint:unparam // a package variable needs a value
+func register(m model) bool {
 	registered[m.name] = m
 	registry.Models[m.name] = registry.Model{Input: m.input, Tables: m.tables, Begin: m.begin}
-	return m
+	return true
 }
 
 // A Slurm task must leave before the importing program's own variables and main, which would submit the job again.
