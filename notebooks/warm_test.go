@@ -50,8 +50,9 @@ func BenchmarkWarmCell(b *testing.B) {
 // BenchmarkLargeCell does so with a recording of ten million spikes and a fit of it declared above.
 func BenchmarkLargeCell(b *testing.B) {
 	register(b)
-	plain := timeCells(b, nil, plainCell)[0]
 	large := timeCells(b, largeCells, "%%\nfit.Raster().Window(100, 110).Show()", "%%\nfit.Raster().Show()", "%%\nfit.Show()")
+	// The large fit takes minutes, in which a shared machine's speed drifts, so the plain cell comes after it.
+	plain := timeCells(b, nil, plainCell)[0]
 	b.ReportMetric(plain, "plain-s")
 	for i, name := range []string{"window", "whole", "card"} {
 		b.ReportMetric(large[i]/plain, name+"-times-as-long")
